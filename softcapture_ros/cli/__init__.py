@@ -1,0 +1,1 @@
+"""The `softcapture` command, one file per subcommand."""

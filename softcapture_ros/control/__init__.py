@@ -1,0 +1,1 @@
+"""Estimates in, commands out. No clock and no threads."""

@@ -1,0 +1,31 @@
+"""The motion of both craft over time, whether planned, simulated or recorded."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from softcapture_ros.model.arrays import Array
+
+
+@dataclass(frozen=True)
+class History:
+    """One row per instant, in Hill axes, with the chaser relative to the target.
+
+    Quaternions are w x y z, and rates are relative to the Hill frame. A row's force holds until
+    the next row.
+    """
+
+    time: Array
+    position: Array
+    velocity: Array
+    force: Array
+    chaser_to_hill: Array
+    chaser_rate: Array
+    target_to_hill: Array
+    target_rate: Array
+
+    def delta_v(self, mass: float) -> float:
+        """Return ∫‖F‖₁ dt / m, in m/s."""
+        return float(np.abs(self.force[:-1]).sum(axis=1) @ np.diff(self.time)) / mass

@@ -1,0 +1,1 @@
+"""State in, checked plan out."""

@@ -1,0 +1,1 @@
+"""The plant, its sensors, and flights in one process."""
