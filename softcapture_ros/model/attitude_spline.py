@@ -1,0 +1,37 @@
+"""An attitude as a smooth function of time."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.interpolate import PPoly
+
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.rotations import conjugate, multiply, norm, pure
+
+
+class AttitudeSpline:
+    """A cubic Hermite spline through body-to-Hill quaternions and their rates in Hill axes.
+
+    Neighbouring quaternions must have the same sign.
+    """
+
+    def __init__(self, times: Array, body_to_hill: Array, rate_in_hill: Array) -> None:
+        slope = multiply(pure(rate_in_hill / 2), body_to_hill)
+        step = (times[1:] - times[:-1])[:, None]
+        chord = (body_to_hill[1:] - body_to_hill[:-1]) / step
+        bend = (slope[:-1] + slope[1:] - 2 * chord) / step
+        square = (chord - slope[:-1]) / step - bend
+        coefficients = np.array([bend / step, square, slope[:-1], body_to_hill[:-1]])
+        self._spline = PPoly.construct_fast(coefficients, np.ascontiguousarray(times))
+        self.start_time, self.end_time = float(times[0]), float(times[-1])
+
+    def at(self, times: float | Array) -> tuple[Array, Array]:
+        """Return the quaternions, and the rates relative to the Hill frame in its axes (rad/s)."""
+        q = self._spline(times)
+        size = norm(q)[..., None]
+        q /= size
+        return q, multiply(self._spline(times, 1), conjugate(q))[..., 1:] * (2 / size)
+
+    def acceleration(self, times: float | Array) -> Array:
+        """Return the angular acceleration in Hill axes, in rad/s²."""
+        return 2 * multiply(self._spline(times, 2), conjugate(self._spline(times)))[..., 1:]

@@ -1,0 +1,102 @@
+"""What follows from the two craft's shapes and ports, worked out once per scenario."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.clearance import HullPair
+from softcapture_ros.model.rotations import (
+    angle_between,
+    apply_inverse,
+    cross,
+    from_matrix,
+    from_rotvec,
+    multiply,
+    norm,
+    perpendicular,
+    rotate,
+    to_matrix,
+    unit,
+)
+from softcapture_ros.model.scenario import Chaser, Numbers, Scenario, Target
+from softcapture_ros.model.shapes import hulls_of
+
+_POINTING_SHARE = 0.7  # of the pointing limit that lining up with the port may use
+
+
+def _mating_axes(forward: Array, roll_reference: Numbers) -> Array:
+    """Return the matrix whose columns are sideways, the roll reference and forward."""
+    up = np.array(roll_reference) if roll_reference else perpendicular(forward)
+    side = unit(cross(up, forward))
+    return np.column_stack([side, cross(forward, side), forward])
+
+
+class Geometry:
+    """Hulls, ports and the capture pose. Lengths are in m, and each craft's data in its own axes."""
+
+    def __init__(self, chaser: Chaser, target: Target, planar: bool) -> None:
+        self.chaser, self.target = hulls_of(chaser), hulls_of(target)
+        self.boresight = unit(np.array(chaser.boresight))
+        self.arm = np.array(chaser.capture_point)
+        self.port = np.array(target.capture_point)
+        self.capture_axis = unit(np.array(target.capture_axis))
+        self.pairs = tuple(
+            HullPair(t, c, self.capture_axis, self.boresight)
+            for t in self.target
+            for c in self.chaser
+        )
+        self.target_vertices = np.vstack([hull.vertices for hull in self.target])
+        chaser_vertices = np.vstack([hull.vertices for hull in self.chaser])
+        self.swept_radius = float(norm(self.target_vertices).max())
+        self.chaser_radius = float(norm(chaser_vertices).max())
+        self.chaser_front = float((chaser_vertices @ self.boresight).max())
+        # Beyond this range no attitude of either craft makes them touch.
+        self.keep_out_radius = self.swept_radius + self.chaser_radius
+        self.arm_is_off_boresight = bool(norm(cross(self.arm, self.boresight)) > 1e-6)
+
+        self.chaser_to_target = self._capture_attitude(chaser, target)
+        self.mate_position = self.port - rotate(self.chaser_to_target, self.arm)
+        forward = rotate(self.chaser_to_target, self.boresight)
+        # The point of the boresight's line at capture that is nearest the target's centre.
+        self.aim = self.mate_position - (self.mate_position @ forward) * forward
+
+        thrust = min(chaser.max_thrust, *chaser.max_axis_thrust[: 2 if planar else 3])
+        # The time in which the chaser moves by its distance at capture: the unit of grids and gains.
+        self.time_scale = math.sqrt(float(norm(self.mate_position)) * chaser.mass / thrust)
+
+    def _capture_attitude(self, chaser: Chaser, target: Target) -> Array:
+        """Line the boresight up with the port, as far as the pointing limit lets it."""
+        in_target = _mating_axes(-self.capture_axis, target.roll_reference)
+        attitude = from_matrix(in_target @ _mating_axes(self.boresight, chaser.roll_reference).T)
+        for _ in range(50):
+            forward = rotate(attitude, self.boresight)
+            sight = rotate(attitude, self.arm) - self.port
+            excess = angle_between(forward, sight) - _POINTING_SHARE * chaser.max_pointing_error
+            if excess < 1e-6:
+                break
+            attitude = multiply(from_rotvec(excess * unit(cross(forward, sight))), attitude)
+        return attitude
+
+    def clearance(self, position: Array, chaser_to_hill: Array, target_to_hill: Array) -> Array:
+        """Return a lower bound on the distance between the craft; zero or less may be contact."""
+        target = to_matrix(np.reshape(target_to_hill, (-1, 4)))
+        chaser_to_target = target.swapaxes(1, 2) @ to_matrix(np.reshape(chaser_to_hill, (-1, 4)))
+        in_target = apply_inverse(target, np.reshape(position, (-1, 3)))
+        gaps = [
+            pair.separation(in_target, chaser_to_target, self.keep_out_radius).gap
+            for pair in self.pairs
+        ]
+        least: Array = np.min(gaps, axis=0)
+        return least.reshape(np.shape(position)[:-1])
+
+
+_geometry = functools.lru_cache(maxsize=16)(Geometry)
+
+
+def geometry_of(scenario: Scenario) -> Geometry:
+    """Return the scenario's geometry, shared with every scenario that has the same craft."""
+    return _geometry(scenario.chaser, scenario.target, scenario.workspace.planar)

@@ -1,0 +1,76 @@
+"""The attitude that keeps the boresight on a moving line of sight."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.rotations import (
+    conjugate,
+    cross,
+    dot,
+    from_xyzw,
+    multiply,
+    pure,
+    rotate,
+    smallest_rotation,
+    unit,
+)
+from softcapture_ros.model.scenario import Scenario
+
+
+def initial_attitude(scenario: Scenario) -> Array:
+    """Return the chaser's attitude at t = 0."""
+    if scenario.initial.chaser_orientation:
+        return from_xyzw(scenario.initial.chaser_orientation)
+    sight = -np.array(scenario.initial.chaser_position)
+    return smallest_rotation(np.array(scenario.chaser.boresight), sight)
+
+
+def follow_sight(chaser_to_hill: Array, boresight: Array, sight: Array) -> Array:
+    """Return the attitudes that look along each row of `sight`, by the smallest turn each time.
+
+    Any attitudes that look the right way will do to begin with. The roll between neighbours is
+    then summed and taken out, which needs no loop.
+    """
+    looking = np.empty((len(sight) + 1, 4))
+    looking[0] = chaser_to_hill
+    looking[1:] = multiply(smallest_rotation(rotate(looking[0], boresight), sight), looking[0])
+    step = multiply(conjugate(looking[:-1]), looking[1:])
+    half_roll = np.cumsum(np.arctan2(step[:, 1:] @ boresight, step[:, 0]))
+    return multiply(looking[1:], roll(boresight, -2 * half_roll))
+
+
+def roll(boresight: Array, angle: Array) -> Array:
+    """Return the rotations by each angle about the boresight."""
+    q = pure(np.sin(angle / 2)[..., None] * boresight)
+    q[..., 0] = np.cos(angle / 2)
+    return q
+
+
+def roll_between(a_to_hill: Array, b_to_hill: Array, boresight: Array) -> Array:
+    """Return the roll about the boresight from attitude a to attitude b, in rad, up to 2π."""
+    step = multiply(conjugate(a_to_hill), b_to_hill)
+    angle: Array = 2 * np.arctan2(step[..., 1:] @ boresight, step[..., 0])
+    return angle
+
+
+def nearest_turn(angle: Array, symmetry: int = 1) -> Array:
+    """Return the smallest angle that is the same as `angle` under an n-fold symmetry."""
+    period = 2 * np.pi / symmetry
+    result: Array = angle - period * np.round(angle / period)
+    return result
+
+
+def sight_motion(offset: Array, velocity: Array, acceleration: Array) -> tuple[Array, Array]:
+    """Return the angular rate ρ × ρ̇ / ρ² of a line of sight ρ, and the rate's derivative."""
+    inverse_square = 1 / np.maximum(dot(offset, offset), 1e-12)[..., None]
+    rate = cross(offset, velocity) * inverse_square
+    shortening = 2 * dot(offset, velocity)[..., None] * rate
+    return rate, (cross(offset, acceleration) - shortening) * inverse_square
+
+
+def point_at(chaser_to_hill: Array, boresight: Array, sight: Array) -> Array:
+    """Return one attitude turned by the smallest rotation so that it looks along `sight`."""
+    turn = smallest_rotation(rotate(chaser_to_hill, boresight), sight)
+    return unit(multiply(turn, chaser_to_hill))
