@@ -1,0 +1,63 @@
+# Each target does its own set-up, in a virtual environment inside the checkout.
+#   make demo ARGS="--speed 5"      make test ARGS="-k tumble"      make test ROS=jazzy
+
+PYTHON ?= python3
+# kilted, jazzy or none. By default kilted where there are wheels for it, and none elsewhere.
+ROS ?=
+VENV ?= .venv$(if $(ROS),-$(ROS))
+ARGS ?=
+
+BIN := $(VENV)/bin
+# Python sources are used in place. A change to any of these needs a new build.
+BUILT_FROM := CMakeLists.txt package.xml setup.cfg setup.py \
+	$(wildcard action/* config/*.* config/*/*.* launch/*.py msg/* resource/*)
+
+# A sourced ROS installation must not mix with the wheels.
+unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPLEMENTATION
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+
+.PHONY: demo test test-slow lint clean
+
+demo: $(VENV)/.has-demo
+	@$(BIN)/softcapture demo $(ARGS)
+
+test: lint
+	$(BIN)/pytest $(ARGS)
+
+test-slow: $(VENV)/.has-test-slow
+	$(BIN)/pytest -m slow $(ARGS)
+
+lint: $(VENV)/.has-test
+	$(BIN)/ruff format --check .
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean:
+	rm -rf .venv .venv-* build dist install log *.egg-info
+
+$(BIN)/pip:
+	@command -v $(PYTHON) >/dev/null || \
+		{ echo "$(PYTHON) is missing. Install Python 3.10 or later, or set PYTHON."; exit 1; }
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || \
+		{ echo "$(PYTHON) is older than 3.10. Set PYTHON to a newer one."; exit 1; }
+	@$(PYTHON) -m venv $(VENV) || \
+		{ echo "Python's venv module is missing. On Debian or Ubuntu: apt install python3-venv"; exit 1; }
+
+# $(1): the extras to install. $(2): the stamps that they satisfy.
+define install
+	@echo "Installing into $(VENV), which takes a few minutes the first time (log: $(VENV)/install.log)"
+	@SOFTCAPTURE_ROS=$(ROS) $(BIN)/pip install --editable ".[$(1)]" >$(VENV)/install.log 2>&1 || \
+		{ tail -n 25 $(VENV)/install.log; echo "The installation failed; see docs/installation.md."; exit 1; }
+	@touch $(addprefix $(VENV)/.has-,$(2))
+endef
+
+$(VENV)/.has-demo: $(BUILT_FROM) | $(BIN)/pip
+	$(call install,reports,demo)
+
+$(VENV)/.has-test: $(BUILT_FROM) | $(BIN)/pip
+	$(call install,test,demo test)
+
+$(VENV)/.has-test-slow: $(BUILT_FROM) | $(BIN)/pip
+	$(call install,test-slow,demo test test-slow)
