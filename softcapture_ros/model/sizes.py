@@ -1,0 +1,11 @@
+"""Limits on the size of a scenario. Past any of them it is refused before work begins."""
+
+MAX_FILE_BYTES = 1_000_000
+MAX_NESTING = 16
+MAX_VALUES = 50_000  # in one file, with aliases expanded
+MAX_VERTICES = 2000  # given as numbers, on one craft
+MAX_PARTS = 32  # on one craft, the bodies of its meshes included
+MAX_DURATION = 7200.0  # s, of a plan
+MAX_FLIGHT = 86_400.0  # s
+MAX_MESH_BYTES = 50_000_000
+MAX_CRAFT_SIZE = 150.0  # m; the space station spans 109
