@@ -30,8 +30,9 @@ class Rule(NamedTuple):
 
 def checked_value(declaration: Declaration, value: Any) -> Any:
     """Return `value` in the declared type and in its one normal form."""
-    value = read_value(value, type(declaration.default), declaration.unit)
     rule = declaration.rule
+    row = 2 if rule == "intervals" else 3
+    value = read_value(value, type(declaration.default), declaration.unit, row)
     if isinstance(rule, tuple):
         if value not in rule:
             near = difflib.get_close_matches(value.lower(), rule, 1)
@@ -188,6 +189,15 @@ def _vertices(values: Numbers) -> Numbers:
     return tuple(map(_finite, values))
 
 
+def _intervals(values: Numbers) -> Numbers:
+    if len(values) % 2:
+        raise ValueError(f"must be pairs of start and end, but has {len(values)} numbers")
+    for start, end in zip(values[::2], values[1::2], strict=True):
+        if not 0 <= start < end:
+            raise ValueError(f"needs 0 ≤ start < end in each pair, not {start:g} and {end:g}")
+    return values
+
+
 def _optional(check: Callable[[Numbers], Numbers]) -> Callable[[Numbers], Numbers]:
     return lambda values: check(values) if values else ()
 
@@ -223,6 +233,7 @@ RULES = {
     "tumble_rate": Rule("x y z, norm ≤ π", _tumble_rate),
     "inertia": Rule("9 numbers or 3 moments", _inertia),
     "vertices": Rule(f"4 to {MAX_VERTICES} points", _vertices),
+    "intervals": Rule("pairs of start and end", _intervals),
     "box": Rule("3, each > 0", _each(_positive, 3, "the sides along x, y and z")),
     "cylinder": Rule("2, each > 0", _each(_positive, 2, "radius and length")),
 }

@@ -1,10 +1,12 @@
-"""The scenarios that come with the package, in a checkout or an installation."""
+"""What comes with the package, in a checkout or an installation: scenarios and a version."""
 
-# ruff: noqa: PTH  (os.path answers False where pathlib raises, as on a name that is too long)
+# os.path answers False where pathlib raises, as on a name that is too long.
+# ruff: noqa: PTH110, PTH111, PTH112, PTH113
 from __future__ import annotations
 
 import os
 from pathlib import Path
+from xml.etree import ElementTree
 
 from softcapture_ros.model.errors import ScenarioError
 
@@ -13,10 +15,18 @@ def config_dir() -> Path | None:
     """Return the folder of shipped scenarios."""
     package = Path(__file__).resolve().parents[1]
     installed = (prefix / "share/softcapture_ros/config" for prefix in package.parents)
-    for folder in (package.parent / "config", package / "config", *installed):
+    for folder in (package.parent / "config", *installed):
         if os.path.isfile(folder / "default.yaml"):
             return folder
     return None
+
+
+def package_version() -> str:
+    """Return the version in package.xml, which pip and colcon both install."""
+    folder = config_dir()
+    if folder is None:
+        return "unknown"
+    return ElementTree.parse(folder.parent / "package.xml").findtext("version", "unknown")
 
 
 def shipped_scenarios() -> dict[str, Path]:

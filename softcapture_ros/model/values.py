@@ -16,8 +16,11 @@ _INFINITY = re.compile(r"[-+]?\.?inf(inity)?", re.IGNORECASE)
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def read_value(value: Any, kind: type, unit: str) -> Any:
-    """Return `value`, which may be text, as a bool, int, float, str or tuple of floats."""
+def read_value(value: Any, kind: type, unit: str, row: int = 3) -> Any:
+    """Return `value`, which may be text, as a bool, int, float, str or tuple of floats.
+
+    A tuple may be given flat, or in rows of `row` numbers.
+    """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if value is None:
@@ -31,7 +34,7 @@ def read_value(value: Any, kind: type, unit: str) -> Any:
     if kind is float:
         return _number(value, unit)
     if kind is tuple:
-        return _numbers(value, unit)
+        return _numbers(value, unit, row)
     if _is_list(value):
         raise ValueError("must be text, not a list")
     if not all(c.isprintable() or c.isspace() for c in str(value)):
@@ -71,11 +74,11 @@ def _whole_number(value: Any) -> int:
     return int(number)
 
 
-def _numbers(value: Any, unit: str) -> tuple[float, ...]:
+def _numbers(value: Any, unit: str, width: int) -> tuple[float, ...]:
     if not _is_list(value):
         raise ValueError(f"must be a list such as [1.0, 2.0, 3.0], not {reprlib.repr(value)}")
     if any(map(_is_list, value)):
-        if not all(_is_list(row) and len(row) == 3 for row in value):
-            raise ValueError("must be a flat list of numbers, or rows of three")
+        if not all(_is_list(row) and len(row) == width for row in value):
+            raise ValueError(f"must be a flat list of numbers, or rows of {width}")
         value = [item for row in value for item in row]
     return tuple(_number(item, unit) for item in value)

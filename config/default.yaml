@@ -1,0 +1,262 @@
+# Every parameter at its default, which is the paper's scenario. A file of your own needs
+# only what it changes. SI units and radians; quaternions are x y z w.
+# Written by `python -m softcapture_ros.report.parameter_tables`.
+/**:
+  ros__parameters:
+    format_version: 1
+    # Shown in summaries and reports; the file's name by default
+    # name: ""
+    # Begin the approach without waiting for ~/start
+    autostart: false
+
+    # The target's orbit, or its absence.
+    orbit:
+      # Radius of the circular orbit (m)
+      semi_major_axis: 7738000.0
+      # False for a lab: no orbital forces, and a frame at rest
+      enabled: true
+
+    # Where the chaser may go.
+    workspace:
+      # Move in x, y and yaw only, as on an air-bearing floor
+      planar: false
+      # Lowest corner of a box that the chaser's centre stays in (m)
+      # lower: []
+      # Highest corner of that box (m)
+      # upper: []
+
+    # The craft that is flown.
+    chaser:
+      # Mass (kg)
+      mass: 1500.0
+      # Inertia in body axes (kg m²)
+      inertia: [16.072, 0.0, 0.0, 0.0, 13.3014, 0.0, 0.0, 0.0, 16.0409]
+      # Capture point in body axes (m)
+      capture_point: [0.0, 0.0, 1.35]
+      # Body axis that points at the target
+      boresight: [0.0, 0.0, 1.0]
+      # Body axis that meets the target's at zero roll; z by default, or y if the boresight is
+      # within 45° of z
+      # roll_reference: []
+      # Bound on the force's 2-norm (N)
+      max_thrust: 100.0
+      # Bound on the force along each body axis (N)
+      max_axis_thrust: [.inf, .inf, .inf]
+      # Smallest impulse the thrusters give in one command period (N s)
+      min_impulse: 0.0
+      # Bound on the torque's 2-norm (N m)
+      max_torque: 2.0
+      # Bound on the torque about each body axis (N m)
+      max_axis_torque: [.inf, .inf, .inf]
+      # Bound on the speed relative to the target (m/s)
+      max_speed: 1.5
+      # Bound on the distance from the target (m)
+      max_range: 100.0
+      # Bound on the rate relative to the Hill frame (rad/s)
+      max_slew_rate: 0.2
+      # Bound on the angle from the boresight to the target's centre of mass (rad)
+      max_pointing_error: 0.0873
+      # Points whose convex hull is the craft, unless it has parts (m)
+      hull_vertices: [-1.2099, -1.1802, -1.2, -1.2099, -1.1802, 1.2099, -1.2099, 1.1802, -1.2,
+        -1.2099, 1.1802, 1.2099, 0.0, -3.6, -1.2, 0.0, -3.6, 1.2099, 0.0, 3.6, -1.2, 0.0, 3.6,
+        1.2099, 1.2099, -1.1802, -1.2, 1.2099, -1.1802, 1.2099, 1.2099, 1.1802, -1.2, 1.2099,
+        1.1802, 1.2099]
+
+    # The craft that is captured.
+    target:
+      # Inertia in body axes; only its ratios matter (kg m²)
+      inertia: [5.89056, 0.0, 0.0, 0.0, 11.4462, 0.233516, 0.0, 0.233516, 11.5365]
+      # The port, in body axes (m)
+      capture_point: [0.0, 0.0, 1.35]
+      # The port's outward direction
+      capture_axis: [0.0, 0.0, 1.0]
+      # Body axis that meets the chaser's at zero roll; z by default, or y if the capture axis is
+      # within 45° of z
+      # roll_reference: []
+      # Points whose convex hull is the craft, unless it has parts (m)
+      hull_vertices: [-4.5086, 0.0071, -1.2, -4.5086, 0.0071, 1.2, -0.93, 1.2, -1.2, -0.93, 1.2,
+        1.2, 0.0, -3.75, -1.2, 0.0, -3.75, 1.2, 0.93, 1.2, -1.2, 0.93, 1.2, 1.2, 4.5086, 0.0071,
+        -1.2, 4.5086, 0.0071, 1.2]
+
+    # What counts as a capture.
+    capture:
+      # Distance between the capture points (m)
+      position_tolerance: 0.35
+      # Their relative velocity, less the closing speed (m/s)
+      velocity_tolerance: 0.03
+      # Half angle of the cone from the port (rad)
+      corridor_half_angle: 0.5235988
+      # Time the chaser's centre spends in the cone before capture (s)
+      corridor_duration: 4.0
+      # Speed along the port's axis at capture (m/s)
+      closing_speed: 0.0
+      # End with roll and roll rate matched to the port
+      align_roll: false
+      # Number of equally good roll angles
+      roll_symmetry: 1
+      # Roll error at capture (rad)
+      roll_tolerance: 0.0873
+      # Roll rate error at capture (rad/s)
+      roll_rate_tolerance: 0.01
+
+    # An exhaust cone from the chaser's centre, opposite the thrust, that must miss the target.
+    plume:
+      # Keep the plume off the target
+      enabled: false
+      # Half angle of the cone (rad)
+      half_angle: 0.2618
+      # Length of the cone (m)
+      length: 10.0
+      # Thrust at or below this is harmless (N)
+      threshold: 10.0
+
+    # Staying clear of the target after a total loss of thrust.
+    passive_safety:
+      # Plan so that a loss of thrust is harmless
+      enabled: false
+      # It holds until this long before capture (s)
+      until: 60.0
+      # How long the drift must stay clear (s)
+      horizon: 300.0
+
+    # How plans are made.
+    planner:
+      # The default planner, or the paper's algorithm: fast or paper
+      method: "fast"
+      # Longest plan (s)
+      max_duration: 350.0
+      # Capture this long after the plan's start; 0 lets the planner choose (s)
+      capture_time: 0.0
+      # Δv worth spending to capture one second sooner (m/s²)
+      duration_weight: 0.0
+      # Wall time after which the best checked plan so far is returned; 0 for none (s)
+      time_budget: 0.0
+      # Step of the paper method's search over horizons (s)
+      paper_horizon_step: 10
+
+    # How plans are flown.
+    guidance:
+      # Rate of thrust commands and attitude references (Hz)
+      command_rate: 20.0
+      # Rate of replanning (Hz)
+      replan_rate: 1.0
+      # Age at which an estimate is stale (s)
+      input_timeout: 2.0
+      # Longest wait for the tumble estimate to settle before an approach (s)
+      max_survey: 100.0
+      # Approaches flown before guidance gives up and holds
+      max_attempts: 3
+      # One sigma of the target's inertia, as a share of it
+      inertia_uncertainty: 0.05
+      # One sigma of the thrust's scale
+      thrust_uncertainty: 0.05
+
+    # The attitude controller.
+    attitude:
+      # Rate of torque commands (Hz)
+      command_rate: 20.0
+      # Age at which a reference is stale and the rate is damped (s)
+      reference_timeout: 1.0
+
+    # The conventions of the messages on the wire.
+    rig:
+      # frame_id of odometry, and of thrust in world axes
+      world_frame: "hill"
+      # The chaser's body frame
+      chaser_frame: "chaser"
+      # The target's body frame
+      target_frame: "target"
+      # Axes of the linear twist in odometry: body or world
+      linear_twist: "body"
+      # Whether body rates are relative to the world frame or inertial: relative or inertial
+      angular_twist: "relative"
+      # Read target/odometry, or target/pose and estimate the rate: odometry or pose
+      target_input: "odometry"
+      # Axes of the commanded force: world or body
+      thrust_axes: "world"
+      # Also publish force and torque together, in body axes, on cmd/wrench
+      combined_wrench: false
+
+    # The simulated truth. Guidance never reads this group.
+    plant:
+      # Clohessy-Wiltshire or full two-body relative motion: cw or two_body
+      dynamics: "cw"
+      # Time step, and the period of odometry (s)
+      step: 0.05
+      # Simulated seconds per second in the plant node
+      speed: 10.0
+      # When a flight without a capture ends; 0 allows for every attempt (s)
+      time_limit: 0.0
+      # A preset for the errors below: none or rough
+      errors: "none"
+      # Seed of every random error
+      seed: 0
+      # One sigma per axis of white noise in the chaser's position (m)
+      chaser_position_noise: 0.0
+      # One sigma per axis of white noise in the chaser's attitude (rad)
+      chaser_attitude_noise: 0.0
+      # One sigma per axis of white noise in the chaser's velocity (m/s)
+      chaser_velocity_noise: 0.0
+      # One sigma per axis of white noise in the chaser's rate (rad/s)
+      chaser_rate_noise: 0.0
+      # One sigma per axis of white noise in the target's position (m)
+      target_position_noise: 0.0
+      # One sigma per axis of white noise in the target's attitude (rad)
+      target_attitude_noise: 0.0
+      # One sigma per axis of white noise in the target's velocity (m/s)
+      target_velocity_noise: 0.0
+      # One sigma per axis of white noise in the target's rate (rad/s)
+      target_rate_noise: 0.0
+      # One sigma per axis of a fixed bias in the chaser's position (m)
+      chaser_position_bias: 0.0
+      # One sigma per axis of a fixed bias in the chaser's attitude (rad)
+      chaser_attitude_bias: 0.0
+      # One sigma per axis of a fixed bias in the chaser's velocity (m/s)
+      chaser_velocity_bias: 0.0
+      # One sigma per axis of a fixed bias in the chaser's rate (rad/s)
+      chaser_rate_bias: 0.0
+      # One sigma per axis of a fixed bias in the target's position (m)
+      target_position_bias: 0.0
+      # One sigma per axis of a fixed bias in the target's attitude (rad)
+      target_attitude_bias: 0.0
+      # One sigma per axis of a fixed bias in the target's velocity (m/s)
+      target_velocity_bias: 0.0
+      # One sigma per axis of a fixed bias in the target's rate (rad/s)
+      target_rate_bias: 0.0
+      # State the noise in the odometry's covariances
+      send_covariance: true
+      # Age of odometry when it arrives (s)
+      delay: 0.0
+      # Share of odometry messages lost
+      loss: 0.0
+      # Start and end of each spell without the chaser's odometry (s)
+      # chaser_blackouts: []
+      # Start and end of each spell without the target's odometry (s)
+      # target_blackouts: []
+      # Range inside which there is no odometry of the target (m)
+      blind_within: 0.0
+      # Time from a force or torque command to its effect (s)
+      command_delay: 0.0
+      # Bound on the error in the thrust's scale
+      thrust_error: 0.0
+      # Turn of the thrusters about a random body axis (rad)
+      thrust_misalignment: 0.0
+      # Bound on the error in each moment of the target that guidance is told
+      inertia_error: 0.0
+
+    # The true state at t = 0. Guidance never reads this group.
+    initial:
+      # In Hill axes, from the target (m)
+      chaser_position: [-6.725944, 19.984866, 16.780901]
+      # In Hill axes, relative to the target (m/s)
+      chaser_velocity: [0.008175, 0.011006, 0.011944]
+      # Body to Hill axes; by default the smallest rotation that points at the target
+      # chaser_orientation: []
+      # Where the target is in the world frame (m)
+      target_position: [0.0, 0.0, 0.0]
+      # The target's steady drift in the world frame (m/s)
+      target_velocity: [0.0, 0.0, 0.0]
+      # Body to Hill axes
+      target_orientation: [0.0, 0.0, 0.0, 1.0]
+      # Inertial rate, in target axes (rad/s)
+      target_angular_velocity: [-0.078459, 0.031476, -0.021655]

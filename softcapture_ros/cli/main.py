@@ -1,0 +1,87 @@
+"""The `softcapture` command. It imports only the subcommand that is asked for."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import importlib.util
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from softcapture_ros.model.errors import SoftCaptureError
+
+# Each is a module here with add_arguments(parser) and run(args) -> exit status.
+_COMMANDS = {
+    "demo": "fly the three ROS 2 nodes over DDS to a capture",
+    "plan": "plan a capture for each scenario",
+    "simulate": "fly each scenario in closed loop, without ROS",
+    "campaign": "plan or fly random variations of a scenario",
+    "report": "make a report page from a recording",
+    "check": "listen to a live rig and say what is wrong",
+    "benchmark": "measure the planner and the command stream",
+}
+_BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(_BAD_INPUT, f"{self.prog}: {message} (see --help)\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    # The matrices are small: BLAS threads only fight the worker processes for the cores.
+    for name in ("OPENBLAS", "OMP", "MKL"):
+        os.environ.setdefault(f"{name}_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every console has Δ
+    try:
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("softcapture: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit
+        return _BROKEN_PIPE
+    except (SoftCaptureError, OSError) as error:
+        print("softcapture:", *str(error).splitlines(), file=sys.stderr)
+        return _BAD_INPUT
+    return status
+
+
+def _run(argv: list[str]) -> int:
+    commands = {
+        name: summary
+        for name, summary in _COMMANDS.items()
+        if importlib.util.find_spec(f"softcapture_ros.cli.{name}")
+    }
+    top = _Parser(
+        prog="softcapture",
+        description="Guidance to a soft capture of a tumbling target.",
+        epilog="`softcapture COMMAND --help` lists a command's options.",
+    )
+    top.add_argument("--version", action="store_true", help="show the version and exit")
+    choices = top.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in commands.items():
+        choices.add_parser(name, help=summary)
+    chosen = top.parse_args(argv[:1])
+    if chosen.version:
+        from softcapture_ros.model.shipped import package_version
+
+        print("softcapture", package_version())
+        return 0
+    if not chosen.command:
+        top.print_help(sys.stderr)
+        return _BAD_INPUT
+    module = importlib.import_module(f"softcapture_ros.cli.{chosen.command}")
+    parser = _Parser(prog=f"softcapture {chosen.command}", description=module.__doc__)
+    module.add_arguments(parser)
+    return int(module.run(parser.parse_intermixed_args(argv[1:])))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,59 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+
+from softcapture_ros.model.errors import ScenarioError
+from softcapture_ros.model.parameters import declarations
+from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.model.yaml_tree import parse_tree
+from softcapture_ros.sim.workers import core_count
+
+
+def add_set(parser: argparse.ArgumentParser) -> None:
+    """Add --set, whose values go to `overrides`."""
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a parameter, as in chaser.mass=900; may be repeated",
+    )
+
+
+def add_jobs(parser: argparse.ArgumentParser) -> None:
+    """Add --jobs."""
+    parser.add_argument(
+        "--jobs",
+        type=positive_count,
+        default=core_count(),
+        metavar="N",
+        help="processes to use (default: one a core)",
+    )
+
+
+def positive_count(text: str) -> int:
+    """Read an option that is a whole number from 1 up."""
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
+def overrides(settings: Iterable[str]) -> dict[str, object]:
+    """Return the parameters that KEY=VALUE settings give. The last one for a key holds."""
+    values: dict[str, object] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        key = key.removesuffix(":")  # ROS users type :=
+        if not key or not equals:
+            raise ScenarioError(f"--set {setting}: expected KEY=VALUE, as in chaser.mass=900")
+        declaration = declarations(Scenario).get(key)
+        is_text = type(declaration.default) is str if declaration else key.endswith(".mesh")
+        try:
+            values[key] = text if is_text and not text.startswith(("'", '"')) else parse_tree(text)
+        except ScenarioError as error:
+            cause = str(error).removeprefix("line 1: ")
+            raise ScenarioError(f"--set {key}: {cause}", key, text) from None
+    return values

@@ -1,0 +1,93 @@
+"""config/default.yaml and the tables of docs/parameters.md, made from the declarations.
+
+Run this module in a checkout to write both again.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import textwrap
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from softcapture_ros.model.parameters import Declaration, declarations
+from softcapture_ros.model.rules import RULES
+from softcapture_ros.model.scenario import Part, Scenario
+from softcapture_ros.model.scenario_file import FORMAT_VERSION, yaml_value
+
+COMMAND = "python -m softcapture_ros.report.parameter_tables"
+_MARKER = f"<!-- Everything below is written by `{COMMAND}`. -->\n"
+
+
+def default_file() -> str:
+    """Return the text of config/default.yaml."""
+    lines = [
+        "# Every parameter at its default, which is the paper's scenario. A file of your own needs",
+        "# only what it changes. SI units and radians; quaternions are x y z w.",
+        f"# Written by `{COMMAND}`.",
+        "/**:",
+        "  ros__parameters:",
+        f"    format_version: {FORMAT_VERSION}",
+    ]
+    for name, summary, group in _groups():
+        indent = " " * (6 if name else 4)
+        lines += ["", f"    # {summary}", f"    {name}:"] if name else []
+        for key, declaration in group.items():
+            unit = f" ({declaration.unit})" if declaration.unit else ""
+            words = f": {_allowed(declaration)}" if isinstance(declaration.rule, tuple) else ""
+            comment = f"{declaration.description}{unit}{words}".replace("`", "")
+            lines += [f"{indent}# {line}" for line in textwrap.wrap(comment, 90)]
+            # rcl takes no empty list, and an empty name would hide the file's.
+            unset = "# " if declaration.default in ((), "") else ""
+            entry = f"{indent}{unset}{key}: {_default(declaration)}"
+            lines += textwrap.wrap(
+                entry, 100, subsequent_indent=f"{indent}  ", break_on_hyphens=False
+            )
+    return "\n".join([*lines, ""])
+
+
+def manual_page(page: str) -> str:
+    """Return the text of docs/parameters.md with its tables brought up to date."""
+    lines = []
+    part = ("chaser.parts.NAME, target.parts.NAME", _summary(Part), declarations(Part))
+    for name, summary, group in (*_groups(), part):
+        lines += ["", f"## {name}", "", summary] if name else ["", "## Top level"]
+        lines += ["", "| Key | Default | Unit | Allowed | Meaning |", "| --- " * 5 + "|"]
+        for key, declaration in group.items():
+            default = f"`{_default(declaration)}`"
+            if declaration.default in ((), ""):
+                default = "unset"
+            elif declaration.rule == "vertices":
+                default = f"{len(declaration.default) // 3} points"
+            cells = f"`{key}`", default, declaration.unit, _allowed(declaration)
+            lines.append(f"| {' | '.join(cells)} | {declaration.description} |")
+    return page.partition(_MARKER)[0] + _MARKER + "\n".join([*lines, ""])
+
+
+def _groups() -> Iterator[tuple[str, str, Mapping[str, Declaration]]]:
+    yield "", "", {key: value for key, value in declarations(Scenario).items() if "." not in key}
+    for field in dataclasses.fields(Scenario):
+        if isinstance(group := field.default_factory, type):
+            yield field.name, _summary(group), declarations(group)
+
+
+def _summary(group: type) -> str:
+    return str(group.__doc__).splitlines()[0]
+
+
+def _default(declaration: Declaration) -> str:
+    value = declaration.default
+    return yaml_value(list(value) if isinstance(value, tuple) else value)
+
+
+def _allowed(declaration: Declaration) -> str:
+    if isinstance(declaration.rule, tuple):
+        return " or ".join(f"`{word}`" for word in declaration.rule)
+    return RULES[declaration.rule].allows
+
+
+if __name__ == "__main__":
+    root = Path(__file__).resolve().parents[2]
+    manual = root / "docs/parameters.md"
+    manual.write_text(manual_page(manual.read_text("utf-8")), "utf-8")
+    (root / "config/default.yaml").write_text(default_file(), "utf-8")

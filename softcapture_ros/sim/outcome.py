@@ -1,0 +1,68 @@
+"""One scenario planned or flown, with the result in one form for both."""
+
+from __future__ import annotations
+
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from softcapture_ros.control.records import ModeChange
+from softcapture_ros.model.errors import NoPlanError, SoftCaptureError
+from softcapture_ros.model.history import History
+from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.model.verdict import Verdict, judge
+from softcapture_ros.planning.plan import Plan
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """There is no verdict and no history if nothing was planned or flown."""
+
+    reason: str  # why there was no good capture; empty if there was
+    verdict: Verdict | None = None
+    history: History | None = None
+    changes: tuple[ModeChange, ...] = ()  # of a flight
+    iterates: tuple[Plan, ...] = ()  # of a plan, from the first solve to the last
+    figures: dict[str, float | str | None] = field(default_factory=dict)
+
+
+def planned(scenario: Scenario) -> Outcome:
+    """Plan a capture, and judge the plan as if it had been flown."""
+    from softcapture_ros.planning.planner import plan_capture
+
+    began = time.perf_counter()
+    try:
+        result = plan_capture(scenario)
+    except NoPlanError as error:
+        spent = time.perf_counter() - began
+        figures = {"first_plan_time": None, "planning_time": spent, "limit": error.limit or None}
+        return Outcome(f"no plan: {error}", figures=dict(figures))
+    history = result.plan.history()
+    verdict = judge(scenario, history)
+    return Outcome(
+        verdict.reason,
+        verdict,
+        history,
+        iterates=tuple(result.iterates),
+        figures={"first_plan_time": result.first_plan_time, "planning_time": result.planning_time},
+    )
+
+
+def flown(scenario: Scenario) -> Outcome:
+    """Fly in closed loop."""
+    from softcapture_ros.sim.flight import fly
+
+    flight = fly(scenario)
+    return Outcome(flight.verdict.reason, flight.verdict, flight.history, tuple(flight.changes))
+
+
+def guarded(run: Callable[[Scenario], Outcome], scenario: Scenario) -> Outcome:
+    """Run one of many scenarios, so that a defect met in it does not lose the others."""
+    try:
+        return run(scenario)
+    except SoftCaptureError as error:
+        return Outcome(str(error))
+    except Exception as error:  # noqa: BLE001
+        traceback.print_exc()
+        return Outcome(f"internal error: {error!r}")
