@@ -43,7 +43,7 @@ class CaptureErrors(NamedTuple):
 
 
 def capture_errors(scenario: Scenario, history: History) -> CaptureErrors:
-    """Measure each row against the capture criteria. A history of one state, unstacked, works too."""
+    """Measure each row against the capture criteria. One state, unstacked, works too."""
     geometry, capture = geometry_of(scenario), scenario.capture
     target = to_matrix(history.target_to_hill)
     port, axis = target @ geometry.port, target @ geometry.capture_axis

@@ -13,7 +13,7 @@ import numpy as np
 
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.hull import Hull
-from softcapture_ros.model.rotations import apply, dot, skew, unit
+from softcapture_ros.model.rotations import apply, cross, dot, skew, unit
 
 _MOST_FACES = 16
 _MOST_EDGES = 6
@@ -39,15 +39,25 @@ def _spread(directions: Array, most: int) -> Array:
     return directions[picked]
 
 
+def _faces_and_edges(hull: Hull, forward: Array, planar: bool) -> tuple[Array, Array]:
+    """Return the directions from which one hull's share of the axes is made."""
+    if planar:  # nothing passes over or under, so only the outline counts
+        sides = cross(unit(hull.edges), np.array([0.0, 0.0, 1.0]))
+        sides = sides[dot(sides, sides) > 1e-12]
+        return _spread(np.vstack([forward, sides]), _MOST_FACES), np.zeros((0, 3))
+    faces = _spread(np.vstack([forward, hull.normals]), _MOST_FACES)
+    return faces, _spread(hull.edges, _MOST_EDGES)
+
+
 class HullPair:
     """One part of the target and one of the chaser."""
 
-    def __init__(self, target: Hull, chaser: Hull, capture_axis: Array, boresight: Array) -> None:
+    def __init__(
+        self, target: Hull, chaser: Hull, capture_axis: Array, boresight: Array, planar: bool
+    ) -> None:
         self.target, self.chaser = target, chaser
-        target_faces = _spread(np.vstack([capture_axis, target.normals]), _MOST_FACES)
-        chaser_faces = _spread(np.vstack([boresight, chaser.normals]), _MOST_FACES)
-        target_edges = _spread(target.edges, _MOST_EDGES)
-        chaser_edges = _spread(chaser.edges, _MOST_EDGES)
+        target_faces, target_edges = _faces_and_edges(target, capture_axis, planar)
+        chaser_faces, chaser_edges = _faces_and_edges(chaser, boresight, planar)
 
         # Every axis, in either craft's axes, is linear in the entries of R = chaser_to_target and
         # a constant, so one matrix product gives them all. Indices: axis component, axis, R.

@@ -36,7 +36,7 @@ def _mating_axes(forward: Array, roll_reference: Numbers) -> Array:
 
 
 class Geometry:
-    """Hulls, ports and the capture pose. Lengths are in m, and each craft's data in its own axes."""
+    """Hulls, ports and the capture pose. Lengths are in m, each in its own craft's axes."""
 
     def __init__(self, chaser: Chaser, target: Target, planar: bool) -> None:
         self.chaser, self.target = hulls_of(chaser), hulls_of(target)
@@ -44,8 +44,9 @@ class Geometry:
         self.arm = np.array(chaser.capture_point)
         self.port = np.array(target.capture_point)
         self.capture_axis = unit(np.array(target.capture_axis))
+        self.port_axes = _mating_axes(self.capture_axis, ()).T[::-1]  # rows: along, then across
         self.pairs = tuple(
-            HullPair(t, c, self.capture_axis, self.boresight)
+            HullPair(t, c, self.capture_axis, self.boresight, planar)
             for t in self.target
             for c in self.chaser
         )
@@ -64,9 +65,25 @@ class Geometry:
         # The point of the boresight's line at capture that is nearest the target's centre.
         self.aim = self.mate_position - (self.mate_position @ forward) * forward
 
+        # The target's parts that the plane of the chaser's front clears at capture, at any roll.
+        front = -self.mate_position @ forward - self.chaser_front
+        self.parts_behind_front = [
+            hull.vertices for hull in self.target if (hull.vertices @ -forward).max() < front
+        ]
+        self._behind_front = np.vstack([np.zeros(3), *self.parts_behind_front])
+        in_a_recess = len(self.parts_behind_front) < len(self.target)
+        self.capture_needs_roll = self.arm_is_off_boresight or in_a_recess
+        self.mate_range = float(norm(self.mate_position))
+        self.mate_gap = float(
+            self.clearance(self.mate_position, self.chaser_to_target, np.array([1.0, 0, 0, 0]))
+        )
+
+        # What the actuators give in every direction, in m/s² and N m.
         thrust = min(chaser.max_thrust, *chaser.max_axis_thrust[: 2 if planar else 3])
-        # The time in which the chaser moves by its distance at capture: the unit of grids and gains.
-        self.time_scale = math.sqrt(float(norm(self.mate_position)) * chaser.mass / thrust)
+        self.sure_acceleration = thrust / chaser.mass
+        self.sure_torque = min(chaser.max_torque, *chaser.max_axis_torque[2 if planar else 0 :])
+        # The time in which the chaser moves by its distance at capture. Grids and gains use it.
+        self.time_scale = math.sqrt(self.mate_range / self.sure_acceleration)
 
     def _capture_attitude(self, chaser: Chaser, target: Target) -> Array:
         """Line the boresight up with the port, as far as the pointing limit lets it."""
@@ -80,6 +97,12 @@ class Geometry:
                 break
             attitude = multiply(from_rotvec(excess * unit(cross(forward, sight))), attitude)
         return attitude
+
+    def touching_range(self, direction: Array) -> Array:
+        """Return the range, along unit vectors in target axes, where the chaser's front touches."""
+        heights = self._behind_front @ direction.reshape(-1, 3).T
+        touching: Array = heights.max(axis=0).reshape(direction.shape[:-1]) + self.chaser_front
+        return touching
 
     def clearance(self, position: Array, chaser_to_hill: Array, target_to_hill: Array) -> Array:
         """Return a lower bound on the distance between the craft; zero or less may be contact."""

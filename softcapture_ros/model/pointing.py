@@ -62,12 +62,10 @@ def nearest_turn(angle: Array, symmetry: int = 1) -> Array:
     return result
 
 
-def sight_motion(offset: Array, velocity: Array, acceleration: Array) -> tuple[Array, Array]:
-    """Return the angular rate ρ × ρ̇ / ρ² of a line of sight ρ, and the rate's derivative."""
-    inverse_square = 1 / np.maximum(dot(offset, offset), 1e-12)[..., None]
-    rate = cross(offset, velocity) * inverse_square
-    shortening = 2 * dot(offset, velocity)[..., None] * rate
-    return rate, (cross(offset, acceleration) - shortening) * inverse_square
+def sight_rate(offset: Array, velocity: Array) -> Array:
+    """Return the angular rate ρ × ρ̇ / ρ² of a line of sight ρ."""
+    rate: Array = cross(offset, velocity) / np.maximum(dot(offset, offset), 1e-12)[..., None]
+    return rate
 
 
 def point_at(chaser_to_hill: Array, boresight: Array, sight: Array) -> Array:

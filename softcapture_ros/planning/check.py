@@ -1,0 +1,183 @@
+"""The exact check: every limit on the true, nonconvex motion, apart from the optimiser."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.capture import CaptureErrors, capture_errors
+from softcapture_ros.model.errors import NoPlanError
+from softcapture_ros.model.rotations import angle_between, apply_inverse, cross, norm
+from softcapture_ros.planning.certify import least_gap
+from softcapture_ros.planning.margins import Margins
+from softcapture_ros.planning.passive import least_drift_gap
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.plume import least_plume_gap
+
+_ROUNDING = 1e-6  # share of a bound that a solver's last digits may pass it by
+
+
+class Finding(NamedTuple):
+    """One limit, the plan's worst value, and the bound less its margin."""
+
+    limit: str
+    value: float
+    bound: float
+    unit: str
+    excess: float  # how far the bound is broken, as a share of the limit's scale; else ≤ 0
+
+    def refusal(self) -> NoPlanError:
+        """Return the error that names this limit as the one that binds."""
+        message = (
+            f"the {self.limit} limit binds: the best attempt has {self.value:.3g} {self.unit}"
+            f" against a bound of {self.bound:.3g} {self.unit}"
+        )
+        return NoPlanError(message, self.limit, self.value, self.bound)
+
+
+class Check(NamedTuple):
+    """The outcome of checking a plan."""
+
+    findings: dict[str, Finding]
+    corridor_start: float  # when the corridor must begin, given how early the capture may happen
+
+    @property
+    def worst(self) -> Finding:
+        """The finding that is most broken, or nearest to it."""
+        return max(self.findings.values(), key=lambda finding: finding.excess)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every limit holds."""
+        return self.worst.excess <= _ROUNDING
+
+
+def _at_most(limit: str, value: float, bound: float, unit: str) -> Finding:
+    excess = value / bound - 1 if math.isfinite(value) else math.inf
+    return Finding(limit, float(value), bound, unit, float(excess))
+
+
+def _at_least(limit: str, value: float, bound: float, scale: float) -> Finding:
+    excess = (bound - value) / scale if math.isfinite(value) else math.inf
+    return Finding(limit, float(value), bound, "m", float(excess))
+
+
+def _peak(values: Array) -> float:
+    """Return the greatest value of a smooth function, allowing for a crest between samples."""
+    k = int(values.argmax())
+    if 0 < k < len(values) - 1:
+        return float(values[k] + abs(values[k + 1] - values[k - 1]) / 8)
+    return float(values[k])
+
+
+def check_plan(plan: Plan, margins: Margins) -> Check:
+    """Check that a plan keeps every limit with these margins to spare, between knots too."""
+    findings = [*_vehicle(plan, margins), *_surroundings(plan, margins)]
+    corridor_start = plan.end_time
+    if plan.captures:
+        errors = capture_errors(plan.request.scenario, plan.samples)
+        corridor_start = _corridor_start(plan, errors, margins)
+        findings += _capture(plan, errors, corridor_start, margins)
+    return Check({finding.limit: finding for finding in findings}, corridor_start)
+
+
+def _vehicle(plan: Plan, margins: Margins) -> Iterator[Finding]:
+    chaser, samples = plan.request.scenario.chaser, plan.samples
+    effort, rates = 1 - margins.reserve, 1 - margins.rates
+    yield _at_most("thrust", norm(samples.force).max(), effort * chaser.max_thrust, "N")
+    yield _at_most("torque", norm(plan.torque_in_body).max(), effort * chaser.max_torque, "N m")
+    if min(chaser.max_axis_thrust) < chaser.max_thrust:
+        # Each interval's force, in the body axes at both of its ends.
+        ends = np.array([plan.chaser_matrix[:-1], plan.chaser_matrix[1:]])
+        shares = np.abs(apply_inverse(ends, samples.force[:-1])) / _nonzero(chaser.max_axis_thrust)
+        yield _at_most("axis thrust", shares.max(), effort, "of the limit")
+    if min(chaser.max_axis_torque) < chaser.max_torque:
+        shares = np.abs(plan.torque_in_body) / _nonzero(chaser.max_axis_torque)
+        yield _at_most("axis torque", shares.max(), effort, "of the limit")
+
+    # A start inside a margin is no fault of the plan's.
+    for limit, unit, values, bound in (
+        ("speed", "m/s", norm(samples.velocity), chaser.max_speed),
+        ("range", "m", norm(samples.position), chaser.max_range),
+        ("slew rate", "rad/s", norm(samples.chaser_rate), chaser.max_slew_rate),
+    ):
+        allowed = rates * bound
+        if values[0] > allowed:
+            allowed = min(bound, float(values[0] + bound) / 2)
+        yield _at_most(limit, _peak(values), allowed, unit)
+    if plan.blend:  # otherwise the boresight is on the target's centre by construction
+        off = angle_between(plan.chaser_matrix @ plan.request.geometry.boresight, -samples.position)
+        yield _at_most("pointing", _peak(off), effort * chaser.max_pointing_error, "rad")
+
+
+def _nonzero(limits: tuple[float, ...]) -> Array:
+    """Return per-axis limits; a planar craft may give zero for the axes that it does not use."""
+    return np.array([limit or math.inf for limit in limits])
+
+
+def _surroundings(plan: Plan, margins: Margins) -> Iterator[Finding]:
+    request, samples = plan.request, plan.samples
+    geometry, scenario = request.geometry, request.scenario
+    scale = geometry.mate_range / 4
+
+    def gaps_at(times: Array) -> Array:
+        at = plan.at(times)
+        return geometry.clearance(at.position, at.chaser_to_hill, at.target_to_hill)
+
+    # Two bounds on how fast the gap can shrink: the speed of the chaser's points in the target's
+    # frame and, far away, where no attitude matters, the speed of its centre.
+    sliding = norm(samples.velocity - cross(samples.target_rate, samples.position))
+    turning = norm(samples.chaser_rate - samples.target_rate) * geometry.chaser_radius
+    sphere_gaps = norm(samples.position) - geometry.keep_out_radius
+    speed, steps = norm(samples.velocity), np.diff(samples.time)
+    floor = min(margins.clearance, max(float(plan.gaps[0]), 0.0) / 2) + 1e-9
+    closest = sphere_gaps[1:] + sphere_gaps[:-1] - 1.1 * np.maximum(speed[1:], speed[:-1]) * steps
+    speeds = np.maximum((sliding + turning)[1:], (sliding + turning)[:-1]) * (closest < 2 * floor)
+    yield _at_least(
+        "collision", least_gap(samples.time, plan.gaps, speeds, gaps_at, floor), floor, scale
+    )
+
+    if scenario.workspace.lower:
+        room = request.workspace_room(samples.time, samples.position).min(axis=(1, 2))
+        floor = min(margins.clearance, max(float(room[0]), 0.0) / 2)
+        yield _at_least("workspace", -_peak(-room), floor, scale)
+    if plan.captures and scenario.plume.enabled:
+        yield _at_least("plume", least_plume_gap(plan, margins), 1e-9, 4 * scale)
+    if plan.captures and scenario.passive_safety.enabled:
+        yield _at_least("passive safety", least_drift_gap(plan), margins.clearance, 4 * scale)
+
+
+def _corridor_start(plan: Plan, errors: CaptureErrors, margins: Margins) -> float:
+    """Return when the corridor must begin: a capture is the first instant within tolerance."""
+    capture, times = plan.request.scenario.capture, plan.samples.time
+    distance = np.maximum(
+        errors.miss / (capture.position_tolerance + margins.position),
+        errors.slip / (capture.velocity_tolerance + margins.velocity),
+    )
+    k = int((distance <= 1).argmax())
+    earliest = plan.end_time
+    if distance[k] <= 1:
+        earliest = float(np.interp(1.0, distance[[k, k - 1]], times[[k, k - 1]])) if k else times[0]
+    return earliest - capture.corridor_duration
+
+
+def _capture(
+    plan: Plan, errors: CaptureErrors, corridor_start: float, margins: Margins
+) -> Iterator[Finding]:
+    capture, times = plan.request.scenario.capture, plan.samples.time
+    position = capture.position_tolerance - margins.position
+    yield _at_most("capture position", errors.miss[-1], position, "m")
+    velocity = capture.velocity_tolerance - margins.velocity
+    yield _at_most("capture velocity", errors.slip[-1], velocity, "m/s")
+    entry = float(np.interp(corridor_start, times, errors.corridor))
+    widest = max(entry, _peak(errors.corridor[times >= corridor_start]))
+    yield _at_most("corridor", widest, capture.corridor_half_angle - margins.corridor, "rad")
+    if capture.align_roll:
+        share = 1 - 5 * margins.reserve
+        yield _at_most("roll", errors.roll[-1], share * capture.roll_tolerance, "rad")
+        rate_bound = share * capture.roll_rate_tolerance
+        yield _at_most("roll rate", errors.roll_rate[-1], rate_bound, "rad/s")

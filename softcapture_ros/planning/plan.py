@@ -1,0 +1,118 @@
+"""A trajectory with the attitude that goes with it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.attitude_spline import AttitudeSpline
+from softcapture_ros.model.clearance import Separation
+from softcapture_ros.model.history import History
+from softcapture_ros.model.orbit import drift_acceleration
+from softcapture_ros.model.rotations import apply_inverse, cross, dot, to_matrix
+from softcapture_ros.planning.grid import sample_times, subdivide
+from softcapture_ros.planning.request import Request
+from softcapture_ros.planning.steering import Blend, blend_in, blend_out, sight_along, steer
+from softcapture_ros.planning.trajectory import Trajectory
+
+
+class Plan:
+    """Thrust and attitude from `start_time` to `end_time`, to a capture or away from one.
+
+    `duration` (s), `delta_v` (m/s) and `history` are public. The rest serves the planner: the plan
+    is sampled once, and the check and the next linearisation both read those samples.
+    """
+
+    def __init__(
+        self, request: Request, trajectory: Trajectory, leaving: Plan | None = None
+    ) -> None:
+        """Make an approach or, given the plan that it is `leaving`, a retreat."""
+        self.request, self.trajectory, self.captures = request, trajectory, leaving is None
+        self.start_time, self.end_time = float(trajectory.knots[0]), float(trajectory.knots[-1])
+        self.duration = self.end_time - self.start_time
+        self.delta_v = trajectory.delta_v()
+        self.blend: Blend | None = (
+            blend_in(request, self.end_time)
+            if leaving is None
+            else blend_out(request, leaving.blend)
+        )
+        fine = (np.inf, np.inf)
+        if self.blend:
+            fine = (self.blend.zero_time, np.inf) if self.captures else (0, self.blend.zero_time)
+        times = sample_times(request, trajectory, fine)
+
+        self.states, self.thrust = trajectory.at(times)
+        target_to_hill, target_rate = request.tumble.at(times)
+        self.target_matrix = to_matrix(target_to_hill)
+        sight = sight_along(
+            request, self.blend, times, self.states, self.target_matrix, target_rate
+        )
+        final = target_to_hill[-1] if self.captures else None
+        chaser_to_hill, self.sight = steer(request, times, sight, final)
+        self.chaser_matrix = to_matrix(chaser_to_hill)
+        self.samples = History(
+            time=times,
+            position=self.states[:, :3],
+            velocity=self.states[:, 3:],
+            force=self.thrust * request.scenario.chaser.mass,
+            chaser_to_hill=chaser_to_hill,
+            chaser_rate=self.sight.chaser_rate(),
+            target_to_hill=target_to_hill,
+            target_rate=target_rate,
+        )
+
+    @cached_property
+    def attitude(self) -> AttitudeSpline:
+        """The chaser's attitude at any time."""
+        samples = self.samples
+        return AttitudeSpline(samples.time, samples.chaser_to_hill, samples.chaser_rate)
+
+    @cached_property
+    def separations(self) -> list[Separation]:
+        """The best separating axis at each sample, for each pair of parts."""
+        geometry = self.request.geometry
+        position = apply_inverse(self.target_matrix, self.samples.position)
+        chaser_to_target = self.target_matrix.swapaxes(1, 2) @ self.chaser_matrix
+        near = geometry.mate_range / 2
+        return [pair.separation(position, chaser_to_target, near) for pair in geometry.pairs]
+
+    @cached_property
+    def gaps(self) -> Array:
+        """The least distance between the craft at each sample, in m, or less."""
+        least: Array = np.min([separation.gap for separation in self.separations], axis=0)
+        return least
+
+    @cached_property
+    def torque_in_body(self) -> Array:
+        """The torque that the attitude takes at each sample but the last, in N m."""
+        samples, sight = self.samples, self.sight
+        rate, matrix = samples.chaser_rate[:-1], self.chaser_matrix[:-1]
+        if self.blend:
+            acceleration = self.attitude.acceleration(samples.time[:-1])
+        else:
+            push = (self.thrust + drift_acceleration(self.request.n, self.states))[:-1]
+            offset, offset_rate = sight.offset[:-1], sight.offset_rate[:-1]
+            swing = cross(offset, push) - 2 * dot(offset, offset_rate)[:, None] * rate
+            acceleration = swing / np.maximum(dot(offset, offset), 1e-12)[:, None]
+        inertia = np.reshape(self.request.scenario.chaser.inertia, (3, 3))
+        rate_in_body = apply_inverse(matrix, rate)
+        gyroscopic = cross(rate_in_body, rate_in_body @ inertia)
+        torque: Array = apply_inverse(matrix, acceleration) @ inertia + gyroscopic
+        return torque
+
+    def at(self, times: Array) -> History:
+        """Return the plan at these times."""
+        states, thrust = self.trajectory.at(times)
+        force = thrust * self.request.scenario.chaser.mass
+        chaser, target = self.attitude.at(times), self.request.tumble.at(times)
+        return History(times, states[:, :3], states[:, 3:], force, *chaser, *target)
+
+    def history(self, step: float = 0.1) -> History:
+        """Return the plan at most `step` seconds apart, with a row at every change of force."""
+        knots = self.trajectory.knots
+        times = subdivide(knots, self.trajectory.steps / step, most=np.inf)
+        # A row just before the end lets a reader find the final rates by differences.
+        last_step = times[-1] - times[-2]
+        return self.at(np.insert(times, -1, times[-1] - last_step / 100))

@@ -1,0 +1,29 @@
+"""The planners' front door: `planner.method` picks which one answers."""
+
+from __future__ import annotations
+
+import time
+
+from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.planning import search
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.request import Request
+from softcapture_ros.planning.result import PlanResult
+
+
+def plan_capture(scenario: Scenario) -> PlanResult:
+    """Plan from the scenario's initial state. Raises NoPlanError, naming the limit that binds."""
+    began = time.perf_counter()
+    return find_plan(Request.at_start(scenario), began)
+
+
+def find_plan(
+    request: Request, began: float, preferred: search.Preference | None = None
+) -> PlanResult:
+    """Choose a capture time and plan for it. Times count from `began`, a `perf_counter`."""
+    return search.Search(request, began, preferred).run()
+
+
+def replan(request: Request, previous: Plan) -> Plan:
+    """Plan again from a later state, for the same capture time. Raises NoPlanError."""
+    return search.replan(request, previous)

@@ -1,0 +1,132 @@
+"""First references, which settle the side on which the chaser passes the target."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.rotations import (
+    angle_between,
+    apply_inverse,
+    conjugate,
+    cross,
+    multiply,
+    norm,
+    perpendicular,
+    rotate,
+    smallest_rotation,
+    to_matrix,
+    to_rotvec,
+    unit,
+)
+from softcapture_ros.planning.candidates import LAST_LEG
+from softcapture_ros.planning.grid import near_step
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.reference import Reference
+from softcapture_ros.planning.request import Request
+from softcapture_ros.planning.steering import blend_in, sight_along
+
+_SAME_TUMBLE = 0.1  # rad at capture
+_GROWTH = 1.06  # of the time between a seed's samples, going back from capture
+
+
+def _seed_times(request: Request, capture_time: float) -> Array:
+    step, duration = 2.2 * near_step(request, capture_time), capture_time - request.time
+    count = int(np.log1p(duration / step * (_GROWTH - 1)) / np.log(_GROWTH) - 0.3)
+    back = step * (_GROWTH ** np.arange(max(count, 0), -1, -1) - 1) / (_GROWTH - 1)
+    return np.concatenate([[request.time], capture_time - back])
+
+
+def _reference(request: Request, times: Array, position: Array, final_velocity: Array) -> Reference:
+    """Return the curve as a reference, with every point that touches the target pushed outward."""
+    geometry, end = request.geometry, float(times[-1])
+    target_to_hill, target_rate = request.tumble.at(times)
+    target = to_matrix(target_to_hill)
+    distance = np.maximum(norm(position), 1e-9)
+    touching = geometry.touching_range(apply_inverse(target, position) / distance[:, None])
+    stretch = np.maximum((touching + request.margins.clearance) / distance, 1.0)
+    stretch[[0, -1]] = 1.0
+    states = np.empty((len(times), 6))
+    states[:, :3] = position * stretch[:, None]
+    states[1:-1, 3:] = (states[2:, :3] - states[:-2, :3]) / (times[2:] - times[:-2])[:, None]
+    states[0, 3:], states[-1, 3:] = request.state[3:], final_velocity
+
+    sight = sight_along(request, blend_in(request, end), times, states, target, target_rate)
+    looking = rotate(geometry.chaser_to_target, geometry.boresight)
+    turn = smallest_rotation(looking, -sight.offset[-1] @ target[-1])
+    arm = target[-1] @ rotate(multiply(turn, geometry.chaser_to_target), geometry.arm)
+    return Reference(times, states, target, target_rate, sight, arm, _corridor_start(request, end))
+
+
+def seed(
+    request: Request, capture_time: float, final: Array, arrival: Array, side: float | None = None
+) -> Reference:
+    """Return a cruise to the last leg, then that leg.
+
+    The cruise is straight, unless `side` is given. Then it swings round the target to the last
+    leg, the shortest way for 0 and by one flank or the other for ±1.
+    """
+    geometry, start = request.geometry, request.state[:3]
+    times = _seed_times(request, capture_time)
+    back, duration = capture_time - times, capture_time - request.time
+    leg = min(LAST_LEG * geometry.time_scale, duration / 2)
+    waypoint = final[:3] - leg * arrival
+    progress = np.minimum((times - request.time) / (duration - leg), 1.0)[:, None]
+    if side is None:
+        cruise = start + progress * (waypoint - start)
+    else:
+        cruise = _swing(start, waypoint, progress, side, request.scenario.workspace.planar)
+    position = np.where(back[:, None] <= leg, final[:3] - back[:, None] * arrival, cruise)
+    return _reference(request, times, position, final[3:])
+
+
+def _swing(start: Array, end: Array, progress: Array, side: float, planar: bool) -> Array:
+    first, last = unit(start), unit(end)
+    normal = cross(first, last)
+    normal = unit(normal) if norm(normal) > 1e-6 else perpendicular(first)
+    angle = float(angle_between(first, last))
+    if planar and side:
+        angle, side = angle - 2 * np.pi, 0.0  # the only other way round
+    turned = progress**3  # late, where the way round is short
+    direction = np.cos(angle * turned) * first + np.sin(angle * turned) * cross(normal, first)
+    direction = unit(direction + side * np.sin(angle / 2) ** 2 * np.sin(np.pi * turned) * normal)
+    swung: Array = direction * (norm(start) + progress * (norm(end) - norm(start)))
+    return swung
+
+
+def seed_from(request: Request, capture_time: float, plan: Plan) -> Reference:
+    """Return an earlier plan, moved in time and turned with the target to meet the port again."""
+    times = _seed_times(request, capture_time)
+    earlier = np.maximum(times - (capture_time - plan.end_time), plan.start_time)
+    states = plan.trajectory.at(earlier)[0]
+    turn = to_matrix(
+        multiply(request.tumble.at(capture_time)[0], conjugate(plan.samples.target_to_hill[-1]))
+    )
+    position = states[:, :3] @ turn.T
+    remaining = (capture_time - times) / (capture_time - request.time)
+    position += remaining[:, None] ** 2 * (request.state[:3] - position[0])
+    return _reference(request, times, position, turn @ states[-1, 3:])
+
+
+def warm_start(request: Request, plan: Plan) -> Reference:
+    """Return the rest of a plan as the reference for its next version.
+
+    While the predicted tumble stays near the plan's, the plan's own samples serve, roll and all.
+    """
+    rest = Plan(
+        request, plan.trajectory.restarted(request.time, plan.trajectory.at(request.time)[0])
+    )
+    moved = norm(
+        to_rotvec(
+            multiply(rest.samples.target_to_hill[-1], conjugate(plan.samples.target_to_hill[-1]))
+        )
+    )
+    if moved > _SAME_TUMBLE:
+        return seed_from(request, plan.end_time, plan)
+    return Reference.of(rest, _corridor_start(request, plan.end_time))
+
+
+def _corridor_start(request: Request, capture_time: float) -> float:
+    """Return a guess at it: a capture comes a little before the time planned."""
+    early = request.geometry.time_scale / 8
+    return capture_time - request.scenario.capture.corridor_duration - early
