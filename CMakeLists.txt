@@ -40,15 +40,15 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pyca
 set(SOFTCAPTURE_PYTHON "${Python3_EXECUTABLE}" CACHE STRING
   "Interpreter of the executables, unless the install prefix has its own")
 
-function(install_executable name module folder to_prefix)
+function(install_executable name module argument folder to_prefix)
   configure_file(resource/executable.in executables/${name} @ONLY)
   install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/executables/${name} DESTINATION ${folder})
 endfunction()
 
 foreach(node attitude_controller_node guidance_node plant_node)
-  install_executable(${node} nodes.${node} lib/${PROJECT_NAME} ../..)
+  install_executable(${node} nodes.entry "\"${node}\"" lib/${PROJECT_NAME} ../..)
 endforeach()
-install_executable(softcapture cli.main bin ..)
+install_executable(softcapture cli.main "" bin ..)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -1,0 +1,10 @@
+"""Guidance, the attitude controller and the simulated plant. It ends when the flight does."""
+
+from launch import LaunchDescription
+
+from softcapture_ros.nodes import launching, stack
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Return the three nodes."""
+    return launching.describe(stack.SIMULATION_ARGUMENTS, stack.simulation)

@@ -1,0 +1,49 @@
+"""Fly the three nodes over DDS, on loopback. Exit status: 0 captured, 1 not, 2 bad input."""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import sys
+import tempfile
+from pathlib import Path
+
+from softcapture_ros.cli.options import add_set, overrides
+from softcapture_ros.model.errors import SoftCaptureError
+from softcapture_ros.nodes import stack, supervisor
+from softcapture_ros.nodes.loopback import private_domain
+from softcapture_ros.nodes.progress import CLEAR_LINE
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options: those of sim.launch.py, and --set."""
+    parser.add_argument("file", nargs="?", metavar="FILE", help="the same as --scenario")
+    for name, text in stack.SIMULATION_ARGUMENTS.items():
+        parser.add_argument(f"--{name}", default="", help=text)
+    add_set(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Fly one scenario."""
+    if args.file and args.scenario:
+        raise SoftCaptureError("give the scenario once: as FILE or with --scenario")
+    arguments = {name: getattr(args, name) for name in stack.SIMULATION_ARGUMENTS}
+    arguments["scenario"] = args.file or args.scenario
+    with tempfile.TemporaryDirectory(prefix="softcapture-") as scratch:
+        folder = Path(scratch)
+        specs = stack.simulation(arguments, folder, overrides(args.set))
+        _need_ros()
+        with private_domain(folder) as environment:
+            wipe = CLEAR_LINE if sys.stderr.isatty() else ""  # the plant draws a progress line
+            environment.setdefault("RCUTILS_CONSOLE_OUTPUT_FORMAT", wipe + "{name}: {message}")
+            environment.setdefault("ROS_LOG_DIR", scratch)
+            print(f"flying on 127.0.0.1, ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}", flush=True)
+            return supervisor.run(specs, environment)
+
+
+def _need_ros() -> None:
+    if not all(map(importlib.util.find_spec, ("rclpy", "softcapture_ros.msg"))):
+        raise SoftCaptureError(
+            "the demo needs ROS 2 and this package's built messages, and this installation lacks "
+            "them (see docs/installation.md); `softcapture simulate` flies without ROS"
+        )

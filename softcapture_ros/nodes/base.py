@@ -1,0 +1,69 @@
+"""What the three nodes share: the scenario, quality of service, and the way they end."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.duration import Duration
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from softcapture_ros.nodes.parameters import declare_scenario
+
+_COMPLAIN_EVERY = 10.0  # wall s
+_LAST_WORDS_WAIT = 0.2  # wall s for each topic
+
+
+class ScenarioNode(Node):
+    """A node whose parameters are a scenario, less the groups in `hidden`."""
+
+    def __init__(self, name: str, hidden: tuple[str, ...] = ()) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        self.scenario = declare_scenario(self, hidden)
+        self.exit_status = 0
+        self._complained: dict[str, float] = {}
+
+    def run(self, executor: Any, stopped: Callable[[], bool]) -> None:
+        """Spin until `stopped()`. The node must have a wall timer, to wake the executor."""
+        while not stopped():
+            executor.spin_once()
+
+    def close(self) -> None:
+        """Send what must be sent before the process ends."""
+
+    def now(self) -> float:
+        """Return the node's time, in s."""
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    # These match any peer, so they need no incompatibility events, which slow every spin.
+    def advertise(self, kind: type, topic: str, depth: int = 1, latched: bool = False) -> Any:
+        """Return a reliable publisher, which best-effort subscribers hear as well."""
+        durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
+        qos = QoSProfile(depth=depth, durability=durability)
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        return self.create_publisher(kind, topic, qos, event_callbacks=events)
+
+    def listen(
+        self, kind: type, topic: str, take: Callable[[Any], None], depth: int = 1, raw: bool = False
+    ) -> Any:
+        """Return a best-effort, volatile subscription, which hears every kind of publisher."""
+        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return self.create_subscription(kind, topic, take, qos, event_callbacks=events, raw=raw)
+
+    def complain(self, subject: str, problem: str) -> None:
+        """Log a lasting problem, if there is one, once in a while for each subject."""
+        if problem:
+            now = time.monotonic()
+            if now - self._complained.get(subject, -math.inf) >= _COMPLAIN_EVERY:
+                self._complained[subject] = now
+                self.get_logger().warning(problem)
+
+    def flush(self, *publishers: Any) -> None:
+        """Give what was last published a moment to arrive."""
+        for publisher in publishers:
+            publisher.wait_for_all_acked(Duration(seconds=_LAST_WORDS_WAIT))

@@ -1,0 +1,42 @@
+"""Where each node starts. It imports little, so that signals are caught from the first."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+import threading
+
+NODES = {
+    "attitude_controller_node": "AttitudeControllerNode",
+    "guidance_node": "GuidanceNode",
+    "plant_node": "PlantNode",
+}
+
+
+def main(executable: str) -> int:
+    """Run one of `NODES` until it ends or is signalled, and return its exit status."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as by nohup
+            signal.signal(number, lambda caught, _: signals.append(caught))
+    # The matrices are small, and a BLAS thread pool would only starve the timers.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+    from softcapture_ros.nodes.process import run_node
+
+    module = importlib.import_module(f"softcapture_ros.nodes.{executable}")
+    status = run_node(getattr(module, NODES[executable]), stopped=lambda: bool(signals))
+    if threading.active_count() > 1:
+        # A solve cannot be interrupted, and it crashes an interpreter that shuts down under it.
+        sys.stdout.flush()
+        os._exit(status)
+    for number in (signal.SIGINT, signal.SIGTERM):  # Python's shutdown would restore the defaults
+        signal.signal(number, signal.SIG_IGN)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv.pop(1)))

@@ -1,0 +1,171 @@
+"""Every conversion to and from ROS messages.
+
+Numbers go through `float` or `tolist`: an int or a float32 in a float64 field arrives as about 0.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, WrenchStamped
+from nav_msgs.msg import Odometry, Path
+
+from softcapture_ros import msg as ours
+from softcapture_ros.control.conventions import Reading
+from softcapture_ros.control.records import AttitudeReference, Status
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.history import History
+
+ZERO = np.zeros(3)
+_MOST_POSES = 100
+_STATUS_FIGURES = (
+    "time_to_go",
+    "time_to_no_return",
+    "clearance",
+    "planned_clearance",
+    "delta_v_used",
+    "delta_v_to_go",
+    "planning_time",
+    "chaser_age",
+    "target_age",
+)
+
+
+def to_stamp(time: float) -> Time:
+    """Return a time in s as a stamp."""
+    sec, nanosec = divmod(round(time * 1e9), 10**9)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def from_stamp(stamp: Time) -> float:
+    """Return a stamp in s, rounded as the node's own time is."""
+    return float((stamp.sec * 10**9 + stamp.nanosec) / 1e9)
+
+
+def from_vector(vector: Any) -> Array:
+    """Return a Vector3 or a Point as an array."""
+    return np.array([vector.x, vector.y, vector.z])
+
+
+def to_wrench(time: float, frame: str, force: Array = ZERO, torque: Array = ZERO) -> WrenchStamped:
+    """Return a force in N and a torque in N m, both in the axes of `frame`."""
+    message = _stamped(WrenchStamped(), time, frame)
+    _set_vector(message.wrench.force, force)
+    _set_vector(message.wrench.torque, torque)
+    return message
+
+
+def to_odometry(reading: Reading) -> Odometry:
+    """Return a reading as odometry."""
+    message = _stamped(Odometry(), reading.stamp, reading.frame_id)
+    message.child_frame_id = reading.child_frame_id
+    _set_pose(message.pose.pose, reading.position, reading.orientation)
+    if reading.linear is not None:
+        _set_vector(message.twist.twist.linear, reading.linear)
+    if reading.angular is not None:
+        _set_vector(message.twist.twist.angular, reading.angular)
+    if reading.pose_covariance is not None:
+        message.pose.covariance[:] = reading.pose_covariance.ravel()
+    if reading.twist_covariance is not None:
+        message.twist.covariance[:] = reading.twist_covariance.ravel()
+    return message
+
+
+def to_pose(reading: Reading) -> PoseStamped:
+    """Return a reading's pose alone."""
+    message = _stamped(PoseStamped(), reading.stamp, reading.frame_id)
+    _set_pose(message.pose, reading.position, reading.orientation)
+    return message
+
+
+def to_reading(message: Odometry | PoseStamped) -> Reading:
+    """Return the numbers in odometry or in a pose."""
+    stamp, frame = from_stamp(message.header.stamp), message.header.frame_id
+    if isinstance(message, PoseStamped):
+        pose = message.pose
+        return Reading(stamp, frame, "", from_vector(pose.position), _quaternion(pose.orientation))
+    pose, twist = message.pose.pose, message.twist.twist
+    return Reading(
+        stamp,
+        frame,
+        message.child_frame_id,
+        from_vector(pose.position),
+        _quaternion(pose.orientation),
+        from_vector(twist.linear),
+        from_vector(twist.angular),
+        message.pose.covariance.reshape(6, 6),
+        message.twist.covariance.reshape(6, 6),
+    )
+
+
+def to_reference(reference: AttitudeReference, frame: str) -> Any:
+    """Return an attitude reference as a message."""
+    message = _stamped(ours.AttitudeReference(), reference.stamp, frame)
+    _set_quaternion(message.orientation, reference.chaser_to_hill)
+    _set_vector(message.angular_velocity, reference.rate_in_hill)
+    _set_vector(message.angular_acceleration, reference.acceleration_in_hill)
+    return message
+
+
+def from_reference(message: Any) -> AttitudeReference:
+    """Return the attitude reference in a message."""
+    return AttitudeReference(
+        from_stamp(message.header.stamp),
+        _quaternion(message.orientation),
+        from_vector(message.angular_velocity),
+        from_vector(message.angular_acceleration),
+    )
+
+
+def to_status(time: float, frame: str, status: Status) -> Any:
+    """Return guidance's status as a message."""
+    causes = sorted(status.dropped)
+    message = ours.GuidanceStatus(
+        mode=status.mode.value,
+        cause=status.cause,
+        waiting_for=status.waiting_for,
+        attempt=int(status.attempt),
+        solver_failures=int(status.solver_failures),
+        dropped_causes=causes,
+        dropped_counts=[int(status.dropped[cause]) for cause in causes],
+        **{name: float(getattr(status, name)) for name in _STATUS_FIGURES},
+    )
+    return _stamped(message, time, frame)
+
+
+def to_path(time: float, frame: str, plan: History | None = None, origin: Array = ZERO) -> Path:
+    """Return a plan about a target at `origin`, thinned, with its first pose stamped `time`."""
+    message = _stamped(Path(), time, frame)
+    if plan is not None:
+        count = len(plan.time)
+        for row in np.linspace(0, count - 1, min(count, _MOST_POSES)).round().astype(int):
+            pose = _stamped(PoseStamped(), time + float(plan.time[row] - plan.time[0]), frame)
+            _set_pose(pose.pose, origin + plan.position[row], plan.chaser_to_hill[row])
+            message.poses.append(pose)
+    return message
+
+
+def _stamped(message: Any, time: float, frame: str) -> Any:
+    stamp = message.header.stamp
+    stamp.sec, stamp.nanosec = divmod(round(time * 1e9), 10**9)
+    message.header.frame_id = frame
+    return message
+
+
+def _quaternion(field: Any) -> Array:
+    return np.array([field.w, field.x, field.y, field.z])
+
+
+def _set_vector(field: Any, vector: Array) -> None:
+    field.x, field.y, field.z = map(float, vector.tolist())
+
+
+def _set_quaternion(field: Any, quaternion: Array) -> None:
+    field.w, field.x, field.y, field.z = map(float, quaternion.tolist())
+
+
+def _set_pose(field: Any, position: Array, quaternion: Array) -> None:
+    _set_vector(field.position, position)
+    _set_quaternion(field.orientation, quaternion)
