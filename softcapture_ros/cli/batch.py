@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from softcapture_ros.cli.options import add_set, overrides
-from softcapture_ros.model.consistency import check_start
 from softcapture_ros.model.errors import ScenarioError
 from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.model.scenario_file import load_scenario
@@ -73,6 +72,8 @@ def run_batch(args: argparse.Namespace, run: Runner, describe: Describer, jobs: 
 
 def _startable(file: str | None, changes: dict[str, object]) -> Scenario:
     scenario = load_scenario(file, changes)
+    from softcapture_ros.model.consistency import check_start  # a bad file need not wait for SciPy
+
     try:
         check_start(scenario)
     except ScenarioError as error:

@@ -13,7 +13,6 @@ from typing import Any
 
 import yaml
 
-from softcapture_ros.model.consistency import check_consistency
 from softcapture_ros.model.errors import ScenarioError
 from softcapture_ros.model.parameters import Declaration, declarations
 from softcapture_ros.model.rules import checked_value
@@ -47,7 +46,7 @@ def load_scenario(
     try:
         values = _checked(entries_for_our_nodes(read_tree(file)), file.parent)
         # A file name need not be valid text, and a scenario's name must.
-        name = "".join(c if c.isprintable() else "?" for c in file.stem)
+        name = "".join(c if c.isprintable() and c != "\ufffd" else "?" for c in file.stem)
         return _assemble({"name": name} | values | changes)
     except ScenarioError as error:
         raise ScenarioError(f"{file}: {error}", error.key, error.value) from None
@@ -182,6 +181,9 @@ def _nearest(key: str, known: list[str]) -> str:
 
 
 def _assemble(values: Mapping[str, Any]) -> Scenario:
+    # Imported late, so that a bad file is refused before SciPy has been loaded.
+    from softcapture_ros.model.consistency import check_consistency
+
     top: dict[str, Any] = {}
     groups: dict[str, dict[str, Any]] = {}
     parts: dict[str, dict[str, dict[str, Any]]] = {}

@@ -13,6 +13,7 @@ import numpy as np
 
 _NUMBER = re.compile(r"[-+]?(\d+(_\d{3})*(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _INFINITY = re.compile(r"[-+]?\.?inf(inity)?", re.IGNORECASE)
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffd-\uffff]")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -37,7 +38,7 @@ def read_value(value: Any, kind: type, unit: str, row: int = 3) -> Any:
         return _numbers(value, unit, row)
     if _is_list(value):
         raise ValueError("must be text, not a list")
-    if not all(c.isprintable() or c.isspace() for c in str(value)):
+    if _CONTROL.search(str(value)):
         raise ValueError(f"holds control characters: {reprlib.repr(value)}")
     return str(value)
 

@@ -19,6 +19,7 @@ from softcapture_ros.model.sizes import MAX_FILE_BYTES, MAX_NESTING, MAX_VALUES
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _UNDECODED = "\ufffd"
+_TOO_DEEP = f"nesting is over the limit of {MAX_NESTING} levels"
 _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -79,6 +80,8 @@ def parse_tree(text: str) -> Any:
 def _describe(error: yaml.MarkedYAMLError, text: str) -> str:
     number = error.problem_mark.line if error.problem_mark else 0
     problem = f"{error.problem} {error.context or ''}".strip()
+    if "nesting depth" in problem:  # the scanner reads ahead, and has a limit of its own
+        return f"line {number + 1}: {_TOO_DEEP}"
     if any(line.lstrip(" ").startswith("\t") for line in text.splitlines()[number : number + 1]):
         problem = "indent with spaces, not tabs"
     return f"line {number + 1}: not valid YAML: {problem}"
@@ -147,7 +150,7 @@ class _Builder:
         self._count += count
         self._deepest = max(self._deepest, depth)
         if depth > MAX_NESTING:
-            raise ScenarioError(f"line {line}: nesting is over the limit of {MAX_NESTING} levels")
+            raise ScenarioError(f"line {line}: {_TOO_DEEP}")
         if self._count > MAX_VALUES:
             raise ScenarioError(
                 f"line {line}: over the limit of {MAX_VALUES:,} values in a file, aliases expanded"

@@ -6,13 +6,18 @@ import time
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from softcapture_ros.control.records import ModeChange
 from softcapture_ros.model.errors import NoPlanError, SoftCaptureError
 from softcapture_ros.model.history import History
 from softcapture_ros.model.scenario import Scenario
-from softcapture_ros.model.verdict import Verdict, judge
-from softcapture_ros.planning.plan import Plan
+
+if TYPE_CHECKING:  # the commands import this before they have read their files
+    from softcapture_ros.control.records import ModeChange
+    from softcapture_ros.model.verdict import Verdict
+    from softcapture_ros.planning.plan import Plan
+
+INTERNAL_ERROR = "internal error"
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Outcome:
 
 def planned(scenario: Scenario) -> Outcome:
     """Plan a capture, and judge the plan as if it had been flown."""
+    from softcapture_ros.model.verdict import judge
     from softcapture_ros.planning.planner import plan_capture
 
     began = time.perf_counter()
@@ -65,4 +71,4 @@ def guarded(run: Callable[[Scenario], Outcome], scenario: Scenario) -> Outcome:
         return Outcome(str(error))
     except Exception as error:  # noqa: BLE001
         traceback.print_exc()
-        return Outcome(f"internal error: {error!r}")
+        return Outcome(f"{INTERNAL_ERROR}: {error!r}")
