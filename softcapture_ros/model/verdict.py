@@ -1,0 +1,149 @@
+"""Whether a history is a good capture, limit by limit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.capture import CaptureErrors, capture_errors
+from softcapture_ros.model.collision import inflation
+from softcapture_ros.model.geometry import geometry_of
+from softcapture_ros.model.history import History
+from softcapture_ros.model.rotations import angle_between, conjugate, norm, rotate
+from softcapture_ros.model.scenario import Scenario
+
+_ROUNDING = 1e-6  # share of a bound
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The worst value flown, against its bound. The bound is a ceiling unless `at_least`."""
+
+    name: str
+    flown: float
+    bound: float
+    unit: str
+    at_least: bool = False
+
+    @property
+    def kept(self) -> bool:
+        """Whether the limit held. NaN never does."""
+        if self.at_least:
+            return self.flown >= self.bound
+        return self.flown <= self.bound * (1 + _ROUNDING)
+
+    def __str__(self) -> str:
+        side = "at least" if self.at_least else "at most"
+        unit = f" {self.unit}" if self.unit else ""
+        return f"{self.name} {self.flown:.4g}{unit} ({side} {self.bound:.4g})"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The result of a flight or a plan."""
+
+    captured: bool  # it ended in a capture, and kept every limit
+    reason: str  # why not; empty if it did
+    duration: float  # s
+    delta_v: float  # ∫‖F‖₁ dt / m, in m/s
+    limits: tuple[Limit, ...]  # those of the capture itself are listed only if there was one
+
+    @property
+    def broken(self) -> tuple[Limit, ...]:
+        """The limits that did not hold."""
+        return tuple(limit for limit in self.limits if not limit.kept)
+
+    def summary(self) -> str:
+        """Return the result, then a line for each limit. Only a good run says "captured"."""
+        cost = f"{self.duration:.1f} s, Δv {self.delta_v:.3f} m/s"
+        head = f"captured after {cost}" if self.captured else f"failed after {cost}: {self.reason}"
+        lines = [f"  {limit}{'' if limit.kept else '  BROKEN'}" for limit in self.limits]
+        return "\n".join([head, *lines])
+
+
+def judge(
+    scenario: Scenario, history: History, why_ended: str = "", extra: Sequence[Limit] = ()
+) -> Verdict:
+    """Judge a history whose last row is the capture, or where the flight ended without one.
+
+    `why_ended` explains an end without a capture. `extra` adds limits on what a history lacks.
+    """
+    errors = capture_errors(scenario, history)
+    met = bool(errors.within(scenario.capture)[-1])
+    limits = (
+        *(_capture_limits(scenario, history, errors) if met else ()),
+        *_flight_limits(scenario, history),
+        *extra,
+    )
+    reasons = []
+    if not met:
+        reasons.append(
+            why_ended
+            or f"no capture: the capture points ended {errors.miss[-1]:.3g} m "
+            f"and {errors.slip[-1]:.3g} m/s apart"
+        )
+    if broken := [str(limit) for limit in limits if not limit.kept]:
+        reasons.append("limits broken: " + ", ".join(broken))
+    return Verdict(
+        captured=not reasons,
+        reason="; ".join(reasons),
+        duration=float(history.time[-1] - history.time[0]),
+        delta_v=history.delta_v(scenario.chaser.mass),
+        limits=limits,
+    )
+
+
+def least_inflation(scenario: Scenario, history: History) -> float:
+    """Return the least α over the rows near the target, or at the nearest if none is near."""
+    geometry = geometry_of(scenario)
+    distance = norm(history.position)
+    near = distance <= max(1.1 * geometry.keep_out_radius, distance.min())
+    poses = history.position[near], history.chaser_to_hill[near], history.target_to_hill[near]
+    return float(inflation(geometry.chaser, geometry.target, *poses).alpha.min())
+
+
+def _peak(values: Array) -> float:
+    return float(np.max(values))
+
+
+def _capture_limits(scenario: Scenario, history: History, errors: CaptureErrors) -> Iterator[Limit]:
+    capture = scenario.capture
+    final = history.time >= history.time[-1] - capture.corridor_duration - 1e-9
+    yield Limit("miss", float(errors.miss[-1]), capture.position_tolerance, "m")
+    yield Limit("slip", float(errors.slip[-1]), capture.velocity_tolerance, "m/s")
+    yield Limit("corridor", _peak(errors.corridor[final]), capture.corridor_half_angle, "rad")
+    if capture.align_roll:
+        yield Limit("roll", float(errors.roll[-1]), capture.roll_tolerance, "rad")
+        yield Limit("roll rate", float(errors.roll_rate[-1]), capture.roll_rate_tolerance, "rad/s")
+
+
+def _flight_limits(scenario: Scenario, history: History) -> Iterator[Limit]:
+    chaser, box = scenario.chaser, scenario.workspace
+    yield Limit("inflation", least_inflation(scenario, history), 1.0, "", at_least=True)
+    yield Limit("thrust", _peak(norm(history.force)), chaser.max_thrust, "N")
+    in_body = np.abs(rotate(conjugate(history.chaser_to_hill), history.force))
+    for axis, force, bound in zip("xyz", in_body.T, chaser.max_axis_thrust, strict=True):
+        if math.isfinite(bound):
+            yield Limit(f"thrust {axis}", _peak(force), bound, "N")
+    yield Limit("speed", _peak(norm(history.velocity)), chaser.max_speed, "m/s")
+    yield Limit("slew", _peak(norm(history.chaser_rate)), chaser.max_slew_rate, "rad/s")
+
+    boresight = rotate(history.chaser_to_hill, geometry_of(scenario).boresight)
+    pointing = angle_between(boresight, -history.position)
+    yield _once_met("pointing", pointing, chaser.max_pointing_error, "rad")
+    yield _once_met("range", norm(history.position), chaser.max_range, "m")
+    if box.lower:
+        start = scenario.initial
+        world = history.position + start.target_position
+        world += np.outer(history.time, start.target_velocity)
+        room = np.minimum(world - box.lower, box.upper - world)[:, : 2 if box.planar else 3]
+        yield Limit("workspace margin", float(room.min()), 0.0, "m", at_least=True)
+
+
+def _once_met(name: str, values: Array, bound: float, unit: str) -> Limit:
+    """Judge from the first row within the bound, since the start is not the chaser's doing."""
+    return Limit(name, _peak(values[np.argmax(values <= bound) :]), bound, unit)

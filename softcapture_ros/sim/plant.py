@@ -1,0 +1,85 @@
+"""The simulated world: commands in, odometry out, and a verdict from the truth."""
+
+from __future__ import annotations
+
+from softcapture_ros.control.records import Estimate
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.history import History
+from softcapture_ros.model.scalar import Floats
+from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.model.verdict import Verdict, judge
+from softcapture_ros.sim.actuators import Actuators
+from softcapture_ros.sim.dynamics import Dynamics, RelativeDynamics
+from softcapture_ros.sim.recorder import Outcome, Recorder
+from softcapture_ros.sim.sensors import Sensors
+
+
+def time_limit(scenario: Scenario) -> float:
+    """Return when a flight without a capture ends, in s."""
+    # Each attempt may need a survey and a whole plan, and half a plan's time to back away.
+    attempt = scenario.guidance.max_survey + 1.5 * scenario.planner.max_duration
+    return scenario.plant.time_limit or scenario.guidance.max_attempts * attempt
+
+
+class Plant:
+    """Steps the truth from t = 0. Another physics engine can be given as `dynamics`."""
+
+    def __init__(self, scenario: Scenario, dynamics: Dynamics | None = None) -> None:
+        self.scenario = scenario
+        self.time_limit = time_limit(scenario)
+        self.actuators = Actuators(scenario)
+        self._dynamics = dynamics or RelativeDynamics(scenario)
+        self._sensors, self._recorder = Sensors(scenario), Recorder(scenario)
+        self._steps = 0
+        self.time = 0.0
+        self.truth = self._dynamics.truth()
+        self._recorder.record(self.time, self.truth)
+        self._arrivals = self._sensors.measure(self.time, self.truth)
+
+    @property
+    def outcome(self) -> Outcome | None:
+        """Capture or contact, once there has been one. The history ends there."""
+        return self._recorder.outcome
+
+    @property
+    def finished(self) -> bool:
+        """Whether there has been a capture or contact, or time has run out."""
+        return self.outcome is not None or self.time >= self.time_limit - 1e-9
+
+    def measure(self) -> tuple[Estimate | None, Estimate | None]:
+        """Return the chaser's and the target's estimates that arrive at this step, if any do."""
+        return self._arrivals
+
+    def command_force(self, force: Floats | Array, in_body: bool = False) -> None:
+        """Take a force in N, in Hill axes unless `in_body`. It holds for 0.5 s at most."""
+        self.actuators.force.send(self.time, force, in_body)
+
+    def command_torque(self, torque: Floats | Array, in_body: bool = True) -> None:
+        """Take a torque in N m. It holds for 0.5 s at most."""
+        self.actuators.torque.send(self.time, torque, in_body)
+
+    def step(self) -> None:
+        """Move on by `plant.step`."""
+        dt, attitude = self.scenario.plant.step, self.truth.chaser_to_hill
+        force = self.actuators.force_in_hill(self.time, attitude)
+        self._dynamics.advance(dt, force, self.actuators.torque_in_body(self.time, attitude))
+        self._steps += 1
+        self.time = self._steps * dt
+        self.truth = self._dynamics.truth()
+        self._recorder.record(self.time, self.truth, force)
+        self._arrivals = self._sensors.measure(self.time, self.truth)
+
+    def history(self) -> History:
+        """Return the true states and forces so far."""
+        return self._recorder.history()
+
+    def verdict(self, note: str = "") -> Verdict:
+        """Judge the flight so far. `note` is added to the reason if there was no capture."""
+        if self.outcome is Outcome.CONTACT:
+            ending = f"the hulls touched at {self.history().time[-1]:.2f} s"
+        elif self.finished:
+            ending = f"no capture within the time limit of {self.time_limit:g} s"
+        else:
+            ending = f"no capture after {self.time:.1f} s"
+        why_ended = f"{ending}; {note}" if note else ending
+        return judge(self.scenario, self.history(), why_ended, self.actuators.limits())

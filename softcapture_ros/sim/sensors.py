@@ -1,0 +1,88 @@
+"""Odometry as a rig gives it: noisy, biased, late and sometimes missing."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from softcapture_ros.control.records import Estimate
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.scalar import Floats, add, from_rotvec, multiply, unrotate
+from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.sim.dynamics import Truth
+from softcapture_ros.sim.faults import errors_of, generator
+
+_QUANTITIES = ("position", "attitude", "velocity", "rate")
+_BLOCK = 128  # samples of noise drawn at a time
+
+
+def _covariance(sigma: float) -> Array | None:
+    if not sigma:
+        return None
+    covariance = np.eye(3) * sigma**2
+    covariance.flags.writeable = False  # every estimate shares it
+    return covariance
+
+
+class _Sensor:
+    """One craft's odometry."""
+
+    def __init__(self, scenario: Scenario, craft: str) -> None:
+        errors = errors_of(scenario)
+        noise = [getattr(errors, f"{craft}_{quantity}_noise") for quantity in _QUANTITIES]
+        bias = [getattr(errors, f"{craft}_{quantity}_bias") for quantity in _QUANTITIES]
+        self._rng = generator(scenario, craft)
+        self._noise = np.array(noise)[:, None]
+        self._bias = np.array(bias)[:, None] * self._rng.normal(size=(4, 3))
+        self._covariances = [_covariance(sigma * errors.send_covariance) for sigma in noise]
+        self._pose_only = craft == "target" and scenario.rig.target_input == "pose"
+        self._loss, self._delay = errors.loss, errors.delay
+        edges = getattr(errors, f"{craft}_blackouts")
+        self._blackouts = list(zip(edges[::2], edges[1::2], strict=True))
+        self._draws: list[tuple[list[list[float]], float]] = []
+        self._in_transit: deque[Estimate] = deque()
+
+    def sample(
+        self, now: float, position: Floats, attitude: Floats, velocity: Floats, rate: Floats
+    ) -> None:
+        if not self._draws:
+            noise = self._bias + self._noise * self._rng.normal(size=(_BLOCK, 4, 3))
+            self._draws = list(zip(noise.tolist(), self._rng.random(_BLOCK).tolist(), strict=True))
+        (shift, turn, speed, spin), luck = self._draws.pop()
+        if luck < self._loss:
+            return
+        pose = np.array(add(position, shift)), np.array(multiply(attitude, from_rotvec(turn)))
+        if self._pose_only:
+            estimate = Estimate(now, *pose)
+        else:
+            twist = np.array(add(velocity, speed)), np.array(add(unrotate(attitude, rate), spin))
+            estimate = Estimate(now, *pose, *twist, *self._covariances)
+        self._in_transit.append(estimate)
+
+    def arrival(self, now: float) -> Estimate | None:
+        estimate = None
+        while self._in_transit and self._in_transit[0].stamp + self._delay <= now + 1e-9:
+            estimate = self._in_transit.popleft()
+        for start, end in self._blackouts:
+            if start <= now < end:
+                return None
+        return estimate
+
+
+class Sensors:
+    """Both craft's odometry, in the world frame."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._chaser, self._target = _Sensor(scenario, "chaser"), _Sensor(scenario, "target")
+        self._blind_within = scenario.plant.blind_within
+
+    def measure(self, now: float, truth: Truth) -> tuple[Estimate | None, Estimate | None]:
+        """Sample the truth, and return the chaser's and the target's estimates that arrive now."""
+        position, velocity, chaser, chaser_rate, target, target_rate, origin, motion = truth
+        self._chaser.sample(now, add(position, origin), chaser, add(velocity, motion), chaser_rate)
+        self._target.sample(now, origin, target, motion, target_rate)
+        seen = self._target.arrival(now)
+        blind = math.hypot(*position) < self._blind_within
+        return self._chaser.arrival(now), None if blind else seen
