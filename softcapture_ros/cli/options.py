@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Iterable
 
 from softcapture_ros.model.errors import ScenarioError
@@ -54,6 +55,6 @@ def overrides(settings: Iterable[str]) -> dict[str, object]:
         try:
             values[key] = text if is_text and not text.startswith(("'", '"')) else parse_tree(text)
         except ScenarioError as error:
-            cause = str(error).removeprefix("line 1: ")
+            cause = re.sub(r"^line \d+: ", "", str(error))
             raise ScenarioError(f"--set {key}: {cause}", key, text) from None
     return values

@@ -8,6 +8,8 @@ from softcapture_ros.cli.batch import add_batch_arguments, run_batch
 from softcapture_ros.cli.options import add_jobs
 from softcapture_ros.sim.outcome import Outcome, flown
 
+_WARNINGS_SHOWN = 10
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options."""
@@ -22,5 +24,10 @@ def run(args: argparse.Namespace) -> int:
 
 def _describe(outcome: Outcome) -> list[str]:
     assert outcome.verdict
-    modes = [f"  {c.time:7.1f} s  {c.mode.name.lower():<9}{c.cause}" for c in outcome.changes]
-    return [*outcome.verdict.summary().splitlines(), "modes:", *modes]
+    events = [(change.time, change.mode.name, change.cause) for change in outcome.changes]
+    events += [(time, "warning", text) for time, text in outcome.warnings[:_WARNINGS_SHOWN]]
+    events.sort(key=lambda event: event[0])
+    log = [f"  {time:7.1f} s  {kind:<9}{text}" for time, kind, text in events]
+    if (more := len(outcome.warnings) - _WARNINGS_SHOWN) > 0:
+        log.append(f"  and {more} more warnings")
+    return [*outcome.verdict.summary().splitlines(), "guidance:", *log]

@@ -28,6 +28,7 @@ class Outcome:
     verdict: Verdict | None = None
     history: History | None = None
     changes: tuple[ModeChange, ...] = ()  # of a flight
+    warnings: tuple[tuple[float, str], ...] = ()  # of a flight, each with its time
     iterates: tuple[Plan, ...] = ()  # of a plan, from the first solve to the last
     figures: dict[str, float | str | None] = field(default_factory=dict)
 
@@ -60,7 +61,9 @@ def flown(scenario: Scenario) -> Outcome:
     from softcapture_ros.sim.flight import fly
 
     flight = fly(scenario)
-    return Outcome(flight.verdict.reason, flight.verdict, flight.history, tuple(flight.changes))
+    return Outcome(
+        flight.verdict.reason, flight.verdict, flight.history, flight.changes, flight.warnings
+    )
 
 
 def guarded(run: Callable[[Scenario], Outcome], scenario: Scenario) -> Outcome:

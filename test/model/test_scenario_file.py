@@ -9,7 +9,7 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from softcapture_ros.model import sizes
+from softcapture_ros.model import shipped, sizes
 from softcapture_ros.model.errors import ScenarioError
 from softcapture_ros.model.parameters import declarations
 from softcapture_ros.model.scenario import Scenario
@@ -234,6 +234,15 @@ def test_a_shipped_scenario_is_found_by_name_unless_a_file_has_it(tmp_path, monk
     with pytest.raises(ScenarioError, match=r"no such file; the shipped scenarios are .*default"):
         load_scenario("defualt")
     (tmp_path / "default").write_text(WRAPPED)
+    assert load_scenario("default").chaser.mass == 900
+
+
+def test_an_installation_finds_its_scenarios_under_share(tmp_path, monkeypatch):
+    module = tmp_path / "lib/python3.10/site-packages/softcapture_ros/model/shipped.py"
+    monkeypatch.setattr(shipped, "__file__", str(module))
+    config = tmp_path / "share/softcapture_ros/config"
+    config.mkdir(parents=True)
+    (config / "default.yaml").write_text(WRAPPED)
     assert load_scenario("default").chaser.mass == 900
 
 

@@ -1,0 +1,65 @@
+"""A campaign's cases as CSV, and in a few lines of text."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from softcapture_ros.report.atomic import write_text
+from softcapture_ros.sim.campaign import Campaign, Case, rate_interval
+
+FORMAT_VERSION = 1
+
+_FIGURES = (
+    "tumble_rate",
+    "start_range",
+    "duration",
+    "delta_v",
+    "least_alpha",
+    "miss",
+    "slip",
+    "wall_time",
+)
+
+
+def write_cases(campaign: Campaign, cases: Sequence[Case], path: Path) -> None:
+    """Write a row for each case, in full precision. A figure that does not exist is left empty."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["name", "seed", "success", *_FIGURES, "reason", "format_version"])
+    name = _inert(campaign.base.name or "default")
+    for case in cases:
+        figures = [getattr(case, figure) for figure in _FIGURES]
+        writer.writerow(
+            [name, case.seed, int(case.success), *figures, _inert(case.reason), FORMAT_VERSION]
+        )
+    write_text(path, text.getvalue())
+
+
+def _inert(text: str) -> str:
+    """Keep a spreadsheet from taking text for a formula."""
+    text = " ".join(text.split())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+
+
+def confidence(cases: Sequence[Case]) -> str:
+    """Return the confidence interval on the capture rate, in words."""
+    low, high = rate_interval(sum(case.success for case in cases), len(cases))
+    # Rounded outward, so that the interval shown is never narrower than the true one.
+    low, high = np.floor(low * 1000) / 10, np.ceil(high * 1000) / 10
+    return f"{low:.1f} to {high:.1f} % with 95 % confidence"
+
+
+def spreads(cases: Sequence[Case]) -> dict[str, list[float]]:
+    """Return the least, median, 95th percentile and greatest of each figure, over the captures."""
+    good = [case for case in cases if case.success]
+    figures = {"Δv (m/s)": "delta_v", "duration (s)": "duration", "least α": "least_alpha"}
+    return {
+        label: np.percentile([getattr(case, name) for case in good], [0, 50, 95, 100]).tolist()
+        for label, name in figures.items()
+        if good
+    }
