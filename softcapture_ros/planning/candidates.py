@@ -10,7 +10,6 @@ import numpy as np
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.orbit import transition
 from softcapture_ros.model.rotations import apply, apply_inverse, cross, dot, norm, to_matrix, unit
-from softcapture_ros.planning.grid import near_step
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.steering import plans_roll
 
@@ -34,7 +33,7 @@ def capture_times(request: Request) -> Array:
     """Return the capture times worth scoring."""
     last = request.tumble.end_time
     first = request.time + request.scenario.capture.corridor_duration + request.geometry.time_scale
-    step = max(2 * near_step(request, last), (last - first) / 5000)
+    step = max(2 * request.near_step, (last - first) / 5000)
     return last - step * np.arange(max(1, math.ceil((last - first) / step)))[::-1]
 
 

@@ -16,9 +16,7 @@ _BEFORE_CAPTURE = np.array([0.25, 0.55, 0.95, 1.5, 2.2, 3.2, 4.7, 7, 11, 19, 40,
 _SHORTEST_SEGMENT = 0.08
 
 _FAR_SAMPLES = 24
-_NEAR_STEP = 0.1  # time scales between samples near the target
-_TUMBLE_STEP = 0.08  # rad of tumble between them
-_SIGHT_STEP = 0.1  # rad that the line of sight turns between any two
+_SIGHT_STEP = 0.1  # rad that the line of sight turns between two samples
 
 
 def knots_for(request: Request, capture_time: float) -> Array:
@@ -44,12 +42,6 @@ def subdivide(times: Array, divisions: Array, most: float = 2000) -> Array:
     return result
 
 
-def near_step(request: Request, time: float) -> float:
-    """Return the time between samples near the target, in s."""
-    rate = float(norm(request.tumble.at(time)[1]))
-    return min(_NEAR_STEP * request.geometry.time_scale, _TUMBLE_STEP / max(rate, 1e-9))
-
-
 def sample_times(request: Request, trajectory: Trajectory, fine: tuple[float, float]) -> Array:
     """Return times that include the knots, and are close near the target and between `fine`."""
     knots, geometry = trajectory.knots, request.geometry
@@ -62,7 +54,7 @@ def sample_times(request: Request, trajectory: Trajectory, fine: tuple[float, fl
     near = nearest < geometry.keep_out_radius + request.margins.clearance
     near |= (times[1:] > fine[0]) & (times[:-1] < fine[1])
     turn = travel / np.maximum(nearest, geometry.mate_range)
-    divisions = np.maximum(near * steps / near_step(request, knots[-1]), turn / _SIGHT_STEP)
+    divisions = np.maximum(near * steps / request.near_step, turn / _SIGHT_STEP)
     if plans_roll(request):
         early = times[:-1] < times[0] + 20 * geometry.time_scale  # while a roll error is removed
         divisions = np.maximum(divisions, early * steps / (geometry.time_scale / 2))

@@ -9,6 +9,11 @@ from softcapture_ros.model.geometry import geometry_of
 from softcapture_ros.model.scenario import Scenario
 
 
+def _widest_gap(scenario: Scenario) -> float:
+    """Return the gap at capture when standing off from the port, well inside the tolerance."""
+    return max(geometry_of(scenario).mate_gap, 0.0) + 0.5 * scenario.capture.position_tolerance
+
+
 @dataclass(frozen=True)
 class Margins:
     """The optimiser keeps all of each margin, and the exact check demands a share of it."""
@@ -24,15 +29,26 @@ class Margins:
     def nominal(cls, scenario: Scenario) -> Margins:
         """Return the margins for a state that is known exactly."""
         geometry, capture = geometry_of(scenario), scenario.capture
-        # Standing off from the port, inside the tolerance, is all that can widen the last gap.
-        widest_gap = max(geometry.mate_gap, 0.0) + 0.6 * capture.position_tolerance
         return cls(
-            clearance=min(0.09 * geometry.mate_range, 0.5 * widest_gap),
+            clearance=min(0.09 * geometry.mate_range, 0.5 * _widest_gap(scenario)),
             position=capture.position_tolerance * 2 / 7,
             velocity=capture.velocity_tolerance / 3,
             corridor=capture.corridor_half_angle / 10,
             reserve=0.1,
             rates=0.05,
+        )
+
+    def widened(self, scenario: Scenario, gap: float, miss: float, slip: float) -> Margins:
+        """Return margins with room for these errors in the gap, the miss (m) and the slip (m/s).
+
+        They stop short of closing the tolerances. The go/no-go gate judges whether that is enough.
+        """
+        capture = scenario.capture
+        return dataclasses.replace(
+            self,
+            clearance=min(self.clearance + gap, max(self.clearance, 0.8 * _widest_gap(scenario))),
+            position=min(self.position + miss, 0.55 * capture.position_tolerance),
+            velocity=min(self.velocity + slip, 0.7 * capture.velocity_tolerance),
         )
 
     def scaled(self, share: float) -> Margins:

@@ -14,7 +14,7 @@ from softcapture_ros.model.orbit import drift_acceleration
 from softcapture_ros.model.rotations import apply_inverse, cross, dot, to_matrix
 from softcapture_ros.planning.grid import sample_times, subdivide
 from softcapture_ros.planning.request import Request
-from softcapture_ros.planning.steering import Blend, blend_in, blend_out, sight_along, steer
+from softcapture_ros.planning.steering import Blend, blend_in, sight_along, steer
 from softcapture_ros.planning.trajectory import Trajectory
 
 
@@ -26,21 +26,23 @@ class Plan:
     """
 
     def __init__(
-        self, request: Request, trajectory: Trajectory, leaving: Plan | None = None
+        self,
+        request: Request,
+        trajectory: Trajectory,
+        blend: Blend | None = None,
+        captures: bool = True,
     ) -> None:
-        """Make an approach or, given the plan that it is `leaving`, a retreat."""
-        self.request, self.trajectory, self.captures = request, trajectory, leaving is None
+        """Make an approach, which sets its own blend, or a retreat."""
+        self.request, self.trajectory, self.captures = request, trajectory, captures
         self.start_time, self.end_time = float(trajectory.knots[0]), float(trajectory.knots[-1])
         self.duration = self.end_time - self.start_time
         self.delta_v = trajectory.delta_v()
-        self.blend: Blend | None = (
-            blend_in(request, self.end_time)
-            if leaving is None
-            else blend_out(request, leaving.blend)
-        )
+        self.blend = blend_in(request, self.end_time) if captures else blend
         fine = (np.inf, np.inf)
         if self.blend:
-            fine = (self.blend.zero_time, np.inf) if self.captures else (0, self.blend.zero_time)
+            fine = (
+                (self.blend.zero_time, np.inf) if self.captures else (-np.inf, self.blend.zero_time)
+            )
         times = sample_times(request, trajectory, fine)
 
         self.states, self.thrust = trajectory.at(times)

@@ -20,7 +20,7 @@ from softcapture_ros.model.rotations import (
     unit,
 )
 from softcapture_ros.planning.certify import least_gap
-from softcapture_ros.planning.grid import near_step, subdivide
+from softcapture_ros.planning.grid import subdivide
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.subproblem import Cones
@@ -50,7 +50,7 @@ def _segment_times(plan: Plan, segment: int) -> Array:
     travel = norm(plan.samples.velocity[inside]).max() * np.diff(times[inside]).max()
     if norm(plan.samples.position[inside]).min() - travel > reach:
         return np.zeros(0)
-    return subdivide(ends, np.diff(ends) / near_step(request, ends[1]) / 2, most=200)
+    return subdivide(ends, np.diff(ends) / request.near_step / 2, most=200)
 
 
 def least_plume_gap(plan: Plan, margins: Margins) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,10 +12,13 @@ from softcapture_ros.model.attitude_spline import AttitudeSpline
 from softcapture_ros.model.geometry import Geometry, geometry_of
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.pointing import initial_attitude
-from softcapture_ros.model.rotations import from_xyzw
+from softcapture_ros.model.rotations import from_xyzw, norm
 from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.model.tumble import predict_tumble
 from softcapture_ros.planning.margins import Margins
+
+_NEAR_STEP = 0.1  # time scales between samples near the target, at most
+_TUMBLE_STEP = 0.08  # rad of tumble between them, at most
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,18 @@ class Request:
     def n(self) -> float:
         """The orbit's mean motion, in rad/s."""
         return mean_motion(self.scenario.orbit)
+
+    @cached_property
+    def near_step(self) -> float:
+        """The time between samples near the target, in s."""
+        rate = float(norm(self.tumble.at(self.time)[1]))
+        return min(_NEAR_STEP * self.geometry.time_scale, _TUMBLE_STEP / max(rate, 1e-9))
+
+    def moved_to(self, time: float) -> Request:
+        """Return the request at another time; the caller gives it the chaser's state then."""
+        motion = self.target_motion.copy()
+        motion[:3] += (time - self.time) * motion[3:]
+        return replace(self, time=time, target_motion=motion)
 
     def workspace_room(self, times: Array, position: Array) -> Array:
         """Return the distances (K, 2, axes) to the workspace's lower and upper walls, in m."""

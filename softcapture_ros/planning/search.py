@@ -15,7 +15,6 @@ from softcapture_ros.model.rotations import norm
 from softcapture_ros.planning import seeds
 from softcapture_ros.planning.candidates import LAST_LEG, Candidates, capture_times, score
 from softcapture_ros.planning.check import Finding
-from softcapture_ros.planning.grid import near_step
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.refusals import refuse_bad_start, refuse_fast_tumble
@@ -105,9 +104,7 @@ class Search:
 
     def _well_apart(self, candidates: Candidates) -> Iterator[int]:
         request = self._request
-        apart = max(
-            8 * near_step(request, request.time), (request.tumble.end_time - request.time) / 40
-        )
+        apart = max(8 * request.near_step, (request.tumble.end_time - request.time) / 40)
         left = np.ones(len(candidates.times), dtype=bool)
         for _ in range(_MOST_TRIED):
             if not left.any():
@@ -119,7 +116,7 @@ class Search:
     def _refine(self, plans: list[Plan], earliest: float) -> None:
         """Move a plan's capture time downhill, by steps that halve when neither way is better."""
         request = self._request
-        step = 5 * near_step(request, plans[-1].end_time)
+        step = 5 * request.near_step
         tried = {plans[-1].end_time}
         for _ in range(_REFINING_STEPS):
             best = plans[-1]

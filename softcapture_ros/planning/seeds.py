@@ -20,7 +20,6 @@ from softcapture_ros.model.rotations import (
     unit,
 )
 from softcapture_ros.planning.candidates import LAST_LEG
-from softcapture_ros.planning.grid import near_step
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.request import Request
@@ -31,7 +30,7 @@ _GROWTH = 1.06  # of the time between a seed's samples, going back from capture
 
 
 def _seed_times(request: Request, capture_time: float) -> Array:
-    step, duration = 2.2 * near_step(request, capture_time), capture_time - request.time
+    step, duration = 2.2 * request.near_step, capture_time - request.time
     count = int(np.log1p(duration / step * (_GROWTH - 1)) / np.log(_GROWTH) - 0.3)
     back = step * (_GROWTH ** np.arange(max(count, 0), -1, -1) - 1) / (_GROWTH - 1)
     return np.concatenate([[request.time], capture_time - back])

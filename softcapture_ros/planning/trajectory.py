@@ -36,12 +36,17 @@ class Trajectory:
         result: Array = inside[1:] - inside[:-1]
         return result
 
+    def impulse(self, start: float, end: float) -> Array:
+        """Return ∫a dt between two times, in m/s."""
+        result: Array = self.overlaps(start, end) @ self.accelerations
+        return result
+
     def delta_v(self, since: float = -np.inf) -> float:
         """Return ∫‖a‖₁ dt from a time on, in m/s."""
         return float(self.overlaps(since, np.inf) @ np.abs(self.accelerations).sum(axis=1))
 
     def restarted(self, time: float, state: Array) -> Trajectory:
         """Return the rest of this thrust, flown from another state at a time before the end."""
-        first = int(self.segment(time + 1e-6))
+        first = min(int(self.segment(time + 1e-6)), len(self.steps) - 1)
         knots = np.concatenate([[time], self.knots[first + 1 :]])
         return Trajectory(self.n, state, knots, self.accelerations[first:])

@@ -1,0 +1,119 @@
+"""Thrust and attitude references that follow a plan or keep station."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from softcapture_ros.control.estimator import Estimator
+from softcapture_ros.control.records import AttitudeReference
+from softcapture_ros.model import scalar
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.geometry import geometry_of
+from softcapture_ros.model.orbit import drift_acceleration, mean_motion
+from softcapture_ros.model.rotations import perpendicular
+from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.planning.plan import Plan
+
+_BANDWIDTH = 2.5  # rad per time scale
+_BANDWIDTH_PER_COMMAND = 0.06  # rad, at most, so that a few periods of delay do no harm
+_DEAD_ZONE_SIGMAS = 2.0
+_DEAD_ZONE_FLOOR = 0.03  # share of the velocity tolerance
+_STATION_TIME = 10.0  # time scales in which a drift off station is taken back
+_POINTING_SLACK = 0.3  # share of the pointing limit that a position error may use unopposed
+_ZERO = (0.0, 0.0, 0.0)
+
+
+class Tracker:
+    """Feedforward plus feedback on s = δv + λ δr, with a dead zone as wide as the estimate's noise."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._chaser, self._geometry = scenario.chaser, geometry_of(scenario)
+        self._n, self._planar = mean_motion(scenario.orbit), scenario.workspace.planar
+        self._period = 1 / scenario.guidance.command_rate
+        scale = self._geometry.time_scale
+        bandwidth = min(_BANDWIDTH / scale, _BANDWIDTH_PER_COMMAND / self._period)
+        self._gain, self._tightest = 1.8 * bandwidth, bandwidth / 1.8  # a damping ratio of 0.9
+        self._floor = _DEAD_ZONE_FLOOR * scenario.capture.velocity_tolerance
+        self._boresight = tuple(self._geometry.boresight.tolist())
+        self._axis_limits = tuple(limit or math.inf for limit in scenario.chaser.max_axis_thrust)
+        self._owed: scalar.Floats = _ZERO
+
+    def follow(
+        self, plan: Plan, state: Array, estimator: Estimator, now: float
+    ) -> tuple[scalar.Vector, AttitudeReference]:
+        """Return the acceleration and the attitude reference that follow a plan."""
+        planned = plan.trajectory.at(now)[0]
+        # The mean over the period delivers the plan's impulse wherever its knots fall.
+        thrust = plan.trajectory.impulse(now, now + self._period) / self._period
+        pull = self._tightest
+        if plan.captures and math.hypot(*state[:3]) > 1.25 * self._geometry.keep_out_radius:
+            pull = min(pull, 2 / max(plan.end_time - now, self._period))  # far out, there is time
+        acceleration = self._with_feedback(thrust, planned - state, pull, estimator, now)
+
+        time = min(now, plan.end_time)
+        attitude, rate = plan.attitude.at(time)
+        turn = _turn_between(planned[:3].tolist(), state[:3].tolist())
+        excess = math.hypot(*turn) - _POINTING_SLACK * self._chaser.max_pointing_error
+        if excess > 0:
+            correction = scalar.from_rotvec(turn, excess / math.hypot(*turn))
+            attitude = np.array(scalar.multiply(correction, attitude.tolist()))
+        return acceleration, AttitudeReference(
+            now, attitude, rate, plan.attitude.acceleration(time)
+        )
+
+    def hold(self, station: Array, state: Array, estimator: Estimator, now: float) -> scalar.Vector:
+        """Return the acceleration that keeps the chaser at rest at a position."""
+        wanted = np.concatenate([station, _ZERO])
+        pull = 1 / (_STATION_TIME * self._geometry.time_scale)
+        thrust = -drift_acceleration(self._n, wanted)
+        return self._with_feedback(thrust, wanted - state, pull, estimator, now)
+
+    def look_at_target(self, attitude: Array, state: Array, now: float) -> AttitudeReference:
+        """Return the reference that points at the target, by the smallest turn from an attitude."""
+        q, position, velocity = attitude.tolist(), state[:3].tolist(), state[3:].tolist()
+        turn = _turn_between(scalar.rotate(q, self._boresight), scalar.scaled(position, -1.0))
+        q = scalar.normalised(scalar.multiply(scalar.from_rotvec(turn), q))
+        square = max(scalar.dot(position, position), 1e-12)
+        rate = scalar.scaled(scalar.cross(position, velocity), 1 / square)
+        rate = scalar.capped(rate, self._chaser.max_slew_rate)
+        return AttitudeReference(now, np.array(q), np.array(rate), np.zeros(3))
+
+    def force(
+        self, acceleration: scalar.Floats, chaser_to_hill: scalar.Floats, thrust_scale: float
+    ) -> tuple[Array, Array]:
+        """Return the force to command, in Hill and in body axes, within the thrusters' limits."""
+        chaser = self._chaser
+        x, y, z = scalar.scaled(acceleration, chaser.mass / thrust_scale)
+        force = (x, y, 0.0 if self._planar else z)
+        if not math.isfinite(x + y + z):
+            force = _ZERO
+        if chaser.min_impulse:  # save up what is too small to fire
+            force = scalar.add(force, self._owed)
+            fires = math.hypot(*force) * self._period > 1.01 * chaser.min_impulse
+            force, self._owed = (force, _ZERO) if fires else (_ZERO, force)
+        in_body = scalar.unrotate(chaser_to_hill, force)
+        share = scalar.share_within(in_body, chaser.max_thrust, self._axis_limits)
+        return np.array(scalar.scaled(force, share)), np.array(scalar.scaled(in_body, share))
+
+    def _with_feedback(
+        self, thrust: Array, error: Array, pull: float, estimator: Estimator, now: float
+    ) -> scalar.Vector:
+        surface = (error[3:] + pull * error[:3]).tolist()
+        position_sigma, velocity_sigma = estimator.state_sigma(now)
+        noise = _DEAD_ZONE_SIGMAS * math.hypot(velocity_sigma, pull * position_sigma)
+        # The cap keeps feedback alive when a sigma is large for want of data, not from noise.
+        dead_zone = min(max(noise, self._floor), 8 * self._floor)
+        size = math.hypot(*surface)
+        gain = self._gain * (1 - dead_zone / size) if size > dead_zone else 0.0
+        return scalar.add((thrust - estimator.disturbance).tolist(), surface, gain)
+
+
+def _turn_between(a: scalar.Floats, b: scalar.Floats) -> scalar.Vector:
+    """Return the smallest rotation from one direction to another, as axis times angle."""
+    axis = scalar.cross(a, b)
+    sine, cosine = math.hypot(*axis), scalar.dot(a, b)
+    if sine <= -1e-9 * cosine:  # opposite, or no direction at all
+        return tuple((math.pi * perpendicular(np.array(a))).tolist()) if cosine else _ZERO
+    return scalar.scaled(axis, math.atan2(sine, cosine) / max(sine, 1e-300))
