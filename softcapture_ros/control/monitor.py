@@ -12,19 +12,15 @@ import numpy as np
 
 from softcapture_ros.control.estimator import Estimator
 from softcapture_ros.control.situation import REACTION_TIME, Doubt, Situation
-from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.capture import CaptureErrors, capture_errors
 from softcapture_ros.model.history import History
-from softcapture_ros.model.orbit import transition
 from softcapture_ros.model.rotations import conjugate, multiply, norm, to_rotvec
 from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.planning.check import check_plan
 from softcapture_ros.planning.margins import Margins
-from softcapture_ros.planning.passive import closest_drift
 from softcapture_ros.planning.plan import Plan
-from softcapture_ros.planning.way_out import hold_radius, way_out_from
+from softcapture_ros.planning.way_out import way_out_from
 
-_DRIFT_HORIZON = 8.0  # time scales
 _UNSEEN_SHARE = 0.05  # of each tolerance, kept back for errors that no filter can see
 
 
@@ -32,8 +28,8 @@ class Outlook:
     """The rest of a plan, against the latest tumble and with the present tracking errors."""
 
     def __init__(self, situation: Situation, plan: Plan, estimator: Estimator) -> None:
-        self._situation, self._plan, now = situation, plan, situation.time
-        planned = plan.trajectory.at(now)[0]
+        self.situation, now = situation, situation.time
+        planned = plan.trajectory.state_at(now)
         speed = float(norm(plan.samples.velocity).max())
         self._tumble = situation.tumble_through_retreat(
             plan.end_time if plan.captures else now, speed
@@ -57,7 +53,7 @@ class Outlook:
 
     def loss_of_clearance(self) -> str:
         """Judge the stretch that is too near for a new plan to mend."""
-        rest, situation = self._rest, self._situation
+        rest, situation = self._rest, self.situation
         soon = (
             rest.samples.time <= situation.time + REACTION_TIME * rest.request.geometry.time_scale
         )
@@ -73,7 +69,7 @@ class Outlook:
 
     def no_go(self) -> str:
         """Compare the errors to expect at capture with the tolerances."""
-        rest, situation = self._rest, self._situation
+        rest, situation = self._rest, self.situation
         doubt, arm = situation.doubt_at(rest.end_time), float(norm(rest.request.geometry.arm))
         # Feedback removes at least half of the present errors in the time that is left.
         expected = Margins(
@@ -87,16 +83,14 @@ class Outlook:
             or expected.velocity >= capture.velocity_tolerance
         ):
             return (
-                f"no-go: errors of {expected.position:.3g} m and {expected.velocity:.3g} m/s are"
+                f"errors of {expected.position:.3g} m and {expected.velocity:.3g} m/s are"
                 " expected, past the capture tolerances"
             )
         check = check_plan(rest, expected)
         if check.passed:
             return ""
         limit, value, bound, unit, _ = check.worst
-        return (
-            f"no-go: {limit} would be {value:.3g} {unit}, and the expected errors allow {bound:.3g}"
-        )
+        return f"{limit} would be {value:.3g} {unit}, and the expected errors allow {bound:.3g}"
 
 
 def estimated_errors(
@@ -121,30 +115,10 @@ def estimated_errors(
 
 
 def surely_captured(scenario: Scenario, errors: CaptureErrors, doubt: Doubt) -> bool:
-    """Return whether the capture criteria hold even if the estimates are as wrong as they may be."""
+    """Return whether the capture criteria hold, however wrong the estimates may be."""
     capture = scenario.capture
     worst = errors._replace(
         miss=errors.miss + doubt.miss + _UNSEEN_SHARE * capture.position_tolerance,
         slip=errors.slip + doubt.slip + _UNSEEN_SHARE * capture.velocity_tolerance,
     )
     return bool(worst.within(capture))
-
-
-def unsafe_drift(situation: Situation) -> str:
-    """Judge whether the chaser may go on drifting without thrust."""
-    request = situation.request(situation.time, situation.forecast.predict(situation.time, 0.0))
-    geometry, chaser, state = request.geometry, situation.scenario.chaser, situation.state
-    stopping = float(norm(state[3:])) / geometry.sure_acceleration
-    horizon = _DRIFT_HORIZON * geometry.time_scale + 2 * stopping
-    nearest = float(norm(closest_drift(request.n, state[None], horizon)[0][0]))
-    if nearest < (geometry.keep_out_radius + hold_radius(geometry)) / 2:
-        return "the drift would enter the volume that the target sweeps"
-    later: Array = transition(request.n, horizon)[:3] @ state
-    if norm(later) > max(0.95 * chaser.max_range, float(norm(state[:3]))):
-        return "the drift would pass the range limit"
-    if situation.scenario.workspace.lower:
-        times = situation.time + np.array([0.0, horizon])
-        now, then = request.workspace_room(times, np.array([state[:3], later])).min(axis=(1, 2))
-        if then < min(request.margins.clearance, now / 2):
-            return "the drift would leave the workspace"
-    return ""

@@ -33,19 +33,14 @@ class Replanner:
         self.wall_time, self.failures = math.nan, 0
         self.forget()
 
-    def freeze(self) -> None:
-        """Let nothing that is being planned replace the plan being flown."""
-        self._wanted: Job | None = None
-        self._ready: Outcome | None = None
-
     def forget(self) -> None:
         """Drop whatever was planned or is being planned."""
-        self.freeze()
+        self._wanted: Job | None = None
+        self._ready: Outcome | None = None
         self._search_at = self._last_solve = -math.inf
         self._wants_new_time = False
         self._budget = self._quoted = math.inf
         self.refusals, self.failure = 0, ""
-        self.no_return = math.inf
 
     def is_free(self, now: float, flying: Plan | None) -> bool:
         """Return whether a job may be handed out."""
@@ -87,8 +82,6 @@ class Replanner:
         if ready is None or now < ready.job.start_time - self._period / 2:
             return None
         self._ready = None
-        if ready.no_return is not None:
-            self.no_return = ready.no_return
         return ready
 
     def _failed(self, outcome: Outcome, now: float) -> None:

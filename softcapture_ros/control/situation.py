@@ -94,12 +94,12 @@ class Situation:
         return self.forecast.predict(self.time, duration)
 
     def request(self, time: float, tumble: AttitudeSpline, flying: Plan | None = None) -> Request:
-        """Return the request for a start at `time`, with the plan being flown followed till then."""
+        """Return the request for a start at `time`, following the plan being flown till then."""
         boresight = geometry_of(self.scenario).boresight
         state = transition(mean_motion(self.scenario.orbit), time - self.time) @ self.state
         chaser_to_hill, rate = self.reference.chaser_to_hill, self.reference.rate_in_hill
         if flying is not None and time > self.time:
-            state = flying.trajectory.restarted(self.time, self.state).at(time)[0]
+            state = flying.trajectory.restarted(self.time, self.state).state_at(time)
             chaser_to_hill, rate = flying.attitude.at(time)
         now = Request(
             self.scenario,

@@ -26,7 +26,7 @@ _ZERO = (0.0, 0.0, 0.0)
 
 
 class Tracker:
-    """Feedforward plus feedback on s = δv + λ δr, with a dead zone as wide as the estimate's noise."""
+    """Feedforward, plus feedback on δv + λ δr beyond a dead zone as wide as its noise."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._chaser, self._geometry = scenario.chaser, geometry_of(scenario)
@@ -37,38 +37,47 @@ class Tracker:
         self._gain, self._tightest = 1.8 * bandwidth, bandwidth / 1.8  # a damping ratio of 0.9
         self._floor = _DEAD_ZONE_FLOOR * scenario.capture.velocity_tolerance
         self._boresight = tuple(self._geometry.boresight.tolist())
-        self._axis_limits = tuple(limit or math.inf for limit in scenario.chaser.max_axis_thrust)
+        # The body turns a little before a force in Hill axes is applied.
+        self._axis_limits = tuple(0.98 * most or math.inf for most in self._chaser.max_axis_thrust)
+        self._plume = scenario.plume
         self._owed: scalar.Floats = _ZERO
 
     def follow(
         self, plan: Plan, state: Array, estimator: Estimator, now: float
     ) -> tuple[scalar.Vector, AttitudeReference]:
         """Return the acceleration and the attitude reference that follow a plan."""
-        planned = plan.trajectory.at(now)[0]
+        planned = plan.trajectory.state_at(now)
         # The mean over the period delivers the plan's impulse wherever its knots fall.
         thrust = plan.trajectory.impulse(now, now + self._period) / self._period
         pull = self._tightest
         if plan.captures and math.hypot(*state[:3]) > 1.25 * self._geometry.keep_out_radius:
             pull = min(pull, 2 / max(plan.end_time - now, self._period))  # far out, there is time
-        acceleration = self._with_feedback(thrust, planned - state, pull, estimator, now)
+        feedback = self._feedback(planned - state, pull, estimator, now)
+        if plan.captures and self._plume.enabled:
+            feedback = self._sparing_the_target(plan, thrust, state, feedback)
+        acceleration = scalar.add((thrust - estimator.disturbance).tolist(), feedback)
 
         time = min(now, plan.end_time)
-        attitude, rate = plan.attitude.at(time)
+        attitude, rate = plan.attitude.sample(time)
+        later = min(time + self._period, plan.end_time)
+        rate_change = scalar.subtract(plan.attitude.sample(later)[1], rate)
         turn = _turn_between(planned[:3].tolist(), state[:3].tolist())
         excess = math.hypot(*turn) - _POINTING_SLACK * self._chaser.max_pointing_error
         if excess > 0:
-            correction = scalar.from_rotvec(turn, excess / math.hypot(*turn))
-            attitude = np.array(scalar.multiply(correction, attitude.tolist()))
+            attitude = scalar.multiply(
+                scalar.from_rotvec(turn, excess / math.hypot(*turn)), attitude
+            )
+        mean_acceleration = np.array(rate_change) / max(later - time, 1e-6)
         return acceleration, AttitudeReference(
-            now, attitude, rate, plan.attitude.acceleration(time)
+            now, np.array(attitude), np.array(rate), mean_acceleration
         )
 
     def hold(self, station: Array, state: Array, estimator: Estimator, now: float) -> scalar.Vector:
         """Return the acceleration that keeps the chaser at rest at a position."""
         wanted = np.concatenate([station, _ZERO])
         pull = 1 / (_STATION_TIME * self._geometry.time_scale)
-        thrust = -drift_acceleration(self._n, wanted)
-        return self._with_feedback(thrust, wanted - state, pull, estimator, now)
+        thrust = -drift_acceleration(self._n, wanted) - estimator.disturbance
+        return scalar.add(thrust.tolist(), self._feedback(wanted - state, pull, estimator, now))
 
     def look_at_target(self, attitude: Array, state: Array, now: float) -> AttitudeReference:
         """Return the reference that points at the target, by the smallest turn from an attitude."""
@@ -97,17 +106,29 @@ class Tracker:
         share = scalar.share_within(in_body, chaser.max_thrust, self._axis_limits)
         return np.array(scalar.scaled(force, share)), np.array(scalar.scaled(in_body, share))
 
-    def _with_feedback(
-        self, thrust: Array, error: Array, pull: float, estimator: Estimator, now: float
+    def _sparing_the_target(
+        self, plan: Plan, thrust: Array, state: Array, feedback: scalar.Vector
+    ) -> scalar.Vector:
+        """Cap the feedback so that it cannot turn the plume on the target."""
+        if math.hypot(*state[:3]) > 2 * self._plume.length + self._geometry.swept_radius:
+            return feedback
+        size, harmless = math.hypot(*thrust), 0.92 * self._plume.threshold / self._chaser.mass
+        return scalar.capped(
+            feedback, max(harmless - size, size * plan.request.margins.corridor / 2)
+        )
+
+    def _feedback(
+        self, error: Array, pull: float, estimator: Estimator, now: float
     ) -> scalar.Vector:
         surface = (error[3:] + pull * error[:3]).tolist()
+        size = math.hypot(*surface)
+        if size <= self._floor:
+            return _ZERO
         position_sigma, velocity_sigma = estimator.state_sigma(now)
         noise = _DEAD_ZONE_SIGMAS * math.hypot(velocity_sigma, pull * position_sigma)
         # The cap keeps feedback alive when a sigma is large for want of data, not from noise.
         dead_zone = min(max(noise, self._floor), 8 * self._floor)
-        size = math.hypot(*surface)
-        gain = self._gain * (1 - dead_zone / size) if size > dead_zone else 0.0
-        return scalar.add((thrust - estimator.disturbance).tolist(), surface, gain)
+        return scalar.scaled(surface, self._gain * max(1 - dead_zone / size, 0.0))
 
 
 def _turn_between(a: scalar.Floats, b: scalar.Floats) -> scalar.Vector:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.interpolate import PPoly
 
+from softcapture_ros.model import scalar
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.rotations import conjugate, multiply, norm, pure
 
@@ -31,6 +32,16 @@ class AttitudeSpline:
         size = norm(q)[..., None]
         q /= size
         return q, multiply(self._spline(times, 1), conjugate(q))[..., 1:] * (2 / size)
+
+    def sample(self, time: float) -> tuple[scalar.Quaternion, scalar.Vector]:
+        """Return `at` for one time, in plain floats, which is several times quicker."""
+        knots = self._spline.x
+        k = int(knots[1:-1].searchsorted(time, side="right"))
+        t = time - float(knots[k])
+        powers = np.array([[t**3, t * t, t, 1.0], [6 * t * t, 4 * t, 2.0, 0.0]])
+        q, twice_slope = powers.dot(self._spline.c[:, k]).tolist()
+        rate = scalar.multiply(twice_slope, scalar.conjugate(q))[1:]
+        return scalar.normalised(q), scalar.scaled(rate, 1 / sum(x * x for x in q))
 
     def acceleration(self, times: float | Array) -> Array:
         """Return the angular acceleration in Hill axes, in rad/s²."""

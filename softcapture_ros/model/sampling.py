@@ -27,17 +27,19 @@ def safety_ellipse(n: float, radial: float, cross_track: float, phases: Array) -
 
 
 def sample_scenario(
-    base: Scenario, seed: int, rates: tuple[float, float] = TUMBLE_RATES
+    base: Scenario, seed: int, rates: tuple[float, float] | None = TUMBLE_RATES
 ) -> Scenario:
     """Return the scenario with a random start, a random tumble, and `seed` for its errors.
 
-    The tumble's rate is uniform over `rates` (rad/s). In orbit the start is on one of the paper's
-    safety ellipses. In a lab it is at rest, at the scenario's own range, inside the workspace.
+    The tumble's rate is uniform over `rates` (rad/s), about any axis; None keeps the scenario's own
+    body rates. In orbit the start is on one of the paper's safety ellipses, enlarged if the target
+    is too big for them. In a lab it is at rest, at the scenario's own range, inside the workspace.
     """
     rng = np.random.default_rng(seed)
     if base.orbit.enabled:
         amplitudes = rng.uniform(*RADIAL_AMPLITUDES), rng.uniform(*CROSS_TRACK_AMPLITUDES)
         state = safety_ellipse(mean_motion(base.orbit), *amplitudes, rng.uniform(0, math.tau, 2))
+        state *= max(1.0, 1.3 * geometry_of(base).keep_out_radius / RADIAL_AMPLITUDES[0])
     else:
         state = np.concatenate([_lab_start(base, rng), np.zeros(3)])
     attitude, axis = unit(rng.normal(size=4)), unit(rng.normal(size=3))
@@ -45,13 +47,14 @@ def sample_scenario(
         state[[2, 5]] = 0.0
         axis = np.array([0.0, 0.0, math.copysign(1.0, axis[2])])
         attitude = from_rotvec(axis * rng.uniform(0, math.tau))
+    rate = axis * rng.uniform(*rates) if rates else np.array(base.initial.target_angular_velocity)
     initial = dataclasses.replace(
         base.initial,
         chaser_position=tuple(state[:3].tolist()),
         chaser_velocity=tuple(state[3:].tolist()),
         chaser_orientation=(),
         target_orientation=tuple(to_xyzw(attitude).tolist()),
-        target_angular_velocity=tuple((axis * rng.uniform(*rates)).tolist()),
+        target_angular_velocity=tuple(rate.tolist()),
     )
     plant = dataclasses.replace(base.plant, seed=seed)
     return dataclasses.replace(base, initial=initial, plant=plant)

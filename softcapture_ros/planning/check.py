@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.capture import CaptureErrors, capture_errors
 from softcapture_ros.model.errors import NoPlanError
 from softcapture_ros.model.rotations import angle_between, apply_inverse, cross, norm
 from softcapture_ros.planning.certify import least_gap
@@ -79,9 +78,8 @@ def check_plan(plan: Plan, margins: Margins) -> Check:
     findings = [*_vehicle(plan, margins), *_surroundings(plan, margins)]
     corridor_start = plan.end_time
     if plan.captures:
-        errors = capture_errors(plan.request.scenario, plan.samples)
-        corridor_start = _corridor_start(plan, errors, margins)
-        findings += _capture(plan, errors, corridor_start, margins)
+        corridor_start = plan.corridor_start(margins)
+        findings += _capture(plan, corridor_start, margins)
     return Check({finding.limit: finding for finding in findings}, corridor_start)
 
 
@@ -151,23 +149,8 @@ def _surroundings(plan: Plan, margins: Margins) -> Iterator[Finding]:
         yield _at_least("passive safety", least_drift_gap(plan), margins.clearance, 4 * scale)
 
 
-def _corridor_start(plan: Plan, errors: CaptureErrors, margins: Margins) -> float:
-    """Return when the corridor must begin: a capture is the first instant within tolerance."""
-    capture, times = plan.request.scenario.capture, plan.samples.time
-    distance = np.maximum(
-        errors.miss / (capture.position_tolerance + margins.position),
-        errors.slip / (capture.velocity_tolerance + margins.velocity),
-    )
-    k = int((distance <= 1).argmax())
-    earliest = plan.end_time
-    if distance[k] <= 1:
-        earliest = float(np.interp(1.0, distance[[k, k - 1]], times[[k, k - 1]])) if k else times[0]
-    return earliest - capture.corridor_duration
-
-
-def _capture(
-    plan: Plan, errors: CaptureErrors, corridor_start: float, margins: Margins
-) -> Iterator[Finding]:
+def _capture(plan: Plan, corridor_start: float, margins: Margins) -> Iterator[Finding]:
+    errors = plan.errors
     capture, times = plan.request.scenario.capture, plan.samples.time
     position = capture.position_tolerance - margins.position
     yield _at_most("capture position", errors.miss[-1], position, "m")

@@ -113,7 +113,7 @@ def warm_start(request: Request, plan: Plan) -> Reference:
     While the predicted tumble stays near the plan's, the plan's own samples serve, roll and all.
     """
     rest = Plan(
-        request, plan.trajectory.restarted(request.time, plan.trajectory.at(request.time)[0])
+        request, plan.trajectory.restarted(request.time, plan.trajectory.state_at(request.time))
     )
     moved = norm(
         to_rotvec(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from softcapture_ros.model import scalar
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.orbit import response
 from softcapture_ros.model.rotations import apply
@@ -29,6 +30,13 @@ class Trajectory:
         segment = self.segment(times)
         origin = self._at_knots[segment]
         return apply(response(self.n, times - self.knots[segment]), origin), origin[..., 6:]
+
+    def state_at(self, time: float) -> Array:
+        """Return the state at one time, several times quicker than `at`."""
+        k = int(self.knots[1:].searchsorted(time, side="right"))
+        origin, elapsed = self._at_knots[k].tolist(), time - float(self.knots[k])
+        position, velocity = scalar.drift(self.n, origin[:3], origin[3:6], origin[6:], elapsed)
+        return np.array(position + velocity)
 
     def overlaps(self, start: float, end: float) -> Array:
         """Return how many seconds of each segment lie between two times."""

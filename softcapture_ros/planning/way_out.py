@@ -177,7 +177,7 @@ def way_out_from(plan: Plan, time: float, tumble: AttitudeSpline) -> WayOut:
     chaser_to_hill, rate = plan.attitude.at(time)
     request = dataclasses.replace(
         plan.request.moved_to(time),
-        state=plan.trajectory.at(time)[0],
+        state=plan.trajectory.state_at(time),
         chaser_to_hill=chaser_to_hill,
         roll_rate=float(rate @ rotate(chaser_to_hill, plan.request.geometry.boresight)),
         tumble=tumble,

@@ -1,0 +1,101 @@
+"""What is being flown, and the commands that fly it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from softcapture_ros.control.command_log import COMMAND_LIFE
+from softcapture_ros.control.estimator import Estimator
+from softcapture_ros.control.monitor import Outlook
+from softcapture_ros.control.records import AttitudeReference, Command
+from softcapture_ros.control.situation import Situation
+from softcapture_ros.control.tracking import Tracker
+from softcapture_ros.model import scalar
+from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.rotations import norm
+from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.way_out import WayOut, way_out
+
+
+class Pilot:
+    """Follows `plan`, or failing that holds `station`, or failing that drifts with no thrust."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._tracker = scenario, Tracker(scenario)
+        self.estimator = Estimator(scenario)
+        self.plan: Plan | None = None
+        self.station: Array | None = None
+        self.last_command = -math.inf
+        self.delta_v = self._push = 0.0
+        self._reference: AttitudeReference | None = None
+
+    def fly(self, plan: Plan | None, station: Array | None = None) -> None:
+        """Change what is flown."""
+        self.plan, self.station = plan, station
+
+    def has_chaser(self, now: float) -> bool:
+        """Return whether the chaser's estimate is fresh."""
+        return self.estimator.chaser_age(now) <= self._scenario.guidance.input_timeout
+
+    def has_target(self, now: float) -> bool:
+        """Return whether the target's estimate is fresh."""
+        return self.estimator.target_age(now) <= self._scenario.guidance.input_timeout
+
+    def let_roll_go(self) -> None:
+        """Take the next attitude reference from the measured attitude, not from the last one."""
+        self._reference = None
+
+    def reference(self, now: float) -> AttitudeReference:
+        """Return the attitude to hold now. The estimator must be ready."""
+        if self._reference is None or self._reference.stamp != now:
+            self._steer(now)
+        assert self._reference is not None
+        return self._reference
+
+    def command(self, now: float) -> Command:
+        """Return the commands for the period that starts now."""
+        estimator = self.estimator
+        self.delta_v += self._push * min(now - self.last_command, COMMAND_LIFE)
+        self.last_command, self._push = now, 0.0
+        in_hill, in_body = np.zeros(3), np.zeros(3)
+        if not estimator.ready:
+            return Command(in_hill, in_body, None)
+        acceleration = self._steer(now)
+        reference = self.reference(now)
+        if acceleration is not None:
+            attitude, scale = reference.chaser_to_hill, estimator.thrust_scale
+            if self.has_chaser(now):
+                attitude = estimator.chaser_attitude(now)[0]
+            in_hill, in_body = self._tracker.force(acceleration, attitude.tolist(), scale)
+            self._push = sum(map(abs, in_hill.tolist())) * scale / self._scenario.chaser.mass
+        estimator.record_command(now, in_hill)
+        return Command(in_hill, in_body, reference)
+
+    def situation(self, now: float) -> Situation:
+        """Return a snapshot of what is known."""
+        return Situation.take(self._scenario, self.estimator, self.reference(now), now)
+
+    def outlook(self, now: float) -> Outlook:
+        """Return how the rest of the plan stands."""
+        assert self.plan is not None
+        return Outlook(self.situation(now), self.plan, self.estimator)
+
+    def way_out(self, now: float, radius: float = 0.0) -> WayOut:
+        """Return the best retreat from the present state."""
+        situation = self.situation(now)
+        tumble = situation.tumble_through_retreat(now, float(norm(situation.state[3:])))
+        return way_out(situation.request(now, tumble), self.plan and self.plan.blend, radius)
+
+    def _steer(self, now: float) -> scalar.Vector | None:
+        """Set the attitude reference, and return the acceleration wanted, if any is."""
+        estimator, tracker, state = self.estimator, self._tracker, self.estimator.state(now)
+        if self.plan is not None:
+            acceleration, self._reference = tracker.follow(self.plan, state, estimator, now)
+            return acceleration
+        last = self._reference
+        attitude = last.chaser_to_hill if last else estimator.chaser_attitude(now)[0]
+        self._reference = tracker.look_at_target(attitude, state, now)
+        return None if self.station is None else tracker.hold(self.station, state, estimator, now)
