@@ -56,8 +56,6 @@ class AttitudeController:
         self._scenario, self._planar = scenario, scenario.workspace.planar
         self._n = mean_motion(scenario.orbit)
         inertia = np.reshape(scenario.chaser.inertia, (3, 3))
-        if self._planar:
-            inertia = np.eye(3) * inertia[2, 2]
         self._inertia, self._inverse = (
             m.ravel().tolist() for m in (inertia, np.linalg.inv(inertia))
         )
@@ -167,7 +165,10 @@ class AttitudeController:
     ) -> tuple[Vector, Vector]:
         """Return the torque nearest to giving the acceleration, and the acceleration it gives."""
         if self._planar:
-            rate, wanted = (0.0, 0.0, rate[2]), wanted and (0.0, 0.0, wanted[2])
+            upright = math.copysign(1.0, rotate(attitude, (0.0, 0.0, 1.0))[2])
+            moment = upright * self._inertia[8]
+            yaw = self._limited(ZERO, (0.0, 0.0, moment * wanted[2] if wanted else 0.0))
+            return yaw, scaled(yaw, 1 / moment)
         # The torque is held in body axes for a period, so work at the middle of it.
         attitude = multiply(from_rotvec(rate, self._period / 2), attitude)
         (x, y, z), n = rate, self._n

@@ -26,10 +26,12 @@ def gated_update(
     ruling = gate.rule(time, (residual / np.sqrt(S.diagonal())).tolist())
     if ruling is Ruling.REJECT or ruling is Ruling.RESTART:
         return ruling, [], P
-    P = P - HP.T.dot(gain)
-    P = P + P.T
-    P *= 0.5
-    return ruling, residual.dot(gain).tolist(), P
+    updated = P - HP.T.dot(gain)
+    if min(updated.diagonal().tolist()[:6]) < -1e-20:  # rounding, after a very long gap
+        return Ruling.RESTART, [], P
+    updated = updated + updated.T
+    updated *= 0.5
+    return ruling, residual.dot(gain).tolist(), updated
 
 
 class AxisCovariance:

@@ -15,6 +15,8 @@ from softcapture_ros.model.scalar import ZERO, Floats, Vector, add, subtract, tu
 _WINDOW = 32  # differences kept
 _FEWEST = 4
 _OUTLIER = 30.0  # times the median square
+_WORST = 30.0  # times the guess; rigs state 1e9 for "unknown", which rounding cannot carry
+_MOST_DOUBT = 1000.0
 _UNDERSTATED = 9.0  # a stated variance this many times too small is not believed
 
 
@@ -28,7 +30,7 @@ class Noise:
     def __init__(self, floor: float, guess: float, attitude: bool = False) -> None:
         self.variance = guess**2  # on the worst axis
         self.matrix: Array | None = None  # a stated covariance that differs between axes
-        self._floor, self._guess = floor**2, guess**2
+        self._floor, self._guess, self._ceiling = floor**2, guess**2, (_WORST * guess) ** 2
         self._difference: Callable[[Floats, Floats], Vector] = (
             turn_between if attitude else subtract
         )
@@ -37,8 +39,12 @@ class Noise:
         self._measured: float | None = None
         self._wait, self._count = 4, 0
 
-    def update(self, time: float, value: Floats, stated: Spread) -> float:
-        """Take a sample, later than the last, and return its variance."""
+    def update(self, time: float, value: Floats, stated: Spread, doubt: float = 1.0) -> float:
+        """Take a sample, later than the last, and return its variance.
+
+        Errors that wander slowly, as another filter's do, hardly show in the scatter. So unless
+        the scatter accounts for a stated variance, the variance grows with the filter's `doubt`.
+        """
         self._recent.append((time, value))
         self._wait -= 1
         if not self._wait:
@@ -51,8 +57,10 @@ class Noise:
             variance = measured
         else:
             variance, self.matrix = stated
-        if variance < self._floor:
-            variance, self.matrix = self._floor, None
+        if doubt > 1 and not (stated.variance and measured and measured > stated.variance / 4):
+            variance, self.matrix = variance * min(doubt, _MOST_DOUBT), None
+        if not self._floor <= variance <= self._ceiling:
+            variance, self.matrix = min(max(variance, self._floor), self._ceiling), None
         self.variance = variance
         return variance
 

@@ -15,8 +15,7 @@ from softcapture_ros.model.scalar import Floats, Quaternion, normalised
 MAX_LEAD = 0.5  # s that a stamp may be ahead: a simulated clock can arrive after the data
 MAX_AGE = 10.0  # s
 _OTHER_CLOCK = 100.0  # s
-_MAX_POSITION, _MAX_SPEED, _MAX_RATE = 1e7, 1e4, 10.0  # m, m/s, rad/s
-_MAX_VARIANCE = 1e12
+_MAX_POSITION, _MAX_SPEED, _MAX_RATE = 1e7, 1e4, 5.0  # m, m/s, rad/s
 # On a floor only these axes matter, and rigs often give the others a huge variance.
 _PLANAR_AXES = ([0, 1], [2], [0, 1], [2])
 
@@ -79,11 +78,9 @@ def _spread(covariance: Array, axes: list[int] | None) -> Spread:
         skew = np.abs(covariance - covariance.T).max()
         if skew > 1e-3 * variance or np.linalg.eigvalsh(covariance)[0] < -1e-6 * variance:
             raise UnusableError("covariance", "a covariance is not symmetric and positive")
-    if variance > _MAX_VARIANCE:
-        return Spread(_MAX_VARIANCE)
     if axes or not uneven:
         return Spread(variance)
-    return Spread(variance, (covariance + covariance.T) / 2 + 1e-5 * variance * np.eye(3))
+    return Spread(variance, covariance / 2 + covariance.T / 2 + 1e-5 * variance * np.eye(3))
 
 
 class Screen:

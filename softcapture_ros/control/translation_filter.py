@@ -36,9 +36,9 @@ class _Scales:
         self.time = geometry_of(scenario).time_scale
         thrust = min(scenario.chaser.max_thrust, *scenario.chaser.max_axis_thrust[:2])
         # Draughts and a floor's slope dwarf anything in orbit.
-        share = 5e-4 if scenario.orbit.enabled else 1e-2
+        share = 2e-4 if scenario.orbit.enabled else 1e-2
         self.disturbance = share * thrust / scenario.chaser.mass  # m/s², one sigma
-        self.acceleration_noise = (0.1 * self.disturbance) ** 2 * self.time  # m²/s³
+        self.acceleration_noise = (0.15 * self.disturbance) ** 2 * self.time  # m²/s³
         self.disturbance_walk = self.disturbance**2 / (2000 * self.time)  # m²/s⁵
 
     def noises(self) -> tuple[Noise, Noise]:
@@ -85,13 +85,15 @@ class TargetTrack:
 
     def observe(self, sample: Sample) -> Ruling:
         """Take an estimate of the target."""
-        stamp, velocity = sample.stamp, sample.velocity
+        stamp, velocity, doubt = sample.stamp, sample.velocity, self._gate.doubt
         position_variance = self._position_noise.update(
-            stamp, sample.position, sample.position_spread
+            stamp, sample.position, sample.position_spread, doubt
         )
         velocity_variance = (10 * self._scales.speed) ** 2
         if velocity is not None:
-            velocity_variance = self._velocity_noise.update(stamp, velocity, sample.velocity_spread)
+            velocity_variance = self._velocity_noise.update(
+                stamp, velocity, sample.velocity_spread, doubt
+            )
         ruling = Ruling.ACCEPT
         if self.accepted > -math.inf:
             ruling = self._update(sample, position_variance, velocity_variance)
@@ -173,10 +175,10 @@ class TranslationFilter:
 
     def observe(self, sample: Sample) -> Ruling:
         """Take an estimate of the chaser."""
-        stamp, velocity = sample.stamp, sample.velocity
-        self._position_noise.update(stamp, sample.position, sample.position_spread)
+        stamp, velocity, doubt = sample.stamp, sample.velocity, self._gate.doubt
+        self._position_noise.update(stamp, sample.position, sample.position_spread, doubt)
         if velocity is not None:
-            self._velocity_noise.update(stamp, velocity, sample.velocity_spread)
+            self._velocity_noise.update(stamp, velocity, sample.velocity_spread, doubt)
         ruling = Ruling.ACCEPT
         if self.accepted > -math.inf:
             ruling = self._update(sample)
@@ -201,7 +203,7 @@ class TranslationFilter:
             self._covariance(now, *self._commands.effect(self._time, now)).diagonal()[:6].tolist()
         )
         position, velocity = self._target.variances(now)
-        return math.sqrt(x + y + z + position), math.sqrt(u + v + w + velocity)
+        return math.sqrt(abs(x + y + z) + position), math.sqrt(abs(u + v + w) + velocity)
 
     def _relative(self, time: float, shift: Vector, speed: Vector) -> tuple[Vector, Vector]:
         position, velocity = drift(
@@ -226,7 +228,7 @@ class TranslationFilter:
             + thrusting
             + self._commands.timing_variance(self._time, time),
             scales.disturbance_walk * doubt**2 * dt,
-            (1e-4 * scales.speed) ** 2 * doubt * dt / scales.time,
+            (1e-4 * scales.speed) ** 2 * dt / scales.time,
             self._scale_variance * 1e-5 * dt / scales.time,
         )
         P: Array = transition.dot(self._P).dot(transition.T)
@@ -267,7 +269,7 @@ class TranslationFilter:
 
     def _prior(self, sample: Sample) -> Array:
         scales, doubt = self._scales, self._gate.doubt
-        bias = (0.03 * scales.speed) ** 2 * doubt
+        bias = (0.03 * scales.speed) ** 2
         if sample.velocity is None:
             velocity = (10 * scales.length / scales.time) ** 2
         else:

@@ -46,12 +46,12 @@ _IDENTITY = np.eye(_SIZE)
 
 _PATIENCE = 0.75  # s
 _STEP_ANGLE, _LONGEST_STEP = 0.1, 10.0  # rad, s
-_TORQUE_NOISE = 4e-12  # rad²/s³ per axis; about what the gravity gradient does in low orbit
+_TORQUE_NOISE = 1e-12  # rad²/s³ per axis; the gate raises it if the target needs more
 _UNKNOWN_RATE = 0.3  # rad/s, one sigma, when only poses are given
 _RATE_BIAS = 3e-4  # rad/s, one sigma
 _NONLINEAR = 0.5  # rad; with an attitude less sure than this, start again rather than update
-_TRIANGLE_SLACK = 0.1  # a hard edge would bias the estimate of a flat body, which lies on it
-_MOST_DISTRUST = 100.0  # times the measurement's variance
+_RUNAWAY = 10.0  # rad/s; twice what any accepted estimate can say
+_TRIANGLE_SLACK = 0.2  # a hard edge would bias the estimate of a flat body, which lies on it
 
 
 class TumbleFilter:
@@ -66,8 +66,8 @@ class TumbleFilter:
         moments = self._nominal.diagonal()
         variances = share**2 * np.outer(moments, moments) * (0.25 + 0.75 * np.eye(3))
         self._inertia_variances: Array = variances[INERTIA_ENTRIES]
-        self._attitude_noise = Noise(1e-4, 0.05, attitude=True)
-        self._rate_noise = Noise(2e-5, 0.02)
+        self._attitude_noise = Noise(1e-5, 0.05, attitude=True)
+        self._rate_noise = Noise(2e-6, 0.02)
         self._gate = Gate(_PATIENCE)
 
         self._time = 0.0
@@ -81,10 +81,10 @@ class TumbleFilter:
 
     def observe(self, sample: Sample) -> Ruling:
         """Take an estimate of the target."""
-        stamp, rate = sample.stamp, sample.rate_in_body
-        self._attitude_noise.update(stamp, sample.body_to_hill, sample.attitude_spread)
+        stamp, rate, doubt = sample.stamp, sample.rate_in_body, self._gate.doubt
+        self._attitude_noise.update(stamp, sample.body_to_hill, sample.attitude_spread, doubt)
         if rate is not None:
-            self._rate_noise.update(stamp, rate, sample.rate_spread)
+            self._rate_noise.update(stamp, rate, sample.rate_spread, doubt)
         ruling = Ruling.ACCEPT
         if self.accepted > -math.inf:
             ruling = self._update(sample)
@@ -183,9 +183,9 @@ class TumbleFilter:
         if self._attitude_noise.matrix is not None:
             axes = to_matrix(np.array(attitude))
             R[:3, :3] = axes.T @ R[:3, :3] @ axes
-        if self._gate.doubt > 1:
-            R *= min(self._gate.doubt, _MOST_DISTRUST)
         ruling, change, self._P = gated_update(self._gate, sample.stamp, self._P, H, R, innovation)
+        if change and not math.hypot(*add(rate, change[_RATE])) < _RUNAWAY:
+            return Ruling.RESTART
         if change:
             self._state = (*multiply(attitude, from_rotvec(change[:3])), *add(rate, change[_RATE]))
             self._bias = add(self._bias, change[_BIAS])
@@ -201,8 +201,8 @@ class TumbleFilter:
         inertia = np.array((xx, xy, xz, xy, yy, yz, xz, yz, zz)).reshape(3, 3)
         # Gershgorin's discs bound the moments, which nearly always spares finding them.
         x, y, z = abs(xy) + abs(xz), abs(xy) + abs(yz), abs(xz) + abs(yz)
-        largest, rest = max(xx + x, yy + y, zz + z), xx + yy + zz
-        if min(xx - x, yy - y, zz - z) <= 0 or largest > (rest - largest) * (1 + _TRIANGLE_SLACK):
+        least, most = min(xx - x, yy - y, zz - z), max(xx + x, yy + y, zz + z)
+        if least <= 0 or 2 * most > xx + yy + zz + _TRIANGLE_SLACK * least:
             inertia = physical(inertia, _TRIANGLE_SLACK)
         self._set_inertia(inertia)
 
@@ -215,7 +215,7 @@ class TumbleFilter:
 
     def _prior(self, sample: Sample) -> Array:
         measured = sample.rate_in_body is not None
-        bias = _RATE_BIAS**2 * self._gate.doubt
+        bias = _RATE_BIAS**2
         rate = self._rate_noise.variance + bias if measured else _UNKNOWN_RATE**2
         attitude = self._attitude_noise.variance
         P = np.diag([*[attitude] * 3, *[rate] * 3, *self._inertia_variances, *[bias] * 3])

@@ -68,7 +68,7 @@ class TumbleForecast:
         variances = (rows @ self.covariance * rows).sum(axis=2).reshape(-1, 2, 3).sum(axis=2)
         grid = np.linspace(0.0, span, steps + 1)
         variances += self.torque_noise * np.column_stack([grid**3 / 3, grid])
-        attitude, rate = np.sqrt(variances).T
+        attitude, rate = np.sqrt(np.abs(variances)).T
         attitude = np.interp(ahead, grid * (1 + 1e-9), np.minimum(attitude, _LOST), right=_LOST)
         return attitude, np.interp(ahead, grid, rate)
 

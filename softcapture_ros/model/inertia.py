@@ -10,13 +10,13 @@ from softcapture_ros.model.arrays import Array
 def physical(inertia: Array, slack: float = 0.0) -> Array:
     """Return the inertia, or a near one that is positive and keeps the triangle inequality.
 
-    The largest principal moment may exceed the sum of the others by the share `slack`.
+    The largest principal moment may exceed the sum of the others by `slack` times the least.
     """
     given, axes = np.linalg.eigh(inertia)
-    moments = np.maximum(given, 1e-6 * given[2])
-    moments[2] = min(moments[2], (moments[0] + moments[1]) * (1 + slack - 1e-9))
+    moments = np.maximum(given, 1e-6 * np.abs(given).max())
+    moments[2] = min(moments[2], moments[0] * (1 + slack - 1e-6) + moments[1])
     if (moments == given).all():
         return inertia
-    mended: Array = (axes * moments) @ axes.T
-    mended = (mended + mended.T) / 2
+    half = (axes * moments) @ axes.T / 2
+    mended: Array = half + half.T
     return mended

@@ -1,0 +1,85 @@
+"""Craft of very different sizes, for the tests of the plant, the filters and attitude control."""
+
+import dataclasses
+import itertools
+
+import numpy as np
+
+from softcapture_ros.control.records import Estimate
+from softcapture_ros.model.rotations import conjugate, multiply, norm, to_rotvec, unit
+from softcapture_ros.model.scenario import Scenario
+
+
+def edited(scenario, **groups):
+    changes = {
+        name: dataclasses.replace(getattr(scenario, name), **v) for name, v in groups.items()
+    }
+    return dataclasses.replace(scenario, **changes)
+
+
+def angle(a, b):
+    return float(norm(to_rotvec(multiply(conjugate(np.array(a)), np.array(b)))))
+
+
+def odd_messages(seed):
+    """Yield times and estimates: spells of one unlikely state, with gaps, bad values and stamps."""
+    rng, now = np.random.default_rng(seed), 100.0
+    for _ in range(20):
+        vectors = rng.normal(size=(3, 3)) * 10.0 ** rng.uniform(-6, [[6], [3], [0.7]])
+        covariances = [np.diag(10.0 ** rng.uniform(-20, 14, 3)) * rng.integers(2) for _ in range(4)]
+        attitude, twist = (
+            unit(rng.normal(size=4)),
+            vectors[1:] if rng.random() < 0.8 else [None] * 2,
+        )
+        now += rng.choice([0.0, 1.0, 30.0])
+        for _ in range(rng.integers(1, 40)):
+            now += rng.choice([1e-6, 0.05, 0.2])
+            stamp = rng.choice([now, now - 0.2, now + 0.3, 0.0, np.nan], p=[0.8, *[0.05] * 4])
+            position = vectors[0] * rng.choice([1.0, -1.0, np.nan], p=[0.9, 0.05, 0.05])
+            yield float(now), Estimate(float(stamp), position, attitude, *twist, *covariances)
+
+
+def _cube(half):
+    return tuple(c for corner in itertools.product((-half, half), repeat=3) for c in corner)
+
+
+def _diagonal(*moments):
+    return tuple(np.diag(moments).ravel().tolist())
+
+
+PAPER = Scenario()
+ROUGH = edited(PAPER, plant={"errors": "rough"})
+ENVISAT_INERTIA = (17023.3, 397.1, -2171.4, 397.1, 124825.7, 344.2, -2171.4, 344.2, 129112.2)
+
+_SMALL = {"hull_vertices": _cube(0.16), "capture_point": (0.25, 0.0, 0.0)}
+FREE_FLYER = edited(
+    PAPER,
+    orbit={"enabled": False},
+    chaser=_SMALL
+    | {
+        "mass": 9.584,
+        "inertia": _diagonal(0.1534, 0.1427, 0.1623),
+        "boresight": (1.0, 0.0, 0.0),
+        "max_thrust": 0.168,
+        "max_torque": 0.02,
+        "max_slew_rate": 0.1745,
+    },
+    target=_SMALL | {"capture_axis": (1.0, 0.0, 0.0)},
+    capture={"position_tolerance": 0.04, "velocity_tolerance": 0.01},
+    initial={"chaser_position": (1.5, 0.5, 0.3), "chaser_velocity": (0.0, 0.0, 0.0)},
+    plant={"chaser_position_noise": 0.002, "chaser_velocity_noise": 0.001},
+)
+PLATFORM = edited(
+    FREE_FLYER,
+    workspace={"planar": True},
+    chaser={
+        "mass": 17.8,
+        "inertia": (0.25, 0.0, 0.02, 0.0, 0.25, 0.0, 0.02, 0.0, 0.315),
+        "max_thrust": 4.25,
+        "max_axis_thrust": (3.0, 3.0, 3.0),
+        "max_torque": 0.72,
+        "max_slew_rate": 0.3,
+    },
+    initial={"chaser_position": (1.5, 0.5, 0.0), "target_angular_velocity": (0.0, 0.0, 0.1)},
+)
+VEHICLES = {"paper": PAPER, "free flyer": FREE_FLYER, "platform": PLATFORM}
