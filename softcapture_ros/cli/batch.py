@@ -17,7 +17,7 @@ from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.model.scenario_file import load_scenario
 from softcapture_ros.report.atomic import make_folder
 from softcapture_ros.report.trajectory_file import write_trajectory
-from softcapture_ros.sim.outcome import Outcome, guarded
+from softcapture_ros.sim.outcome import Outcome, guarded, planned
 from softcapture_ros.sim.workers import as_finished
 
 Runner = Callable[[Scenario], Outcome]
@@ -27,10 +27,11 @@ Describer = Callable[[Outcome], list[str]]  # a headline, then details
 class _Job(NamedTuple):
     scenario: Scenario
     trajectory: Path | None
+    report: Path | None
 
 
 def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the files, --set, --out and --json."""
+    """Add the files, --set, --out, --report and --json."""
     parser.add_argument(
         "files",
         nargs="*",
@@ -39,6 +40,12 @@ def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_set(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="write each trajectory here as CSV")
+    parser.add_argument(
+        "--report",
+        type=Path,
+        metavar="FILE.html",
+        help="write a page with the verdict, a 3D view and charts; FILE-NAME.html for each of many",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object per scenario")
 
 
@@ -50,7 +57,7 @@ def run_batch(args: argparse.Namespace, run: Runner, describe: Describer, jobs: 
     if args.out:
         make_folder(args.out)
     paths = [args.out and args.out / f"{stem}.csv" for stem in _distinct_stems(files)]
-    work = list(map(_Job, scenarios, paths))
+    work = list(map(_Job, scenarios, paths, _report_paths(args.report, files)))
 
     ready: dict[int, tuple[dict[str, Any], list[str]]] = {}
     printed = good = 0
@@ -66,6 +73,7 @@ def run_batch(args: argparse.Namespace, run: Runner, describe: Describer, jobs: 
                 printed, good = printed + 1, good + record["success"]
     if len(work) > 1 and not args.json:
         where = f"; trajectories are in {args.out}" if args.out else ""
+        where += f"; reports are {args.report.with_suffix('')}-*" if args.report else ""
         print(f"{good} of {len(work)} succeeded{where}")
     return int(good < len(work))
 
@@ -79,6 +87,17 @@ def _startable(file: str | None, changes: dict[str, object]) -> Scenario:
     except ScenarioError as error:
         raise ScenarioError(f"{file}: {error}" if file else str(error), error.key) from None
     return scenario
+
+
+def _report_paths(path: Path | None, files: list[str | None]) -> list[Path | None]:
+    if path is None:
+        return [None] * len(files)
+    from softcapture_ros.report.page import check_page
+
+    check_page(path)
+    if len(files) == 1:
+        return [path]
+    return [path.with_stem(f"{path.stem}-{stem}") for stem in _distinct_stems(files)]
 
 
 def _distinct_stems(files: list[str | None]) -> Iterator[str]:
@@ -108,6 +127,12 @@ def _run_job(run: Runner, describe: Describer, job: _Job) -> tuple[dict[str, Any
         write_trajectory(outcome.history, job.trajectory)
         record["trajectory"] = str(job.trajectory)
         details.append(f"trajectory: {job.trajectory}")
+    if job.report:
+        from softcapture_ros.report.flight_page import PLAN, SIMULATION, write_report
+
+        write_report(job.report, job.scenario, outcome, PLAN if run is planned else SIMULATION)
+        record["report"] = str(job.report)
+        details.append(f"report: {job.report}")
     for key, value in record.items():
         if isinstance(value, float) and not math.isfinite(value):
             record[key] = None  # JSON has no NaN

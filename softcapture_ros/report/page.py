@@ -91,9 +91,9 @@ class Page:
         """Add a card, as wide as the page or half of it."""
         self._blocks.append(element("section", *blocks, class_="card half" if half else "card"))
 
-    def heading(self, text: str) -> None:
+    def heading(self, *content: object) -> None:
         """Start a part of the page."""
-        self._blocks.append(element("h2", text))
+        self._blocks.append(element("h2", *content))
 
     def banner(
         self, good: bool, headline: str, detail: str = "", figures: Mapping[str, str] | None = None

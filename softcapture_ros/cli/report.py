@@ -1,0 +1,77 @@
+"""Make a report page from a recording. Exit status: 0 it shows a capture, 1 not, 2 bad input."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import os
+from pathlib import Path
+
+from softcapture_ros.cli.options import add_set, overrides
+from softcapture_ros.model.errors import SoftCaptureError
+from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.model.scenario_file import load_scenario, scenario_from
+from softcapture_ros.report.bag_outcome import judge_recording
+from softcapture_ros.report.bag_reader import READ_TOPICS, Recording, read_recording
+from softcapture_ros.report.flight_page import write_report
+from softcapture_ros.report.page import check_page
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
+    parser.add_argument("bag", type=Path, metavar="BAG", help="rosbag2 folder, .mcap or .db3 file")
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="the page (default: BAG.html beside BAG)"
+    )
+    parser.add_argument(
+        "--scenario", metavar="FILE", help="what was flown, for a bag that holds no parameters"
+    )
+    add_set(parser)
+    parser.add_argument("--namespace", metavar="NS", help="which flight, if the bag has several")
+    parser.add_argument(
+        "--remap",
+        action="append",
+        default=[],
+        type=_remap,
+        metavar="TOPIC:=NAME",
+        help="the rig's name for a topic, as in chaser/odometry:=/mocap/odom; may be repeated",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Judge the recording, print the verdict and write the page."""
+    try:
+        recording = read_recording(args.bag, args.namespace, dict(args.remap))
+        scenario, outcome, source = judge_recording(_scenario(args, recording), recording)
+    except SoftCaptureError as error:
+        raise SoftCaptureError(f"{args.bag}: {error}") from None
+    bag = Path(os.path.abspath(args.bag))  # noqa: PTH100  (a link's own name is wanted)
+    path = args.report or bag.with_name(f"{bag.name if bag.is_dir() else bag.stem}.html")
+    check_page(path)
+    origin = f"the file {args.scenario}" if args.scenario else "the recording"
+    changed = ", changed by --set" if args.set else ""
+    notes = (*source.notes, f"Read from {bag.name}, with the parameters in {origin}{changed}.")
+    write_report(path, scenario, outcome, dataclasses.replace(source, notes=notes))
+    assert outcome.verdict
+    print(outcome.verdict.summary(), *source.notes, f"report: {path}", sep="\n")
+    return 0 if outcome.verdict.captured else 1
+
+
+def _scenario(args: argparse.Namespace, recording: Recording) -> Scenario:
+    if args.scenario:
+        return load_scenario(args.scenario, overrides(args.set))
+    if recording.parameters is None:
+        raise SoftCaptureError(
+            "holds no parameters, so say what was flown with --scenario FILE "
+            "(--scenario default for the paper's)"
+        )
+    return scenario_from(recording.parameters | overrides(args.set))
+
+
+def _remap(text: str) -> tuple[str, str]:
+    topic, _, name = text.replace(":=", "=").partition("=")
+    if topic not in READ_TOPICS or not name:
+        raise argparse.ArgumentTypeError(
+            f"expected TOPIC:=NAME, where TOPIC is one of {', '.join(READ_TOPICS)}"
+        )
+    return topic, name
