@@ -14,6 +14,7 @@ from tqdm import tqdm  # type: ignore[import-untyped, unused-ignore]
 
 from softcapture_ros.cli import plan, simulate
 from softcapture_ros.cli.options import add_jobs, add_set, overrides, positive_count
+from softcapture_ros.model.consistency import check_start
 from softcapture_ros.model.errors import SoftCaptureError
 from softcapture_ros.model.sampling import TUMBLE_RATES
 from softcapture_ros.model.scenario_file import load_scenario, save_scenario
@@ -39,13 +40,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--mode", choices=("plan", "simulate"), default="simulate", help="default: simulate")
     add("--count", type=positive_count, default=100, metavar="N", help="cases (default: 100)")
     add("--seed", type=_seed, default=0, help="seed of the first case (default: 0)")
-    add(
+    tumble = parser.add_mutually_exclusive_group()
+    tumble.add_argument(
         "--rates-deg",
         type=float,
         nargs=2,
         default=[math.degrees(rate) for rate in TUMBLE_RATES],
         metavar=("LOW", "HIGH"),
         help="range of the tumble rate in deg/s (default: 0 10)",
+    )
+    tumble.add_argument(
+        "--keep-rates", action="store_true", help="keep the scenario's own body rates instead"
     )
     add("--out", type=Path, metavar="DIR", help="folder of the results (default: out/NAME-MODE)")
     add_jobs(parser)
@@ -61,7 +66,10 @@ def run(args: argparse.Namespace) -> int:
     if args.count > _MAX_CASES:
         raise SoftCaptureError(f"--count {args.count} is over the limit of {_MAX_CASES:,}")
     base = load_scenario(args.file, overrides(args.set))
-    campaign = Campaign(base, args.mode, (math.radians(low), math.radians(high)))
+    if args.keep_rates:
+        check_start(base)
+    rates = None if args.keep_rates else (math.radians(low), math.radians(high))
+    campaign = Campaign(base, args.mode, rates)
     folder = args.out or Path("out", f"{Path(args.file or 'default').stem}-{args.mode}")
     make_folder(folder)
     if args.case is not None:
@@ -133,8 +141,8 @@ def _summary(cases: Sequence[Case]) -> list[str]:
 def _rerun_command(args: argparse.Namespace, folder: Path) -> str:
     words = ["softcapture", "campaign", *filter(None, [args.file])]
     words += [word for setting in args.set for word in ("--set", setting)]
-    words += ["--mode", args.mode, "--rates-deg", *map(repr, args.rates_deg)]
-    return shlex.join([*words, "--out", str(folder), "--case", "SEED"])
+    words += ["--keep-rates"] if args.keep_rates else ["--rates-deg", *map(repr, args.rates_deg)]
+    return shlex.join([*words, "--mode", args.mode, "--out", str(folder), "--case", "SEED"])
 
 
 def _rerun(campaign: Campaign, seed: int, folder: Path) -> int:

@@ -25,14 +25,15 @@ def write_campaign_page(campaign: Campaign, cases: Sequence[Case], rerun: str, p
     good = [case for case in cases if case.success]
     bad = [case for case in cases if not case.success]
     verb = "planned" if campaign.mode == "plan" else "flown in closed loop"
-    low, high = map(math.degrees, campaign.rates)
+    rates = campaign.rates or [math.hypot(*campaign.base.initial.target_angular_velocity)]
+    tumble = " to ".join(f"{math.degrees(rate):.4g}" for rate in rates)
     page = Page(campaign.base.name or "default", f"Campaign, {verb}")
     figures = spreads(cases)
     page.banner(
         not bad,
         f"{len(good)} of {len(cases)} captured",
         f"The capture rate is {confidence(cases)} (Clopper-Pearson). "
-        f"Seeds {cases[0].seed} to {cases[-1].seed}, tumbling at {low:.4g} to {high:.4g}\xa0°/s.",
+        f"Seeds {cases[0].seed} to {cases[-1].seed}, tumbling at {tumble}\xa0°/s.",
         {f"median {label}": f"{values[1]:.3g}" for label, values in figures.items()},
     )
     _outcomes(page, good, bad)
@@ -55,7 +56,7 @@ def _outcomes(page: Page, good: Sequence[Case], bad: Sequence[Case]) -> None:
         {
             "name": name,
             "mode": "markers",
-            "x": [math.degrees(case.tumble_rate) for case in cases],
+            "x": [round(math.degrees(case.tumble_rate), 6) for case in cases],
             "y": [case.start_range for case in cases],
             "text": [f"seed {case.seed}: {case.reason[:80] or name}" for case in cases],
             "hovertemplate": _HOVER,

@@ -53,7 +53,7 @@ class Campaign:
 
     base: Scenario
     mode: str  # plan or simulate
-    rates: tuple[float, float]  # of the tumble, rad/s
+    rates: tuple[float, float] | None  # of the tumble, rad/s; None keeps the scenario's body rates
     version: str = field(default_factory=package_version)
 
     def scenario(self, seed: int) -> Scenario:
@@ -62,7 +62,7 @@ class Campaign:
 
     def identity(self) -> dict[str, Any]:
         """Return all that a case's result depends on, beside its seed."""
-        rates = [round(math.degrees(rate), 12) for rate in self.rates]
+        rates = [round(math.degrees(r), 12) for r in self.rates] if self.rates else "--keep-rates"
         values = {"the release": self.version, "--mode": self.mode, "--rates-deg": rates}
         for key, value in flatten(self.base).items():
             is_mesh = key.endswith(".mesh")  # its content counts, and its place does not

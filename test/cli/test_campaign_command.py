@@ -109,6 +109,14 @@ def test_a_case_is_run_again_from_its_seed(tmp_path, capsys):
     assert main(campaign(tmp_path, 1, "--case=7", "--set=chaser.mass=9")) == 2
 
 
+def test_the_scenario_s_own_rates_can_be_kept(tmp_path):
+    spin = "--set=initial.target_angular_velocity=[0.03, 0, 0.04]"
+    assert main(campaign(tmp_path, 2, "--keep-rates", spin, "--jobs=1")) == 0
+    first, second = rows(tmp_path)
+    assert float(first["tumble_rate"]) == float(second["tumble_rate"]) == pytest.approx(0.05)
+    assert first["start_range"] != second["start_range"]
+
+
 def test_flights_that_fail_are_rows_too(tmp_path, capsys):
     arguments = ["--count=2", "--jobs=1", f"--out={tmp_path}", "--set=plant.time_limit=1"]
     assert main(["campaign", *arguments]) == 1

@@ -15,6 +15,11 @@ from softcapture_ros.report.trajectory_file import read_trajectory
 from softcapture_ros.sim.outcome import guarded
 
 PROGRAM = [sys.executable, "-m", "softcapture_ros.cli.main"]
+NEAR = """
+planner.max_duration: 35
+guidance.replan_rate: 0.2
+initial: {chaser_position: [0, 0.5, 12], target_angular_velocity: [0, 0, 0.01]}
+"""
 INSIDE = "initial.chaser_position: [0, 0, 0.5]"
 
 
@@ -105,7 +110,7 @@ def test_a_defect_met_in_one_scenario_is_a_failure_of_that_one(capsys):
 
 
 def test_flights_on_two_processes_come_back_in_order_and_the_same(capsys):
-    long = file("long.yaml", "planner.max_duration: 60\ninitial.chaser_position: [0, 2, 9]")
+    long = file("long.yaml", NEAR)
     short = file("short.yaml", "plant.time_limit: 1")
     arguments = ["simulate", long, short, "--json", "--out", "out"]
     run = subprocess.run(
