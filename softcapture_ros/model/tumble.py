@@ -10,9 +10,16 @@ import numpy as np
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.attitude_spline import AttitudeSpline
 from softcapture_ros.model.rotations import cross, from_rotvec, multiply, rotate
+from softcapture_ros.model.scalar import inverted
 
 _STEP_ANGLE = 0.2  # rad of tumble in one step of a prediction
 _LONGEST_STEP = 20.0  # s
+
+
+def _moved(state: Sequence[float], slope: Sequence[float], dt: float) -> tuple[float, ...]:
+    w, x, y, z, p, q, r = state
+    a, b, c, d, e, f, g = slope
+    return w + dt * a, x + dt * b, y + dt * c, z + dt * d, p + dt * e, q + dt * f, r + dt * g
 
 
 class RigidBody:
@@ -23,22 +30,19 @@ class RigidBody:
 
     def __init__(self, inertia: Array, n: float) -> None:
         self._inertia = tuple(np.ravel(inertia).tolist())
-        self._inverse = tuple(np.linalg.inv(np.reshape(inertia, (3, 3))).ravel().tolist())
+        self._inverse = inverted(self._inertia)
         self._n = n
 
     def step(
         self, state: Sequence[float], dt: float, torque: Sequence[float] = (0.0, 0.0, 0.0)
     ) -> tuple[float, ...]:
         """Return the state after one Runge-Kutta step under a constant torque in body axes."""
-        half, sixth = dt / 2, dt / 6
         k1 = self._slope(state, torque)
-        k2 = self._slope([s + half * k for s, k in zip(state, k1, strict=False)], torque)
-        k3 = self._slope([s + half * k for s, k in zip(state, k2, strict=False)], torque)
-        k4 = self._slope([s + dt * k for s, k in zip(state, k3, strict=False)], torque)
-        w, x, y, z, p, q, r = [
-            s + sixth * (a + 2 * (b + c) + d)
-            for s, a, b, c, d in zip(state, k1, k2, k3, k4, strict=False)
-        ]
+        k2 = self._slope(_moved(state, k1, dt / 2), torque)
+        k3 = self._slope(_moved(state, k2, dt / 2), torque)
+        k4 = self._slope(_moved(state, k3, dt), torque)
+        outer, inner = _moved(k1, k4, 1.0), _moved(k2, k3, 1.0)
+        w, x, y, z, p, q, r = _moved(state, _moved(outer, inner, 2.0), dt / 6)
         size = math.sqrt(w * w + x * x + y * y + z * z)
         return w / size, x / size, y / size, z / size, p, q, r
 

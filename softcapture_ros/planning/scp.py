@@ -88,5 +88,6 @@ def iterates(request: Request, reference: Reference) -> Iterator[Iterate]:
         # The first round lacks some limits, so the second may need more slack and still be sound.
         last_slack = slack if slack > _NO_SLACK and round_ else math.inf
         early = check.corridor_start - request.geometry.time_scale / 50
-        start = min(early, reference.corridor_start) if round_ else early
-        reference = Reference.of(plan, start)
+        if round_:  # a path that lingers at the port moves it earlier each round: get ahead of it
+            early = min(reference.corridor_start, 2 * early - reference.corridor_start)
+        reference = Reference.of(plan, early)

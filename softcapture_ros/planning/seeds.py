@@ -126,6 +126,8 @@ def warm_start(request: Request, plan: Plan) -> Reference:
 
 
 def _corridor_start(request: Request, capture_time: float) -> float:
-    """Return a guess at it: a capture comes a little before the time planned."""
-    early = request.geometry.time_scale / 8
+    """Guess it: a capture comes before the time planned, more so if the port is slow."""
+    geometry, rate = request.geometry, request.tumble.at(capture_time)[1]
+    swerve = float(rate @ rate) * geometry.mate_range + geometry.sure_acceleration / 4
+    early = geometry.time_scale / 16 + request.scenario.capture.velocity_tolerance / swerve
     return capture_time - request.scenario.capture.corridor_duration - early
