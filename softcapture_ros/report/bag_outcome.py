@@ -122,7 +122,8 @@ def _why_ended(scenario: Scenario, history: History, reports: list[Message], cla
         why = f"no capture by the end of the recording, when {apart}"
     if reports:
         mode, cause, waiting_for = reports[-1].content
-        why += f"; guidance was in {mode.name}: {waiting_for or cause}"
+        why += f"; guidance was in {mode.name} ({cause})"
+        why += f", waiting for {waiting_for}" if waiting_for else ""
     return why
 
 

@@ -84,7 +84,7 @@ class View {
     this.line([...path.slice(first, state.row + 1), centre], colours.path, 1.8);
     this.port(target);
     this.rod(centre, ORIGIN, colours["line of sight"], 1, 0.9);
-    this.rod(centre, chaser(times(flight.boresight, Math.min(length(centre), 1.2 * flight.reach))), colours.boresight, 1.2);
+    this.rod(centre, chaser(times(flight.boresight, Math.min(length(centre), 1.2 * flight.chaserRadius))), colours.boresight, 1.2);
     this.spot(chaser(flight.arm), colours.path);
     this.thrust(centre, hill(state.force));
     this.legend(seen, spacing, width, height);
@@ -93,7 +93,8 @@ class View {
   // Fit the whole path, or else both craft at a scale that does not change as the view turns.
   frame(path, centre, width, height) {
     let middle = this.inTarget ? ORIGIN : times(centre, 0.5);
-    let half = Array(2).fill(length(add(centre, middle, -1)) + flight.reach);
+    let half = Array(2).fill(length(add(centre, middle, -1)) + flight.chaserRadius);
+    half = half.map((size) => Math.max(size, length(middle) + flight.reach));
     if (path) {
       const past = Math.max(length(flight.rim[0]) - flight.reach, 0); // room for the corridor
       const ends = [0, 1].map((i) => [Math.min, Math.max].map((end) => end(-past, past, ...path.map((p) => p[i]))));
@@ -174,7 +175,7 @@ class View {
   thrust(centre, force) {
     const share = length(force) / flight.maxThrust;
     if (share < 1e-3) return;
-    const tip = add(centre, unit(force), flight.reach * (0.4 + Math.sqrt(share)));
+    const tip = add(centre, unit(force), flight.chaserRadius * (0.8 + 1.5 * Math.sqrt(share)));
     this.rod(centre, tip, flight.colours.thrust, 3);
     const along = times(unit([force[0], force[1], 0]), 9 / this.scale);
     const across = [-along[1] / 2, along[0] / 2, 0];

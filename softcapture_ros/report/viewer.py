@@ -78,6 +78,7 @@ def add_viewer(
         "tolerance": scenario.capture.position_tolerance,
         "rim": corridor_rim(scenario),
         "reach": max(geometry.swept_radius, geometry.chaser_radius),
+        "chaserRadius": geometry.chaser_radius,
         "maxThrust": scenario.chaser.max_thrust,
         "planar": scenario.workspace.planar,
         "inOrbit": scenario.orbit.enabled,
