@@ -101,7 +101,7 @@ class Decoder:
         """Return the estimate in a reading, or None if it is in the wrong frame."""
         self.frame_problem = self._check_frames(reading)
         if self.frame_problem:
-            self.dropped["wrong frame"] += 1
+            self.dropped["frame"] += 1
             return None
         estimate = Estimate(
             reading.stamp,

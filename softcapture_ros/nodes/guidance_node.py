@@ -19,6 +19,7 @@ from std_srvs.srv import Trigger
 
 from softcapture_ros.control.conventions import thrust_in_body
 from softcapture_ros.control.guidance import Guidance
+from softcapture_ros.control.jobs import Outcome
 from softcapture_ros.control.records import Mode, Status
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.msg import AttitudeReference, GuidanceStatus
@@ -27,6 +28,7 @@ from softcapture_ros.nodes.capture_action import CaptureAction
 from softcapture_ros.nodes.diagnostics import to_diagnostics
 from softcapture_ros.nodes.flight_node import FlightNode
 from softcapture_ros.nodes.inbox import Inbox
+from softcapture_ros.planning.plan import Plan
 
 _STATUS_PERIOD = 0.5  # s
 _REPORT_PERIOD = 1.0  # wall s, of diagnostics and of revisions to the path
@@ -40,8 +42,8 @@ class GuidanceNode(FlightNode):
         super().__init__("guidance_node")
         self._rig = self.scenario.rig
         self._guidance = Guidance(self.scenario)
-        self._results: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._shown_plan: Any = None
+        self._results: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
+        self._shown_plan: Plan | None = None
         self._last: dict[str, float] = {}
 
         self._chaser, self._target = self.inboxes = [Inbox(self, "chaser"), Inbox(self, "target")]

@@ -16,7 +16,6 @@ from softcapture_ros.nodes.messages import to_reading
 
 _MOST_PER_COMMAND = 5
 _SILENCE = 5.0  # wall s
-_CLOCKS_APART = 10.0  # s
 
 
 class Inbox:
@@ -28,7 +27,6 @@ class Inbox:
         self._kind = PoseStamped if self.decoder.topic.endswith("pose") else Odometry
         self._waiting: deque[tuple[float, bytes]] = deque(maxlen=_MOST_PER_COMMAND)
         self._heard = time.monotonic()
-        self._clock_problem = ""
         self._subscription = node.listen(self._kind, self.decoder.topic, self._keep, 10, raw=True)
 
     def take(self, now: float) -> list[Estimate]:
@@ -41,7 +39,6 @@ class Inbox:
             reading = to_reading(deserialize_message(data, self._kind))
             if reading.stamp == 0.0 and self._waiting:  # each would be taken as now
                 continue
-            self._check_clock(reading.stamp, arrival)
             if (estimate := self.decoder.decode(reading, now)) is not None:
                 estimates.append(estimate)
         return estimates
@@ -50,17 +47,8 @@ class Inbox:
         """Return what is wrong with the way this input is wired, if anything."""
         if time.monotonic() - self._heard > _SILENCE:
             return f"nothing is arriving on {self._subscription.topic_name}"
-        return self.decoder.frame_problem or self._clock_problem or self.decoder.twist_problem
+        return self.decoder.frame_problem or self.decoder.twist_problem
 
     def _keep(self, data: bytes) -> None:
         self._heard = time.monotonic()
         self._waiting.append((self._node.now(), data))
-
-    def _check_clock(self, stamp: float, now: float) -> None:
-        self._clock_problem = ""
-        if stamp and abs(stamp - now) > _CLOCKS_APART:
-            sim_time = str(self._node.get_parameter("use_sim_time").value).lower()
-            self._clock_problem = (
-                f"{self.decoder.topic}: stamped {stamp:.1f} s when this node's clock says "
-                f"{now:.1f} s, so on another clock; check use_sim_time, which is {sim_time} here"
-            )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import importlib.metadata
 import os
 import random
 import socket
@@ -12,8 +13,10 @@ from pathlib import Path
 from softcapture_ros.model.errors import SoftCaptureError
 
 _DOMAINS = range(1, 102)  # the ports of higher ones are among those that Linux hands out
+_KILTED_RCLPY = 9
 _OVERRIDDEN = (
     "FASTDDS_BUILTIN_TRANSPORTS",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
     "ROS_STATIC_PEERS",
@@ -53,7 +56,8 @@ def private_domain(folder: Path) -> Iterator[dict[str, str]]:
     profile.write_text(_PROFILE, encoding="utf-8")
     environment = {name: value for name, value in os.environ.items() if name not in _OVERRIDDEN}
     environment["FASTDDS_DEFAULT_PROFILES_FILE"] = str(profile)
-    environment["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(profile)  # its name up to Jazzy
+    if not _is_after_jazzy():  # later ones warn of the old name
+        environment["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(profile)
     # With LOCALHOST, Fast DDS sets the profile aside and listens on every interface.
     is_fast_dds = "fastrtps" in (environment.get("RMW_IMPLEMENTATION") or "fastrtps")
     environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT" if is_fast_dds else "LOCALHOST"
@@ -70,6 +74,13 @@ def private_domain(folder: Path) -> Iterator[dict[str, str]]:
             yield environment | {"ROS_DOMAIN_ID": str(domain)}
             return
     raise SoftCaptureError("no DDS domain is free on 127.0.0.1; is the loopback interface up?")
+
+
+def _is_after_jazzy() -> bool:
+    try:
+        return int(importlib.metadata.version("rclpy").partition(".")[0]) >= _KILTED_RCLPY
+    except (importlib.metadata.PackageNotFoundError, ValueError):
+        return False
 
 
 def _bound(port: int) -> socket.socket:

@@ -78,7 +78,7 @@ def test_a_wrong_frame_is_dropped_with_the_parameter_that_fixes_it(frames, fix):
     chaser = decoder()
     assert chaser.decode(reading(**frames), 1.0) is None
     assert fix in chaser.frame_problem
-    assert chaser.dropped == {"wrong frame": 1}
+    assert chaser.dropped == {"frame": 1}
     assert chaser.decode(reading(frame_id="/hill", child_frame_id=""), 1.0) is not None
     assert not chaser.frame_problem
 
