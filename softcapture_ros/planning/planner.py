@@ -20,10 +20,22 @@ def plan_capture(scenario: Scenario) -> PlanResult:
 def find_plan(
     request: Request, began: float, preferred: search.Preference | None = None
 ) -> PlanResult:
-    """Choose a capture time and plan for it. Times count from `began`, a `perf_counter`."""
-    return search.Search(request, began, preferred).run()
+    """Choose a capture time and plan for it. Times count from `began`, a `perf_counter`.
+
+    They leave out the time that importing a method takes.
+    """
+    if request.scenario.planner.method == "fast":
+        return search.Search(request, began, preferred).run()
+    asked = time.perf_counter()
+    from softcapture_ros.planning import paper  # cvxpy is slow to import
+
+    return paper.find_plan(request, began + time.perf_counter() - asked, preferred)
 
 
 def replan(request: Request, previous: Plan) -> Plan:
     """Plan again from a later state, for the same capture time. Raises NoPlanError."""
-    return search.replan(request, previous)
+    if request.scenario.planner.method == "fast":
+        return search.replan(request, previous)
+    from softcapture_ros.planning import paper
+
+    return paper.replan(request, previous)
