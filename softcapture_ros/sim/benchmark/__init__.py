@@ -1,0 +1,1 @@
+"""The benchmark's sections. Each module's `measure` returns figures that JSON can hold."""
