@@ -45,7 +45,7 @@ function(install_executable name module argument folder to_prefix)
   install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/executables/${name} DESTINATION ${folder})
 endfunction()
 
-foreach(node attitude_controller_node guidance_node plant_node)
+foreach(node attitude_controller_node guidance_node marker_node plant_node recorder_node)
   install_executable(${node} nodes.entry "\"${node}\"" lib/${PROJECT_NAME} ../..)
 endforeach()
 install_executable(softcapture cli.main "" bin ..)

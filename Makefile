@@ -7,6 +7,7 @@ ROS ?=
 VENV ?= .venv$(if $(ROS),-$(ROS))
 ARGS ?=
 
+COMMA := ,
 BIN := $(VENV)/bin
 # Python sources are used in place. A change to any of these needs a new build.
 BUILT_FROM := CMakeLists.txt package.xml setup.cfg setup.py \
@@ -17,12 +18,12 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPL
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test test-slow lint clean
+.PHONY: demo test test-slow lint browser clean
 
 demo: $(VENV)/.has-demo
-	@$(BIN)/softcapture demo $(ARGS)
+	@$(BIN)/softcapture demo --report out/demo.html $(ARGS)
 
-test: lint
+test: lint browser
 	$(BIN)/pytest $(ARGS)
 
 test-slow: $(VENV)/.has-test-slow
@@ -33,6 +34,13 @@ lint: $(VENV)/.has-test
 	$(BIN)/ruff check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The report's tests need Chromium. Only root, as in a container, gets it installed unasked.
+browser:
+	@{ command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null || \
+		{ [ "$$(id -u)" = 0 ] && echo "Installing Chromium" && \
+		  { apt-get update && apt-get install -y --no-install-recommends chromium; } >/dev/null; } || \
+		echo "Chromium is missing, so the browser tests will be skipped (apt install chromium)."
 
 clean:
 	rm -rf .venv .venv-* build dist install log *.egg-info
@@ -54,7 +62,7 @@ define install
 endef
 
 $(VENV)/.has-demo: $(BUILT_FROM) | $(BIN)/pip
-	$(call install,reports,demo)
+	$(call install,bags$(COMMA)reports,demo)
 
 $(VENV)/.has-test: $(BUILT_FROM) | $(BIN)/pip
 	$(call install,test,demo test)

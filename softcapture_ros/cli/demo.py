@@ -7,6 +7,7 @@ import importlib.util
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from softcapture_ros.cli.options import add_set, overrides
 from softcapture_ros.model.errors import SoftCaptureError
@@ -19,7 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options: those of sim.launch.py, and --set."""
     parser.add_argument("file", nargs="?", metavar="FILE", help="the same as --scenario")
     for name, text in stack.SIMULATION_ARGUMENTS.items():
-        parser.add_argument(f"--{name}", default="", help=text)
+        bare: dict[str, Any] = {"nargs": "?", "const": "true"} if name == "rviz" else {}
+        parser.add_argument(f"--{name}", default="", help=text, **bare)
     add_set(parser)
 
 

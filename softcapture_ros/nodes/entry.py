@@ -11,7 +11,9 @@ import threading
 NODES = {
     "attitude_controller_node": "AttitudeControllerNode",
     "guidance_node": "GuidanceNode",
+    "marker_node": "MarkerNode",
     "plant_node": "PlantNode",
+    "recorder_node": "RecorderNode",
 }
 
 

@@ -15,7 +15,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from softcapture_ros.model.errors import SoftCaptureError
-from softcapture_ros.nodes.stack import NodeSpec
+from softcapture_ros.nodes.stack import OUR_PACKAGE, NodeSpec
 
 
 def describe(
@@ -32,8 +32,9 @@ def describe(
         is_run = any(spec.ends_run for spec in specs)
         return [
             Node(
-                package="softcapture_ros",
+                package=spec.package,
                 executable=spec.executable,
+                arguments=list(spec.arguments),
                 namespace=spec.namespace or None,
                 parameters=[spec.parameter_file, {"use_sim_time": spec.use_sim_time}],
                 remappings=list(spec.remappings) or None,
@@ -51,7 +52,7 @@ def describe(
 
 
 def _exited(spec: NodeSpec, event: Any, context: Any) -> list[Shutdown]:
-    if context.is_shutdown:
+    if context.is_shutdown or spec.package != OUR_PACKAGE:
         return []
     if event.returncode:
         # An exception is the only way to make launch itself exit with a failing status.

@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
+import argparse
 import contextlib
 import dataclasses
 import math
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from nav_msgs.msg import Odometry
+from rclpy.utilities import remove_ros_args
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool
 
 from softcapture_ros.control.conventions import Craft, encode, input_topic, same_frame
 from softcapture_ros.control.records import Mode
 from softcapture_ros.model.consistency import check_start
+from softcapture_ros.model.errors import SoftCaptureError
 from softcapture_ros.msg import GuidanceStatus
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.live_report import LiveReport
 from softcapture_ros.nodes.pacing import STEP_WAIT, Follower
+from softcapture_ros.nodes.process import BAD_INPUT
 from softcapture_ros.nodes.progress import Progress
+from softcapture_ros.nodes.truth_output import TruthOutput
 from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.recorder import Outcome
 
@@ -39,6 +46,12 @@ class PlantNode(ScenarioNode):
         scenario, rig = self.scenario, self.scenario.rig
         check_start(scenario)
         self.plant = Plant(scenario)
+        parser = argparse.ArgumentParser(prog="plant_node")
+        parser.add_argument("--report", type=Path, metavar="FILE.html")
+        parser.add_argument("--wait-for-recorder", action="store_true")
+        options = parser.parse_args(remove_ros_args()[1:])
+        self._page = LiveReport(options.report) if options.report else None
+        self._truth, self._waits_for_recorder = TruthOutput(self), options.wait_for_recorder
         self._status: Any = None
         self._progress = Progress()
         self._guidance, self._attitude = (
@@ -68,7 +81,7 @@ class PlantNode(ScenarioNode):
         began = time.monotonic()
         while not stopped() and (missing := self._missing()):
             if time.monotonic() - began > _QUIET_START:
-                self.complain("start", f"waiting for a publisher on {' and '.join(missing)}")
+                self.complain("start", f"waiting for {' and '.join(missing)}")
             executor.spin_once(timeout_sec=0.05)
 
         period, due = self.scenario.plant.step / self.scenario.plant.speed, time.monotonic()
@@ -76,25 +89,32 @@ class PlantNode(ScenarioNode):
             self._publish()
             due = max(due + period, time.monotonic())  # time lost is not made up in a rush
             self._wait(executor, stopped, due)
+            self._truth.publish(self.plant, EPOCH + self.plant.time)
             self.plant.step()
             self._progress.show(
                 self.plant.time, math.hypot(*self.plant.truth.position), self._status
             )
+        self._truth.publish(self.plant, EPOCH + self.plant.time, is_last=True)
         if self.plant.outcome is Outcome.CAPTURE:
             self._publish()
             self._latch(executor)
         self._report(interrupted=stopped() and not self.plant.finished)
 
     def _missing(self) -> list[str]:
-        return [s.topic_name for s in self._inputs if not self.count_publishers(s.topic_name)]
+        silent = [s.topic_name for s in self._inputs if not self.count_publishers(s.topic_name)]
+        unheard = self._waits_for_recorder and not self._truth.is_recorded()
+        return [f"a publisher on {topic}" for topic in silent] + ["the recorder"] * unheard
 
     def _given_up(self) -> bool:
         """Return whether guidance is holding with nobody to start it again."""
         holding = self._status is not None and self._status.mode == Mode.HOLD.value
         return holding and self.scenario.autostart
 
+    def _set_clock(self, time: float) -> None:
+        self._clock_output.publish(Clock(clock=messages.to_stamp(EPOCH + time)))
+
     def _publish(self) -> None:
-        self._clock_output.publish(Clock(clock=messages.to_stamp(EPOCH + self.plant.time)))
+        self._set_clock(self.plant.time)
         for (craft, output, convert), estimate in zip(
             self._outputs, self.plant.measure(), strict=True
         ):
@@ -134,9 +154,17 @@ class PlantNode(ScenarioNode):
         with contextlib.suppress(OSError):  # the terminal may be what went away
             self._progress.clear()
             print(summary, flush=True)
+        if self._page:
+            try:
+                self._page.write(self.plant, verdict, self._set_clock)
+            except SoftCaptureError as error:
+                self.get_logger().error(str(error))
+                self.exit_status = BAD_INPUT
 
     def _take_status(self, status: Any) -> None:
         self._status = status
+        if self._page:
+            self._page.take_status(status, messages.from_stamp(status.header.stamp) - EPOCH)
 
     def _take_thrust(self, message: WrenchStamped) -> None:
         self._guidance.heard(messages.from_stamp(message.header.stamp))

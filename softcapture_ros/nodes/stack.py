@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from softcapture_ros.model.consistency import check_start
@@ -18,17 +18,22 @@ from softcapture_ros.model.scenario_file import load_scenario, save_scenario
 from softcapture_ros.model.sections import entries_for_our_nodes
 from softcapture_ros.model.shipped import find_scenario
 from softcapture_ros.model.yaml_tree import read_tree
+from softcapture_ros.nodes import onlookers
 from softcapture_ros.sim.faults import told_to_guidance
 
+OUR_PACKAGE = "softcapture_ros"
 _FLIGHT_NODES = ("guidance_node", "attitude_controller_node")
 _SHARED_ARGUMENTS = {
     "scenario": "scenario file, or the name of a shipped one (default: the paper's scenario)",
     "namespace": "namespace of the nodes and their topics",
+    "record": "a new folder, to record the flight in as rosbag2",
+    "rviz": "true to show the flight in RViz",
 }
 # Launch arguments, and the demo's flags. Each is text, and empty if not given.
 SIMULATION_ARGUMENTS = _SHARED_ARGUMENTS | {
     "speed": "simulated seconds per second (default: plant.speed)",
     "autostart": "false to wait for ~/start or a goal (default: true)",
+    "report": "an .html file, to write the flight's report to",
 }
 FLIGHT_ARGUMENTS = _SHARED_ARGUMENTS | {
     "autostart": "true to begin without ~/start or a goal (default: as in the scenario)",
@@ -46,10 +51,12 @@ class NodeSpec:
     use_sim_time: bool
     remappings: tuple[tuple[str, str], ...] = ()
     ends_run: bool = False  # when it exits the others are stopped, and its status is the run's
+    arguments: tuple[str, ...] = ()  # its own, before ROS's
+    package: str = OUR_PACKAGE  # another's program may exit without ending anything
 
     def ros_arguments(self) -> list[str]:
         """Return its command line, after the executable."""
-        arguments = ["--ros-args", "--params-file", str(self.parameter_file)]
+        arguments = [*self.arguments, "--ros-args", "--params-file", str(self.parameter_file)]
         arguments += ["-p", f"use_sim_time:={str(self.use_sim_time).lower()}"]
         namespace = [("__ns", "/" + self.namespace.lstrip("/"))] if self.namespace else []
         for name, to in (*namespace, *self.remappings):
@@ -71,18 +78,41 @@ def simulation(
     own_clock = (
         ("/clock", "clock"),
     )  # a namespace gets its own, so that two runs can share a domain
+    own_frames = (*own_clock, ("/tf", "tf"), ("/tf_static", "tf_static"))
+    watcher = NodeSpec("", truth, namespace, False, own_frames)
+    watchers = _watchers(arguments, scenario, watcher, marker_arguments=("--body-frames",))
+    words = onlookers.plant_arguments(arguments)
     return [
         *(NodeSpec(name, told, namespace, True, own_clock) for name in _FLIGHT_NODES),
-        NodeSpec("plant_node", truth, namespace, False, own_clock, ends_run=True),
+        NodeSpec("plant_node", truth, namespace, False, own_clock, ends_run=True, arguments=words),
+        *watchers,
     ]
 
 
 def flight(arguments: Mapping[str, str], folder: Path) -> list[NodeSpec]:
     """Return the two flight nodes alone, with their parameters written into `folder`."""
     file = folder / "flight.yaml"
-    save_scenario(_load(arguments, {}, {"autostart": "autostart"}), file)
+    scenario = _load(arguments, {}, {"autostart": "autostart"})
+    save_scenario(scenario, file)
     namespace, sim_time = _namespace(arguments), _use_sim_time(arguments)
-    return [NodeSpec(name, file, namespace, sim_time) for name in _FLIGHT_NODES]
+    watchers = _watchers(arguments, scenario, NodeSpec("", file, namespace, sim_time))
+    return [*(NodeSpec(name, file, namespace, sim_time) for name in _FLIGHT_NODES), *watchers]
+
+
+def _watchers(
+    arguments: Mapping[str, str],
+    scenario: Scenario,
+    like: NodeSpec,
+    marker_arguments: tuple[str, ...] = (),
+) -> list[NodeSpec]:
+    """Return the recorder, the markers and RViz, as far as they are asked for."""
+    specs = []
+    if words := onlookers.recorder_arguments(arguments):
+        specs.append(replace(like, executable="recorder_node", use_sim_time=False, arguments=words))
+    if words := onlookers.rviz_arguments(arguments, scenario, like.parameter_file.parent):
+        specs.append(replace(like, executable="marker_node", arguments=marker_arguments))
+        specs.append(replace(like, executable="rviz2", package="rviz2", arguments=words))
+    return specs
 
 
 def _load(

@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from softcapture_ros.nodes.stack import NodeSpec
+from softcapture_ros.nodes.stack import OUR_PACKAGE, NodeSpec
 
 _GRACE = 5.0  # s
 _PR_SET_PDEATHSIG = 1
@@ -22,15 +22,10 @@ def start(spec: NodeSpec, environment: Mapping[str, str], **options: Any) -> sub
     if sys.platform == "linux":
         prctl = ctypes.CDLL(None).prctl
         options["preexec_fn"] = lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM.value)
+    entry = [sys.executable, "-m", "softcapture_ros.nodes.entry"]
     # The folder of the parameters, as working directory, has nothing to shadow an import.
     return subprocess.Popen(
-        [
-            sys.executable,
-            "-m",
-            "softcapture_ros.nodes.entry",
-            spec.executable,
-            *spec.ros_arguments(),
-        ],
+        [*(entry if spec.package == OUR_PACKAGE else []), spec.executable, *spec.ros_arguments()],
         env=environment,
         cwd=spec.parameter_file.parent,
         stdin=subprocess.DEVNULL,
@@ -65,7 +60,7 @@ def run(specs: Sequence[NodeSpec], environment: Mapping[str, str]) -> int:
             processes[spec] = start(spec, environment)
         while not signals:
             for spec, process in processes.items():
-                if (status := process.poll()) is None:
+                if (status := process.poll()) is None or spec.package != OUR_PACKAGE:
                     continue
                 if spec.ends_run and status >= 0:
                     return status

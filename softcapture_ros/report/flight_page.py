@@ -47,6 +47,7 @@ class Source:
     notes: tuple[str, ...]  # what the verdict was judged from, and what to beware of
     thrust: str = "Delivered by the thrusters"  # empty if the thrust is not known
     unconfirmed: bool = False  # a capture was announced that the figures do not show
+    replans: bool = True  # for the chart of the SCP corrections
 
 
 PLAN = Source("Plan", ("Judged from the plan, as if it were flown without error.",), "Planned")
@@ -133,7 +134,7 @@ def _add_charts(
         charts.corrections(solves(outcome.iterates), "Below 1 the hulls overlap.")
     else:
         charts.inflation()
-    if again := solves_again(scenario, history, outcome.changes):
+    if source.replans and (again := solves_again(scenario, history, outcome.changes)):
         charts.corrections(again, "Planned again for this page, from the last approach's start.")
     charts.capture(met)
     charts.motion()
