@@ -95,11 +95,15 @@ class Situation:
 
     def request(self, time: float, tumble: AttitudeSpline, flying: Plan | None = None) -> Request:
         """Return the request for a start at `time`, following the plan being flown till then."""
-        boresight = geometry_of(self.scenario).boresight
-        state = transition(mean_motion(self.scenario.orbit), time - self.time) @ self.state
+        geometry = geometry_of(self.scenario)
+        drift = transition(mean_motion(self.scenario.orbit), time - self.time)
+        state = drift @ self.state
         chaser_to_hill, rate = self.reference.chaser_to_hill, self.reference.rate_in_hill
         if flying is not None and time > self.time:
-            state = flying.trajectory.restarted(self.time, self.state).state_at(time)
+            # Feedback works on the error meanwhile: carrying it all would correct it twice.
+            left = math.exp(-(time - self.time) / geometry.time_scale)
+            error = drift @ (self.state - flying.trajectory.state_at(self.time))
+            state = flying.trajectory.state_at(time) + left * error
             chaser_to_hill, rate = flying.attitude.at(time)
         now = Request(
             self.scenario,
@@ -108,7 +112,7 @@ class Situation:
             chaser_to_hill,
             tumble,
             self.margins,
-            float(rate @ rotate(chaser_to_hill, boresight)),
+            float(rate @ rotate(chaser_to_hill, geometry.boresight)),
             self.target_motion,
         )
         return now.moved_to(time)

@@ -60,14 +60,15 @@ class Tracker:
         time = min(now, plan.end_time)
         attitude, rate = plan.attitude.sample(time)
         later = min(time + self._period, plan.end_time)
-        rate_change = scalar.subtract(plan.attitude.sample(later)[1], rate)
+        rate = scalar.capped(rate, self._chaser.max_slew_rate)  # a last-resort retreat may ask more
+        later_rate = scalar.capped(plan.attitude.sample(later)[1], self._chaser.max_slew_rate)
         turn = _turn_between(planned[:3].tolist(), state[:3].tolist())
         excess = math.hypot(*turn) - _POINTING_SLACK * self._chaser.max_pointing_error
         if excess > 0:
             attitude = scalar.multiply(
                 scalar.from_rotvec(turn, excess / math.hypot(*turn)), attitude
             )
-        mean_acceleration = np.array(rate_change) / max(later - time, 1e-6)
+        mean_acceleration = np.subtract(later_rate, rate) / max(later - time, 1e-6)
         return acceleration, AttitudeReference(
             now, np.array(attitude), np.array(rate), mean_acceleration
         )

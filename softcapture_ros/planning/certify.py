@@ -9,6 +9,7 @@ import numpy as np
 from softcapture_ros.model.arrays import Array
 
 _ROUNDS = 5
+_MOST_IN_DOUBT = 600
 _PARTS = np.linspace(0.0, 1.0, 5)
 _SPEED_ALLOWANCE = 1.1  # for a speed that peaks between two samples
 
@@ -29,7 +30,7 @@ def least_gap(
         doubt = bound < floor
         if least < floor or not doubt.any():
             break
-        if not rounds_left:
+        if not rounds_left or doubt.sum() > _MOST_IN_DOUBT:
             return float(bound.min())
         finer = start[doubt, None] + step[doubt, None] * _PARTS
         measured = gaps_at(finer.ravel()).reshape(finer.shape)

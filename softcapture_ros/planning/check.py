@@ -17,6 +17,7 @@ from softcapture_ros.planning.passive import least_drift_gap
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.plume import least_plume_gap
 
+_AT_LIMIT = 0.06  # share of a bound within which the optimiser's margin is all that is left
 _ROUNDING = 1e-6  # share of a bound that a solver's last digits may pass it by
 
 
@@ -29,14 +30,6 @@ class Finding(NamedTuple):
     unit: str
     excess: float  # how far the bound is broken, as a share of the limit's scale; else ≤ 0
 
-    def refusal(self) -> NoPlanError:
-        """Return the error that names this limit as the one that binds."""
-        message = (
-            f"the {self.limit} limit binds: the best attempt has {self.value:.3g} {self.unit}"
-            f" against a bound of {self.bound:.3g} {self.unit}"
-        )
-        return NoPlanError(message, self.limit, self.value, self.bound)
-
 
 class Check(NamedTuple):
     """The outcome of checking a plan."""
@@ -48,6 +41,22 @@ class Check(NamedTuple):
     def worst(self) -> Finding:
         """The finding that is most broken, or nearest to it."""
         return max(self.findings.values(), key=lambda finding: finding.excess)
+
+    def refusal(self) -> NoPlanError:
+        """Return the error that names the limit that binds.
+
+        Where the capture itself is missed, that is the vehicle's limit that held the attempt back.
+        """
+        limit, value, bound, unit, _ = self.worst
+        miss = f"{value:.3g} {unit} against a bound of {bound:.3g} {unit}"
+        if limit.startswith("capture") or limit == "corridor":
+            for name in ("slew rate", "speed", "torque", "axis thrust", "thrust"):
+                held = self.findings.get(name)
+                if held and held.excess > -_AT_LIMIT:
+                    message = f"the {name} limit binds: held to it, the best {limit} is {miss}"
+                    return NoPlanError(message, name, held.value, held.bound)
+        message = f"the {limit} limit binds: the best attempt has {miss}"
+        return NoPlanError(message, limit, value, bound)
 
     @property
     def passed(self) -> bool:

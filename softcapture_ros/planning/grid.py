@@ -34,9 +34,9 @@ def knots_for(request: Request, capture_time: float) -> Array:
     return np.concatenate([[request.time], early, late, [capture_time]])
 
 
-def subdivide(times: Array, divisions: Array, most: float = 2000) -> Array:
-    """Return the times with each interval cut into its number of equal parts, rounded up."""
-    counts = np.ceil(np.minimum(np.maximum(divisions, 1), most))
+def subdivide(times: Array, divisions: Array, most: float = 3000) -> Array:
+    """Return the times with each interval cut into its number of equal parts, `most` in all."""
+    counts = np.ceil(np.maximum(divisions * min(1.0, most / max(float(divisions.sum()), 1.0)), 1))
     marks = np.concatenate([[0.0], np.cumsum(counts)])
     result: Array = np.interp(np.arange(marks[-1] + 1), marks, times)
     return result

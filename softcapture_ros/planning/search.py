@@ -14,7 +14,7 @@ from softcapture_ros.model.errors import NoPlanError
 from softcapture_ros.model.rotations import norm
 from softcapture_ros.planning import seeds
 from softcapture_ros.planning.candidates import LAST_LEG, Candidates, capture_times, score
-from softcapture_ros.planning.check import Finding
+from softcapture_ros.planning.check import Check
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.refusals import refuse_bad_start, refuse_fast_tumble
@@ -46,7 +46,7 @@ class Search:
         self._deadline = began + (request.scenario.planner.time_budget or math.inf)
         self._found: list[list[Plan]] = []  # each with the iterates before it
         self._first: tuple[float, int] | None = None
-        self._nearest_miss: Finding | None = None
+        self._nearest_miss: Check | None = None
         self._solves = 0
 
     def run(self) -> PlanResult:
@@ -148,8 +148,8 @@ class Search:
                 if cost > (1 - _CONVERGED) * last_cost:
                     break
                 last_cost = cost
-            elif self._nearest_miss is None or check.worst.excess < self._nearest_miss.excess:
-                self._nearest_miss = check.worst
+            elif self._nearest_miss is None or check.worst.excess < self._nearest_miss.worst.excess:
+                self._nearest_miss = check
             if time.perf_counter() > self._deadline:
                 break
             leader = min(map(self._cost, self._found), default=math.inf)
@@ -172,5 +172,5 @@ def replan(request: Request, previous: Plan) -> Plan:
     for plan, check in iterates(request, seeds.warm_start(request, previous)):
         if check.passed:
             return plan
-        nearest = check.worst
+        nearest = check
     raise nearest.refusal() if nearest else NoPlanError("the solver found no solution", "solver")

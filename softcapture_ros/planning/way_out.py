@@ -12,6 +12,7 @@ import numpy as np
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.attitude_spline import AttitudeSpline
 from softcapture_ros.model.geometry import Geometry, geometry_of
+from softcapture_ros.model.orbit import input_response
 from softcapture_ros.model.rotations import cross, norm, rotate, unit
 from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.planning import solver
@@ -28,6 +29,7 @@ from softcapture_ros.planning.trajectory import Trajectory
 _CHECKED_SHARE = 0.3  # of an approach's margins
 _BRISK, _GENTLE = 1.2, 0.4  # outward speeds, in distances at capture per time scale
 _GRID = np.array([0.0, 0.02, 0.05, 0.09, 0.14, 0.2, 0.28, 0.38, 0.5, 0.65, 0.85, 1.0])
+_ABSURD = 100  # times the gentle speed: bounds the work that a wild estimate can cause
 _MOST_ROUNDS = 4
 _EXIT_SPACING = 0.3  # time scales between the points of an approach that are tried
 
@@ -61,6 +63,7 @@ def retreat_time(scenario: Scenario, speed: float) -> float:
     slowest = min(
         _GENTLE * geometry.mate_range / geometry.time_scale, scenario.chaser.max_speed / 2
     )
+    speed = min(speed, _ABSURD * slowest)
     return hold_radius(geometry) / slowest + 2 * (speed + slowest) / geometry.sure_acceleration
 
 
@@ -80,7 +83,7 @@ def way_out(request: Request, approach: Blend | None = None, radius: float = 0.0
     tried = []
     for trajectory in _plain_retreats(request, radius):
         tried.append(checked(trajectory))
-        if tried[-1].check.passed:
+        if tried[-1].check.passed or tried[-1].plan.gaps[0] <= 0:  # touching, none can pass
             return tried[-1]
     last = min(tried, key=lambda way: way.rank)
     for _ in range(_MOST_ROUNDS):
@@ -136,8 +139,8 @@ def _burn_coast_brake(request: Request, leaving: Array, push: float, radius: flo
         coast += (math.sqrt(along**2 + radius**2 - float(stop @ stop)) - along) / speed
     knots = request.time + np.cumsum([0.0, burn, coast, brake])
     thrust = np.array([(leaving - velocity) / burn, np.zeros(3), np.zeros(3)])
-    drifting = Trajectory(request.n, request.state, knots, thrust).at(knots[-1])[0][3:]
-    thrust[2] = -drifting / brake
+    drifting = Trajectory(request.n, request.state, knots, thrust).state_at(knots[-1])[3:]
+    thrust[2] = np.linalg.solve(input_response(request.n, brake)[3:], -drifting)
     return Trajectory(request.n, request.state, knots, thrust)
 
 

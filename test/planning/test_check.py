@@ -1,0 +1,84 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from vehicles import PAPER, edited
+
+from softcapture_ros.planning.certify import least_gap
+from softcapture_ros.planning.check import check_plan
+from softcapture_ros.planning.margins import Margins
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.planner import plan_capture
+from softcapture_ros.planning.request import Request
+from softcapture_ros.planning.trajectory import Trajectory
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return plan_capture(PAPER).plan
+
+
+@pytest.mark.parametrize(
+    ("limit", "groups"),
+    [
+        ("thrust", {"chaser": {"max_thrust": 5.0}}),
+        ("axis thrust", {"chaser": {"max_axis_thrust": (5.0, 5.0, 5.0)}}),
+        ("torque", {"chaser": {"max_torque": 1e-3}}),
+        ("axis torque", {"chaser": {"max_axis_torque": (1e-3, 1e-3, 1e-3)}}),
+        ("speed", {"chaser": {"max_speed": 0.05}}),
+        ("range", {"chaser": {"max_range": 20.0}}),
+        ("slew rate", {"chaser": {"max_slew_rate": 0.01}}),
+        ("capture position", {"capture": {"position_tolerance": 0.01}}),
+        ("capture velocity", {"capture": {"velocity_tolerance": 0.001}}),
+        ("corridor", {"capture": {"corridor_duration": 100.0}}),
+        (
+            "collision",
+            {"target": {"hull_vertices": tuple(2 * np.array(PAPER.target.hull_vertices))}},
+        ),
+        ("workspace", {"workspace": {"lower": (-50.0, 10.0, -50.0), "upper": (50.0, 50.0, 50.0)}}),
+        (
+            "plume",
+            {"plume": {"enabled": True, "threshold": 0.0, "half_angle": 1.5, "length": 30.0}},
+        ),
+        ("passive safety", {"passive_safety": {"enabled": True}}),
+    ],
+)
+def test_each_limit_is_named_when_it_is_tightened_past_the_plan(plan, limit, groups):
+    assert check_plan(plan, Margins()).passed
+    request = dataclasses.replace(plan.request, scenario=edited(PAPER, **groups))
+    check = check_plan(Plan(request, plan.trajectory), Margins())
+    assert not check.passed
+    assert limit in [name for name, finding in check.findings.items() if finding.excess > 0]
+    assert check.refusal().limit in check.findings
+
+
+def test_a_collision_between_two_clear_knots_is_found():
+    start = {"chaser_position": (-12.0, 0.0, 2.0), "chaser_velocity": (1.0, 0.0, 0.0)}
+    request = Request.at_start(edited(PAPER, initial=start))
+    through = Plan(
+        request, Trajectory(request.n, request.state, np.array([0.0, 24.0]), np.zeros((1, 3)))
+    )
+    assert through.gaps[[0, -1]].min() > 3
+    assert check_plan(through, Margins()).findings["collision"].value < 0
+
+
+@pytest.mark.parametrize("depth", [-0.01, 0.01])
+def test_a_dip_between_samples_is_found_by_refining_only_near_it(depth):
+    asked = []
+
+    def gaps_at(times):
+        asked.extend(times)
+        return np.abs(times - 3.37) + depth
+
+    times = np.arange(11.0)
+    least = least_gap(times, np.abs(times - 3.37) + depth, np.ones(10), gaps_at, 0.0)
+    assert (least > 0) == (depth > 0)
+    assert 3 <= min(asked) <= max(asked) <= 4
+
+
+def test_a_history_has_a_row_at_every_change_of_force_and_the_plans_delta_v(plan):
+    history = plan.history()
+    assert np.isin(plan.trajectory.knots, history.time).all()
+    assert 0 < np.diff(history.time).min() <= np.diff(history.time).max() <= 0.1 + 1e-9
+    assert history.delta_v(1500.0) == pytest.approx(plan.delta_v)
+    assert plan.trajectory.state_at(123.4) == pytest.approx(plan.trajectory.at(123.4)[0])
