@@ -1,6 +1,40 @@
-"""Guidance to a soft capture of a tumbling target."""
+"""Guidance to a soft capture of a tumbling target.
 
+The names in `__all__` are the public API, as docs/python.md describes it. The subpackages are not.
+"""
+
+from __future__ import annotations
+
+import importlib
 import pkgutil
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from softcapture_ros.model.errors import NoPlanError, ScenarioError, SoftCaptureError
+    from softcapture_ros.model.scenario_file import load_scenario
+    from softcapture_ros.planning.planner import plan_capture
+    from softcapture_ros.sim.flight import fly
 
 # The generated msg and action modules live in the installed copy, not in the source tree.
 __path__ = pkgutil.extend_path(__path__, __name__)
+
+__all__ = [
+    "NoPlanError",
+    "ScenarioError",
+    "SoftCaptureError",
+    "fly",
+    "load_scenario",
+    "plan_capture",
+]
+_HOMES = {
+    "fly": "sim.flight",
+    "load_scenario": "model.scenario_file",
+    "plan_capture": "planning.planner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that a node can limit numpy's threads before numpy is imported.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'model.errors')}"), name)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.rotations import to_xyzw
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,16 @@ class History:
     chaser_rate: Array
     target_to_hill: Array
     target_rate: Array
+
+    @property
+    def orientation(self) -> Array:
+        """The chaser's attitude as users write it, x y z w."""
+        return to_xyzw(self.chaser_to_hill)
+
+    @property
+    def target_orientation(self) -> Array:
+        """The target's attitude as users write it, x y z w."""
+        return to_xyzw(self.target_to_hill)
 
     def delta_v(self, mass: float) -> float:
         """Return ∫‖F‖₁ dt / m, in m/s."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 
+from softcapture_ros.model.consistency import check_start
 from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.planning import search
 from softcapture_ros.planning.plan import Plan
@@ -13,6 +14,7 @@ from softcapture_ros.planning.result import PlanResult
 
 def plan_capture(scenario: Scenario) -> PlanResult:
     """Plan from the scenario's initial state. Raises NoPlanError, naming the limit that binds."""
+    check_start(scenario)
     began = time.perf_counter()
     return find_plan(Request.at_start(scenario), began)
 

@@ -11,6 +11,7 @@ from typing import Any
 from softcapture_ros.control.attitude_control import AttitudeController
 from softcapture_ros.control.guidance import Guidance
 from softcapture_ros.control.records import Mode, ModeChange
+from softcapture_ros.model.consistency import check_start
 from softcapture_ros.model.geometry import geometry_of
 from softcapture_ros.model.history import History
 from softcapture_ros.model.scenario import Scenario
@@ -123,6 +124,7 @@ class Flight:
 
 def fly(scenario: Scenario, planning_delay: float | None = None) -> FlightResult:
     """Fly a scenario to its end. The same scenario always gives the same result."""
+    check_start(scenario)
     flight = Flight(scenario, planning_delay)
     while not flight.finished:
         flight.step()

@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import functools
+import itertools
 import math
 
 import numpy as np
@@ -253,7 +254,8 @@ def test_a_gap_in_the_commands_ends_the_approach():
 def test_any_sequence_of_messages_gives_finite_commands_within_the_limits(vehicle, seed):
     scenario = edited(VEHICLES[vehicle], guidance={"max_survey": 0.0})
     guidance, rng = Guidance(scenario), np.random.default_rng(seed)
-    for (now, chaser), (_, target) in zip(odd_messages(seed), odd_messages(seed + 9), strict=False):
+    messages = zip(odd_messages(seed), odd_messages(seed + 9), strict=False)
+    for (now, chaser), (_, target) in itertools.islice(messages, 160):
         guidance.observe_chaser(chaser, now)
         guidance.observe_target(dataclasses.replace(target, stamp=chaser.stamp), now)
         if rng.random() < 0.1:

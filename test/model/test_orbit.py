@@ -21,7 +21,7 @@ def test_the_response_is_the_matrix_exponential_of_the_equations(n, t):
     system[:6, 3:] = np.eye(6)
     system[3, 0], system[3, 4], system[4, 3], system[5, 2] = 3 * n * n, 2 * n, -2 * n, -n * n
     assert response(n, t) == pytest.approx(expm(system * t)[:6], rel=1e-7, abs=1e-8)
-    assert drift_acceleration(n, np.eye(6)).T == pytest.approx(system[3:6, :6])
+    assert pytest.approx(system[3:6, :6]) == drift_acceleration(n, np.eye(6)).T
 
 
 def test_a_safety_ellipse_closes_after_one_orbit_and_has_its_amplitudes():
