@@ -179,8 +179,13 @@
 
     # The simulated truth. Guidance never reads this group.
     plant:
-      # Clohessy-Wiltshire or full two-body relative motion: cw or two_body
+      # Clohessy-Wiltshire or full two-body relative motion, or Basilisk with J2: cw or two_body
+      # or basilisk
       dynamics: "cw"
+      # Of the target's orbit in Basilisk
+      eccentricity: 0.005
+      # Of the target's orbit in Basilisk (rad)
+      inclination: 0.9
       # Time step, and the period of odometry (s)
       step: 0.05
       # Simulated seconds per second in the plant node

@@ -212,6 +212,7 @@ RULES = {
     "rate_limit": Rule(f"> 0, ≤ π; {_NONE}", _rate_limit),
     "angle": Rule("> 0, ≤ π", _angle),
     "acute_angle": Rule("> 0, < π/2", _acute_angle),
+    "inclination": Rule("0 to π", lambda value: value and _angle(value)),
     "share": Rule("0 to 1", _share),
     "count": Rule("1 to 1000", _between(1, 1000)),
     "seed": Rule("≥ 0", _between(0, 2**63 - 1)),

@@ -294,8 +294,13 @@ class Plant:
     """The simulated truth. Guidance never reads this group."""
 
     dynamics: str = parameter(
-        "cw", "", "Clohessy-Wiltshire or full two-body relative motion", ("cw", "two_body")
+        "cw",
+        "",
+        "Clohessy-Wiltshire or full two-body relative motion, or Basilisk with J2",
+        ("cw", "two_body", "basilisk"),
     )
+    eccentricity: float = parameter(0.005, "", "Of the target's orbit in Basilisk", "share")
+    inclination: float = parameter(0.9, "rad", "Of the target's orbit in Basilisk", "inclination")
     step: float = parameter(0.05, "s", "Time step, and the period of odometry", "plant_step")
     speed: float = parameter(10.0, "", "Simulated seconds per second in the plant node", "positive")
     time_limit: float = parameter(

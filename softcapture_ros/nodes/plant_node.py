@@ -46,6 +46,8 @@ class PlantNode(ScenarioNode):
         scenario, rig = self.scenario, self.scenario.rig
         check_start(scenario)
         self.plant = Plant(scenario)
+        if scenario.plant.dynamics == "basilisk":
+            self.get_logger().info("the plant is Basilisk")
         parser = argparse.ArgumentParser(prog="plant_node")
         parser.add_argument("--report", type=Path, metavar="FILE.html")
         parser.add_argument("--wait-for-recorder", action="store_true")

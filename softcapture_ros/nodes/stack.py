@@ -6,7 +6,6 @@ refuses files that ours accepts.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,6 +18,8 @@ from softcapture_ros.model.sections import entries_for_our_nodes
 from softcapture_ros.model.shipped import find_scenario
 from softcapture_ros.model.yaml_tree import read_tree
 from softcapture_ros.nodes import onlookers
+from softcapture_ros.nodes.remapping import NAME, parse_remappings
+from softcapture_ros.sim.basilisk import check_basilisk
 from softcapture_ros.sim.faults import told_to_guidance
 
 OUR_PACKAGE = "softcapture_ros"
@@ -31,6 +32,7 @@ _SHARED_ARGUMENTS = {
 }
 # Launch arguments, and the demo's flags. Each is text, and empty if not given.
 SIMULATION_ARGUMENTS = _SHARED_ARGUMENTS | {
+    "plant": "the physics: cw, two_body or basilisk (default: plant.dynamics)",
     "speed": "simulated seconds per second (default: plant.speed)",
     "autostart": "false to wait for ~/start or a goal (default: true)",
     "report": "an .html file, to write the flight's report to",
@@ -38,6 +40,7 @@ SIMULATION_ARGUMENTS = _SHARED_ARGUMENTS | {
 FLIGHT_ARGUMENTS = _SHARED_ARGUMENTS | {
     "autostart": "true to begin without ~/start or a goal (default: as in the scenario)",
     "use_sim_time": "true to take the time from /clock (default: as in the scenario, or false)",
+    "remap": "the rig's names for our topics, as OURS:=YOURS, separated by commas or spaces",
 }
 
 
@@ -69,9 +72,12 @@ def simulation(
 ) -> list[NodeSpec]:
     """Return the flight nodes and the plant, with their parameters written into `folder`."""
     changes = {"autostart": True, **(overrides or {})}
-    scenario = _load(arguments, changes, {"speed": "plant.speed", "autostart": "autostart"})
+    keys = {"plant": "plant.dynamics", "speed": "plant.speed", "autostart": "autostart"}
+    scenario = _load(arguments, changes, keys)
     check_start(scenario)
-    namespace = _namespace(arguments)
+    if scenario.plant.dynamics == "basilisk":
+        check_basilisk(scenario)
+    namespace = namespace_of(arguments)
     truth, told = folder / "plant.yaml", folder / "flight.yaml"
     save_scenario(scenario, truth)
     save_scenario(told_to_guidance(scenario), told)
@@ -94,9 +100,11 @@ def flight(arguments: Mapping[str, str], folder: Path) -> list[NodeSpec]:
     file = folder / "flight.yaml"
     scenario = _load(arguments, {}, {"autostart": "autostart"})
     save_scenario(scenario, file)
-    namespace, sim_time = _namespace(arguments), _use_sim_time(arguments)
-    watchers = _watchers(arguments, scenario, NodeSpec("", file, namespace, sim_time))
-    return [*(NodeSpec(name, file, namespace, sim_time) for name in _FLIGHT_NODES), *watchers]
+    namespace, sim_time = namespace_of(arguments), uses_sim_time(arguments)
+    rules = parse_remappings(arguments.get("remap", ""), namespace)
+    like = NodeSpec("", file, namespace, sim_time, tuple(rules.items()))
+    nodes = [replace(like, executable=name) for name in _FLIGHT_NODES]
+    return [*nodes, *_watchers(arguments, scenario, like)]
 
 
 def _watchers(
@@ -122,9 +130,10 @@ def _load(
     return load_scenario(arguments.get("scenario") or None, {**changes, **given})
 
 
-def _namespace(arguments: Mapping[str, str]) -> str:
+def namespace_of(arguments: Mapping[str, str]) -> str:
+    """Return the `namespace` argument, checked."""
     namespace = arguments.get("namespace", "").rstrip("/")
-    if namespace and not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", namespace, re.ASCII):
+    if namespace and not NAME.fullmatch(namespace):
         raise ScenarioError(
             f"namespace: {namespace!r} must be names of letters, digits and _, joined by / and "
             "not starting with a digit"
@@ -132,7 +141,7 @@ def _namespace(arguments: Mapping[str, str]) -> str:
     return namespace
 
 
-def _use_sim_time(arguments: Mapping[str, str]) -> bool:
+def uses_sim_time(arguments: Mapping[str, str]) -> bool:
     """Return the argument, or else what the file says: the cleaned copy leaves this key out."""
     value = arguments.get("use_sim_time")
     if not value and arguments.get("scenario"):

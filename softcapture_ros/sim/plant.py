@@ -9,6 +9,7 @@ from softcapture_ros.model.scalar import Floats
 from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.model.verdict import Verdict, judge
 from softcapture_ros.sim.actuators import Actuators
+from softcapture_ros.sim.basilisk import BasiliskDynamics
 from softcapture_ros.sim.dynamics import Dynamics, RelativeDynamics
 from softcapture_ros.sim.recorder import Outcome, Recorder
 from softcapture_ros.sim.sensors import Sensors
@@ -28,7 +29,8 @@ class Plant:
         self.scenario = scenario
         self.time_limit = time_limit(scenario)
         self.actuators = Actuators(scenario)
-        self._dynamics = dynamics or RelativeDynamics(scenario)
+        engine = BasiliskDynamics if scenario.plant.dynamics == "basilisk" else RelativeDynamics
+        self._dynamics = dynamics or engine(scenario)
         self._sensors, self._recorder = Sensors(scenario), Recorder(scenario)
         self._steps = 0
         self.time = 0.0

@@ -1,0 +1,193 @@
+"""Basilisk as the truth: two spacecraft in inertial space, about an Earth with J2.
+
+Its modules are stepped directly. Its utilities stay unimported: some of them reach for the network.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from softcapture_ros.model import rotations
+from softcapture_ros.model.errors import ScenarioError
+from softcapture_ros.model.orbit import EARTH_MU
+from softcapture_ros.model.pointing import initial_attitude
+from softcapture_ros.model.scalar import (
+    ZERO,
+    Floats,
+    Quaternion,
+    Vector,
+    add,
+    conjugate,
+    cross,
+    dot,
+    multiply,
+    rotate,
+    scaled,
+    subtract,
+    unrotate,
+)
+from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.sim.dynamics import Truth
+
+EARTH_RADIUS, EARTH_J2 = 6378136.3, 1.0826267e-3  # m, and no unit
+
+
+def check_basilisk(scenario: Scenario) -> None:
+    """Raise ScenarioError if Basilisk is missing, or the orbit that it would fly is no orbit."""
+    if importlib.util.find_spec("Basilisk") is None:
+        raise ScenarioError(
+            "the Basilisk plant needs the extra softcapture_ros[basilisk]: pip install bsk",
+            "plant.dynamics",
+        )
+    perigee = scenario.orbit.semi_major_axis * (1 - scenario.plant.eccentricity)
+    if scenario.orbit.enabled and perigee <= EARTH_RADIUS:
+        raise ScenarioError(
+            f"plant.eccentricity: {scenario.plant.eccentricity:g} puts the perigee underground",
+            "plant.eccentricity",
+        )
+
+
+class _State(NamedTuple):
+    """A craft, or the Hill frame, in inertial axes."""
+
+    position: Floats
+    velocity: Floats
+    to_inertial: Floats
+    rate: Floats
+
+
+class BasiliskDynamics:
+    """Basilisk integrates both craft; the Hill frame is read off the target's osculating orbit.
+
+    The target starts at perigee, on the ascending node. In a lab there is no gravity.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        check_basilisk(scenario)
+        from Basilisk.simulation.extForceTorque import ExtForceTorque
+
+        self._start = start = scenario.initial
+        self._nanoseconds = 0
+        self._earth = _earth() if scenario.orbit.enabled else None
+        self._thrusters = ExtForceTorque()
+        self._frame = frame = self._hill_frame(*_perigee(scenario))
+        hill = frame.to_inertial
+
+        offset = rotate(hill, start.chaser_position)
+        velocity = add(rotate(hill, start.chaser_velocity), cross(frame.rate, offset))
+        attitude = multiply(hill, initial_attitude(scenario).tolist())
+        chaser = _State(
+            add(frame.position, offset), add(frame.velocity, velocity), attitude, frame.rate
+        )
+        attitude = multiply(hill, rotations.from_xyzw(start.target_orientation).tolist())
+        target = frame._replace(
+            to_inertial=attitude, rate=rotate(attitude, start.target_angular_velocity)
+        )
+        # Basilisk's Spacecraft objects. The target's mass plays no part.
+        self.chaser = self._spacecraft(chaser, scenario.chaser.mass, scenario.chaser.inertia)
+        self.target = self._spacecraft(target, 1.0, scenario.target.inertia)
+        self.chaser.addDynamicEffector(self._thrusters)
+        for module in (self._thrusters, self.chaser, self.target):
+            module.SelfInit()
+            module.Reset(0)
+        self._update()
+
+    def truth(self) -> Truth:
+        """Return the present state."""
+        return self._truth
+
+    def advance(self, dt: float, force_in_hill: Vector, torque_in_body: Vector) -> None:
+        """Move on by dt seconds under the chaser's delivered force and torque."""
+        self._thrusters.extForce_N = list(rotate(self._frame.to_inertial, force_in_hill))
+        self._thrusters.extTorquePntB_B = list(torque_in_body)
+        self._nanoseconds += round(dt * 1e9)
+        self._update()
+
+    def _update(self) -> None:
+        for module in (self._thrusters, self.chaser, self.target):
+            module.UpdateState(self._nanoseconds)
+        chaser, target = _read(self.chaser), _read(self.target)
+        self._frame = frame = self._hill_frame(target.position, target.velocity)
+        to_hill, start = conjugate(frame.to_inertial), self._start
+        offset = subtract(chaser.position, target.position)
+        velocity = subtract(subtract(chaser.velocity, target.velocity), cross(frame.rate, offset))
+        self._truth = Truth(
+            rotate(to_hill, offset),
+            rotate(to_hill, velocity),
+            multiply(to_hill, chaser.to_inertial),
+            rotate(to_hill, subtract(chaser.rate, frame.rate)),
+            multiply(to_hill, target.to_inertial),
+            rotate(to_hill, subtract(target.rate, frame.rate)),
+            add(start.target_position, start.target_velocity, self._nanoseconds / 1e9),
+            start.target_velocity,
+        )
+
+    def _hill_frame(self, position: Floats, velocity: Floats) -> _State:
+        if self._earth is None:
+            return _State(position, velocity, (1.0, 0.0, 0.0, 0.0), ZERO)
+        momentum = cross(position, velocity)
+        r, h = math.hypot(*position), math.hypot(*momentum)
+        x, z = scaled(position, 1 / r), scaled(momentum, 1 / h)
+        to_inertial = rotations.from_matrix(np.array([x, cross(z, x), z]).T).tolist()
+        # J2 pulls out of the orbit's plane, which turns the frame about x as well.
+        gravity = np.ravel(self._earth.gravityModel.computeField(list(position))).tolist()
+        rate = add(scaled(z, h / r**2), x, r * dot(gravity, z) / h)
+        return _State(position, velocity, to_inertial, rate)
+
+    def _spacecraft(self, state: _State, mass: float, inertia: Floats) -> Any:
+        from Basilisk.simulation.spacecraft import Spacecraft
+
+        craft = Spacecraft()
+        hub = craft.hub
+        hub.mHub, hub.IHubPntBc_B = mass, np.reshape(inertia, (3, 3)).tolist()
+        hub.r_CN_NInit, hub.v_CN_NInit = list(state.position), list(state.velocity)
+        hub.sigma_BNInit = list(_to_mrp(state.to_inertial))
+        hub.omega_BN_BInit = list(unrotate(state.to_inertial, state.rate))
+        if self._earth is not None:
+            craft.gravField.addGravBody(self._earth)
+        return craft
+
+
+def _earth() -> Any:
+    from Basilisk.simulation.gravityEffector import GravBodyData
+    from Basilisk.simulation.sphericalHarmonicsGravityModel import SphericalHarmonicsGravityModel
+
+    field = SphericalHarmonicsGravityModel()
+    field.muBody, field.radEquator, field.maxDeg = EARTH_MU, EARTH_RADIUS, 2
+    field.cBar = [[1.0], [0.0, 0.0], [-EARTH_J2 / math.sqrt(5), 0.0, 0.0]]  # fully normalised
+    field.sBar = [[0.0], [0.0, 0.0], [0.0, 0.0, 0.0]]
+    field.initializeParameters()
+    earth = GravBodyData()
+    earth.planetName, earth.isCentralBody = "earth", True
+    earth.mu, earth.radEquator, earth.gravityModel = EARTH_MU, EARTH_RADIUS, field
+    return earth
+
+
+def _perigee(scenario: Scenario) -> tuple[Vector, Vector]:
+    if not scenario.orbit.enabled:
+        return ZERO, ZERO
+    e, tilt = scenario.plant.eccentricity, scenario.plant.inclination
+    radius = scenario.orbit.semi_major_axis * (1 - e)
+    speed = math.sqrt(EARTH_MU * (1 + e) / radius)
+    return (radius, 0.0, 0.0), (0.0, speed * math.cos(tilt), speed * math.sin(tilt))
+
+
+def _read(craft: Any) -> _State:
+    state = craft.scStateOutMsg.read()
+    attitude = _from_mrp(state.sigma_BN)
+    return _State(state.r_CN_N, state.v_CN_N, attitude, rotate(attitude, state.omega_BN_B))
+
+
+def _to_mrp(quaternion: Floats) -> Vector:
+    """Return the modified Rodrigues parameters of the short way round."""
+    w = quaternion[0]
+    return scaled(quaternion[1:], math.copysign(1 / (1 + abs(w)), w))
+
+
+def _from_mrp(sigma: Floats) -> Quaternion:
+    square = dot(sigma, sigma)
+    return (1 - square) / (1 + square), *scaled(sigma, 2 / (1 + square))
