@@ -1,0 +1,77 @@
+"""Listen to a live rig, commanding nothing, and say what is wrong and what fixes it.
+
+Exit status: 0 no fault, 1 a fault, 2 bad input.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import math
+import os
+
+from softcapture_ros.cli.options import add_set, overrides
+from softcapture_ros.control.diagnosis.findings import diagnose
+from softcapture_ros.model.errors import SoftCaptureError
+from softcapture_ros.model.scenario_file import load_scenario
+from softcapture_ros.nodes import stack
+from softcapture_ros.nodes.remapping import parse_remappings, resolved_topics
+
+_SHORTEST, _LONGEST = 1.0, 600.0  # s
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options, which are named as the arguments of guidance.launch.py."""
+    texts = stack.FLIGHT_ARGUMENTS
+    parser.add_argument("scenario", nargs="?", metavar="FILE", help=texts["scenario"])
+    parser.add_argument("--namespace", default="", help=texts["namespace"])
+    parser.add_argument(
+        "--remap", action="append", default=[], metavar="OURS:=YOURS", help=texts["remap"]
+    )
+    parser.add_argument("--use-sim-time", default="", metavar="BOOL", help=texts["use_sim_time"])
+    parser.add_argument(
+        "--duration",
+        type=_duration,
+        default=5.0,
+        metavar="S",
+        help="seconds to listen (default: 5)",
+    )
+    add_set(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Check one rig."""
+    scenario = load_scenario(args.scenario, overrides(args.set))
+    namespace, sim_time = stack.namespace_of(vars(args)), stack.uses_sim_time(vars(args))
+    names = resolved_topics(namespace, parse_remappings(" ".join(args.remap), namespace))
+    if not all(map(importlib.util.find_spec, ("rclpy", "softcapture_ros.msg"))):
+        raise SoftCaptureError(
+            "the check needs ROS 2, and this installation lacks it (see docs/installation.md)"
+        )
+    from softcapture_ros.nodes.listener import listen
+
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    print(f"listening for {args.duration:g} s, ROS_DOMAIN_ID={domain}", flush=True)
+    findings = diagnose(listen(scenario.rig, names, sim_time, args.duration), scenario)
+    for level, _, text, fix in findings:
+        print(f"{level.upper() if level == 'fault' else level:6}{_printable(text)}")
+        if fix:
+            print(f"{'':6}→ {_printable(fix)}")
+    count = sum(finding.level == "fault" for finding in findings)
+    print(f"{count or 'no'} fault{'s' * (count != 1)}")
+    return 1 if count else 0
+
+
+def _duration(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not _SHORTEST <= seconds <= _LONGEST:
+        raise argparse.ArgumentTypeError(f"must be {_SHORTEST:g} to {_LONGEST:g} s, not {text!r}")
+    return seconds
+
+
+def _printable(text: str) -> str:
+    """Keep names that came over the network from steering the terminal."""
+    return "".join(char if char.isprintable() else "?" for char in text)

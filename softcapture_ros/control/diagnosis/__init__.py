@@ -1,0 +1,1 @@
+"""What is wrong with a rig, from what was heard of it. `softcapture check` prints the findings."""
