@@ -18,7 +18,7 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPL
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test test-slow lint browser clean
+.PHONY: demo test test-slow lint browser network-tools clean
 
 demo: $(VENV)/.has-demo
 	@$(BIN)/softcapture demo --report out/demo.html $(ARGS)
@@ -26,7 +26,7 @@ demo: $(VENV)/.has-demo
 test: lint browser
 	$(BIN)/pytest $(ARGS)
 
-test-slow: $(VENV)/.has-test-slow
+test-slow: $(VENV)/.has-test-slow network-tools
 	$(BIN)/pytest -m slow $(ARGS)
 
 lint: $(VENV)/.has-test
@@ -41,6 +41,13 @@ browser:
 		{ [ "$$(id -u)" = 0 ] && echo "Installing Chromium" && \
 		  { apt-get update && apt-get install -y --no-install-recommends chromium; } >/dev/null; } || \
 		echo "Chromium is missing, so the browser tests will be skipped (apt install chromium)."
+
+# The tests on two hosts make network namespaces, which only root can.
+network-tools:
+	@{ command -v ip && command -v nft; } >/dev/null || \
+		{ [ "$$(id -u)" = 0 ] && echo "Installing iproute2 and nftables" && \
+		  { apt-get update && apt-get install -y --no-install-recommends iproute2 nftables; } >/dev/null; } || \
+		echo "The tests on two hosts need root, iproute2 and nftables, and will be skipped."
 
 clean:
 	rm -rf .venv .venv-* build dist install log *.egg-info
