@@ -53,6 +53,8 @@ class FlightNode(ScenarioNode):
             self._last_time, self._still, self.clock_problem = now, 0, ""
         else:
             self._still += 1
+            for inbox in self.inboxes if self.clock_problem else ():
+                inbox.excuse_silence()
         if now == 0.0:
             if self._still == _WATCHES_TO_NO_CLOCK:
                 topic = self.resolve_topic_name("/clock")

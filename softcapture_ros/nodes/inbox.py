@@ -49,6 +49,10 @@ class Inbox:
             return f"nothing is arriving on {self._subscription.topic_name}"
         return self.decoder.frame_problem or self.decoder.twist_problem
 
+    def excuse_silence(self) -> None:
+        """Count silence from now, since a simulator that is not running sends nothing."""
+        self._heard = time.monotonic()
+
     def _keep(self, data: bytes) -> None:
         self._heard = time.monotonic()
         self._waiting.append((self._node.now(), data))

@@ -123,12 +123,11 @@ def test_two_stacks_with_different_conventions_share_a_domain(make_bench, tmp_pa
     while any(bench.processes["plant_node"].poll() is None for bench in (first, second)):
         assert time.monotonic() < deadline
         first.spin(0.1)
-    first.spin(0.2)
 
     for bench in (first, second):
         assert bench.processes["plant_node"].returncode == 0, bench.log("plant_node")
         assert bench.log("plant_node").startswith("captured after")
-        assert bench.mode == GuidanceStatus.CAPTURED
+        first.wait(lambda bench=bench: bench.mode == GuidanceStatus.CAPTURED)
         assert not bench.dropped.keys() & {"frame", "clock", "future", "old"}
         assert "linear_twist" not in bench.log()
     assert {message.header.frame_id for message in first.thrusts} == {"chaser"}
