@@ -19,6 +19,7 @@ from softcapture_ros.report.bag_writer import BagWriter
 
 _POLL = 0.05  # wall s
 _CHECKPOINT = 1.0  # wall s; what a kill can lose
+_POLLS_TO_BE_FOUND = 10  # by a publisher that this node has found
 _DEPTH = 5000
 # Our own nodes publish these, and reliably. The others may come from any kind of publisher.
 _RELIABLE = (*TRUTH_TOPICS, "guidance/status", "guidance/plan")
@@ -44,8 +45,8 @@ class RecorderNode(ScenarioNode):
             self._path, self.scenario, names, self.get_namespace(), time.time_ns()
         )
         self._polled = _Polled()
-        # The truth comes last, since a plant starts when it has a listener.
-        self._inputs = {topic: self._subscribe(topic, kind) for topic, kind in TOPICS.items()}
+        self._inputs = {t: self._subscribe(t) for t in TOPICS if t not in TRUTH_TOPICS}
+        self._polls_since_found = 0
 
     def run(self, executor: Any, stopped: Callable[[], bool]) -> None:
         """Empty the queues in batches, which costs a fraction of waking for each message."""
@@ -54,6 +55,7 @@ class RecorderNode(ScenarioNode):
             while not stopped():
                 time.sleep(_POLL)
                 self._take_all()
+                self._listen_to_truth_once_ready()
                 executor.spin_once(timeout_sec=0.0)  # for the parameter services
                 if time.monotonic() - saved >= _CHECKPOINT:
                     self._bag.checkpoint()
@@ -67,8 +69,18 @@ class RecorderNode(ScenarioNode):
         else:
             self.get_logger().info(f"recording: {self._path}")
 
-    def _subscribe(self, topic: str, kind: str) -> Any:
-        module, _, name = kind.replace("/", ".").rpartition(".")
+    def _listen_to_truth_once_ready(self) -> None:
+        """A plant starts when its truth has a listener, so the flight nodes must be found first."""
+        commands = (self._inputs[topic].topic_name for topic in ("cmd/thrust", "cmd/torque"))
+        if self._polls_since_found < _POLLS_TO_BE_FOUND and all(
+            map(self.count_publishers, commands)
+        ):
+            self._polls_since_found += 1
+            if self._polls_since_found == _POLLS_TO_BE_FOUND:
+                self._inputs |= {topic: self._subscribe(topic) for topic in TRUTH_TOPICS}
+
+    def _subscribe(self, topic: str) -> Any:
+        module, _, name = TOPICS[topic].replace("/", ".").rpartition(".")
         qos = QoSProfile(depth=_DEPTH)
         if topic not in _RELIABLE:
             qos.reliability = ReliabilityPolicy.BEST_EFFORT

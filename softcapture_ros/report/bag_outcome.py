@@ -55,7 +55,7 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
     if claim and not is_true and not within.any():
         last = max(min(last, int(stamps.searchsorted(claim[0]))), 1)
     start, end = float(stamps[0]), float(stamps[last])
-    history = _until(track.history, last)
+    history = _until(track.history, last, scenario.plant.step)
     scenario = _with_target_motion(scenario, track, last)
     if stamps[-1] > end + _AFTERWARDS:
         notes.append(
@@ -88,10 +88,13 @@ def _claim(recording: Recording) -> tuple[float, str] | None:
     return (latched[0], "the mechanism latched") if latched else None
 
 
-def _until(history: History, last: int) -> History:
+def _until(history: History, last: int, step: float) -> History:
     """Return the rows up to `last`, timed from the first."""
     time, *columns = (getattr(history, f.name)[: last + 1] for f in dataclasses.fields(History))
-    return History(time - time[0], *columns)
+    time = time - time[0]
+    # The plant's own times, to the last bit: else 44.65 s could show as 44.6 here and 44.7 live.
+    steps = np.round(time / step) * step
+    return History(steps if np.abs(steps - time).max() < 1e-8 else time, *columns)
 
 
 def _with_target_motion(scenario: Scenario, track: Track, last: int) -> Scenario:

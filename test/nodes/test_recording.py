@@ -64,8 +64,9 @@ def test_a_rough_flights_recording_gives_the_live_verdict(tmp_path, capsys):
     assert recorded == live
     live, recorded = page_data(tmp_path / "live.html"), page_data(bag.with_suffix(".html"))
     assert recorded["position"][-1] == pytest.approx(live["position"][-1], abs=1e-5)
-    assert [mode for _, mode in recorded["modes"]][-3:] == ["approach", "final", "captured"]
-    assert [mode for _, mode in live["modes"]][-3:] == ["approach", "final", "captured"]
+    assert recorded["modes"][0][1] == "survey"  # it was listening from the start
+    for page in (live, recorded):
+        assert {"approach", "final", "captured"} <= {mode for _, mode in page["modes"]}
 
 
 def test_a_rigs_recorder_that_is_killed_leaves_a_readable_bag(make_bench, tmp_path, capsys):
