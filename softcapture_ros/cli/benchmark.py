@@ -72,5 +72,5 @@ def _show(name: str, figures: Figures, as_json: bool) -> None:
     if as_json:
         print(json.dumps({"section": name, **figures}, allow_nan=False), flush=True)
     else:
-        heading = "" if name == "machine" else f"\n## {name.capitalize()}\n\n"
+        heading = "" if name == "machine" else f"\n### {name.capitalize()}\n\n"
         print(heading + render(name, figures), flush=True)
