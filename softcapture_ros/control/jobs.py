@@ -46,7 +46,7 @@ class Job:
     start_time: float
     flying: Plan | None
     searches: bool
-    last_solve: float
+    last_solved: Plan | None  # unlike `flying`, it has not strayed from its margins
 
     def run(self) -> Outcome:
         """Do the work. Never raises: guidance must go on whatever the planner does."""
@@ -90,12 +90,13 @@ class Job:
         check = check_plan(same, request.margins.scaled(_KEEP_NEAR if near else _KEEP_FAR))
         if check.passed:
             return Outcome(self, plan=same)
+        solved = self.last_solved or flying
         strayed = check.findings["capture position"].excess > 3.0
-        if not (near or strayed) and self.start_time - self.last_solve < to_go / _PATIENCE:
+        if not (near or strayed) and self.start_time - solved.start_time < to_go / _PATIENCE:
             return Outcome(self)
         try:
-            plan = replan(request, flying)
+            plan = replan(request, solved)
         except NoPlanError:
             thin = dataclasses.replace(request, margins=request.margins.scaled(0.6))
-            plan = replan(thin, flying)
+            plan = replan(thin, solved)
         return Outcome(self, plan=plan, solved=True)

@@ -37,7 +37,8 @@ class Replanner:
         """Drop whatever was planned or is being planned."""
         self._wanted: Job | None = None
         self._ready: Outcome | None = None
-        self._search_at = self._last_solve = -math.inf
+        self._last_solved: Plan | None = None
+        self._search_at = -math.inf
         self._wants_new_time = False
         self._budget = self._quoted = math.inf
         self.refusals, self.failure = 0, ""
@@ -56,7 +57,7 @@ class Replanner:
         start = now + self._period * max(math.ceil(lead / self._period), 2)
         if start > freeze_time:
             return None
-        self._out = self._wanted = Job(situation, start, flying, searches, self._last_solve)
+        self._out = self._wanted = Job(situation, start, flying, searches, self._last_solved)
         return self._out
 
     def take(self, outcome: Outcome, now: float) -> None:
@@ -105,8 +106,6 @@ class Replanner:
     def _accept(self, outcome: Outcome, plan: Plan, now: float) -> None:
         """Queue a plan. The capture time moves only if it has become infeasible or much dearer."""
         job = outcome.job
-        if outcome.solved:
-            self._last_solve = job.start_time
         if job.flying is not None:
             before = job.flying.trajectory.delta_v(job.start_time)
             if not job.searches:
@@ -120,3 +119,5 @@ class Replanner:
             self._budget, self._wants_new_time = _RETIME_COST * self._quoted, False
             self.refusals, self._search_at = 0, now + _RETRY_TIME * self._time_scale
         self._ready = outcome
+        if outcome.solved:
+            self._last_solved = plan

@@ -9,6 +9,8 @@ from softcapture_ros.model import scalar
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.rotations import conjugate, multiply, norm, pure
 
+_SLOPE = np.array([6.0, 4.0, 2.0])[:, None, None]
+
 
 class AttitudeSpline:
     """A cubic Hermite spline through body-to-Hill quaternions and their rates in Hill axes.
@@ -22,27 +24,30 @@ class AttitudeSpline:
         chord = (body_to_hill[1:] - body_to_hill[:-1]) / step
         bend = (slope[:-1] + slope[1:] - 2 * chord) / step
         square = (chord - slope[:-1]) / step - bend
-        coefficients = np.array([bend / step, square, slope[:-1], body_to_hill[:-1]])
+        # One polynomial gives the quaternion and twice its slope.
+        coefficients = np.zeros((4, len(step), 8))
+        coefficients[..., :4] = bend / step, square, slope[:-1], body_to_hill[:-1]
+        coefficients[1:, :, 4:] = coefficients[:3, :, :4] * _SLOPE
         self._spline = PPoly.construct_fast(coefficients, np.ascontiguousarray(times))
         self.start_time, self.end_time = float(times[0]), float(times[-1])
 
     def at(self, times: float | Array) -> tuple[Array, Array]:
         """Return the quaternions, and the rates relative to the Hill frame in its axes (rad/s)."""
-        q = self._spline(times)
-        size = norm(q)[..., None]
-        q /= size
-        return q, multiply(self._spline(times, 1), conjugate(q))[..., 1:] * (2 / size)
+        both = self._spline(times)
+        both /= norm(both[..., :4])[..., None]
+        return both[..., :4], multiply(both[..., 4:], conjugate(both[..., :4]))[..., 1:]
 
     def sample(self, time: float) -> tuple[scalar.Quaternion, scalar.Vector]:
         """Return `at` for one time, in plain floats, which is several times quicker."""
         knots = self._spline.x
         k = int(knots[1:-1].searchsorted(time, side="right"))
         t = time - float(knots[k])
-        powers = np.array([[t**3, t * t, t, 1.0], [6 * t * t, 4 * t, 2.0, 0.0]])
-        q, twice_slope = powers.dot(self._spline.c[:, k]).tolist()
+        both = np.dot((t**3, t * t, t, 1.0), self._spline.c[:, k]).tolist()
+        q, twice_slope = both[:4], both[4:]
         rate = scalar.multiply(twice_slope, scalar.conjugate(q))[1:]
         return scalar.normalised(q), scalar.scaled(rate, 1 / sum(x * x for x in q))
 
     def acceleration(self, times: float | Array) -> Array:
         """Return the angular acceleration in Hill axes, in rad/s²."""
-        return 2 * multiply(self._spline(times, 2), conjugate(self._spline(times)))[..., 1:]
+        bend, q = self._spline(times, 1)[..., 4:], self._spline(times)[..., :4]
+        return multiply(bend, conjugate(q))[..., 1:]

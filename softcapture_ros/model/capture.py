@@ -12,6 +12,7 @@ from softcapture_ros.model.history import History
 from softcapture_ros.model.pointing import nearest_turn, roll_between
 from softcapture_ros.model.rotations import (
     angle_between,
+    apply,
     cross,
     dot,
     multiply,
@@ -46,7 +47,7 @@ def capture_errors(scenario: Scenario, history: History) -> CaptureErrors:
     """Measure each row against the capture criteria. One state, unstacked, works too."""
     geometry, capture = geometry_of(scenario), scenario.capture
     target = to_matrix(history.target_to_hill)
-    port, axis = target @ geometry.port, target @ geometry.capture_axis
+    port, axis = apply(target, geometry.port), apply(target, geometry.capture_axis)
     arm = rotate(history.chaser_to_hill, geometry.arm)
     slip = history.velocity + cross(history.chaser_rate, arm) - cross(history.target_rate, port)
     from_port = history.position - port

@@ -73,6 +73,9 @@ class Geometry:
         self._behind_front = np.vstack([np.zeros(3), *self.parts_behind_front])
         in_a_recess = len(self.parts_behind_front) < len(self.target)
         self.capture_needs_roll = self.arm_is_off_boresight or in_a_recess
+        # Beyond this range a chaser that looks at the target, or at the aim, cannot touch it.
+        facing = self.swept_radius + self.chaser_front + float(norm(self.aim))
+        self.facing_radius = min(facing, self.keep_out_radius)
         self.mate_range = float(norm(self.mate_position))
         self.mate_gap = float(
             self.clearance(self.mate_position, self.chaser_to_target, np.array([1.0, 0, 0, 0]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from softcapture_ros.model import scalar
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.rotations import (
     conjugate,
@@ -11,12 +12,15 @@ from softcapture_ros.model.rotations import (
     dot,
     from_xyzw,
     multiply,
+    norm,
     pure,
     rotate,
     smallest_rotation,
     unit,
 )
 from softcapture_ros.model.scenario import Scenario
+
+_AXES = np.eye(3).tolist()
 
 
 def initial_attitude(scenario: Scenario) -> Array:
@@ -33,12 +37,24 @@ def follow_sight(chaser_to_hill: Array, boresight: Array, sight: Array) -> Array
     Any attitudes that look the right way will do to begin with. The roll between neighbours is
     then summed and taken out, which needs no loop.
     """
+    start = chaser_to_hill.tolist()
+    forward = scalar.rotate(start, boresight.tolist())
+    # The smallest turn from there is (1 + f·d, f × d), which is linear in the direction d.
+    by_direction = np.array(
+        [scalar.multiply((scalar.dot(forward, d), *scalar.cross(forward, d)), start) for d in _AXES]
+    )
     looking = np.empty((len(sight) + 1, 4))
-    looking[0] = chaser_to_hill
-    looking[1:] = multiply(smallest_rotation(rotate(looking[0], boresight), sight), looking[0])
-    step = multiply(conjugate(looking[:-1]), looking[1:])
-    half_roll = np.cumsum(np.arctan2(step[:, 1:] @ boresight, step[:, 0]))
-    return multiply(looking[1:], roll(boresight, -2 * half_roll))
+    looking[0], looking[1:] = start, unit(sight) @ by_direction + chaser_to_hill
+    sizes = norm(looking)
+    if sizes.min() < 1e-6:  # straight back, where that vanishes
+        looking[1:] = multiply(smallest_rotation(np.array(forward), sight), chaser_to_hill)
+    else:
+        looking /= sizes[:, None]
+    half_turned = multiply(looking, pure(boresight))
+    twist = np.arctan2(dot(half_turned[:-1], looking[1:]), dot(looking[:-1], looking[1:]))
+    half_roll = twist.cumsum()[:, None]
+    following: Array = looking[1:] * np.cos(half_roll) - half_turned[1:] * np.sin(half_roll)
+    return following
 
 
 def roll(boresight: Array, angle: Array) -> Array:

@@ -27,7 +27,9 @@ _ONES = np.ones(4)
 
 
 def _bilinear(a: Array, b: Array, table: Array) -> Array:
-    outer = a[..., :, None] * b[..., None, :]
+    if b.ndim == 1:
+        return np.asarray(a @ (b @ table.reshape(-1, len(b), table.shape[1])))
+    outer = np.einsum("...i,...j->...ij", a, b)
     result: Array = outer.reshape(*outer.shape[:-2], len(table)) @ table
     return result
 
@@ -35,7 +37,8 @@ def _bilinear(a: Array, b: Array, table: Array) -> Array:
 def dot(a: Array, b: Array) -> Array:
     """Return a · b along the last axis."""
     product = a * b
-    result: Array = product @ _ONES[: product.shape[-1]]
+    ones = _ONES[: product.shape[-1]]
+    result: Array = product.dot(ones) if product.ndim < 3 else product @ ones
     return result
 
 
@@ -64,6 +67,8 @@ def skew(a: Array) -> Array:
 
 def apply(matrix: Array, vector: Array) -> Array:
     """Return matrix · vector."""
+    if vector.ndim == 1:  # one flat product is much quicker than many small ones
+        return np.asarray(matrix.reshape(-1, len(vector)).dot(vector).reshape(matrix.shape[:-1]))
     result: Array = np.einsum("...ij,...j->...i", matrix, vector)
     return result
 

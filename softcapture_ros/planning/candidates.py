@@ -16,7 +16,7 @@ from softcapture_ros.planning.steering import plans_roll
 STAND_OFF = 0.5  # share of the position tolerance at which a seed ends, outward from the port
 LAST_LEG = 2.5  # time scales
 _LOOK_BACK = np.array([0.7, 1.4, 2.2, 3.2])  # time scales before capture
-_SCORED_FULLY = 120
+_SCORED_FULLY = 80
 _ONES = np.ones(3)
 
 
@@ -33,20 +33,20 @@ def capture_times(request: Request) -> Array:
     """Return the capture times worth scoring."""
     last = request.tumble.end_time
     first = request.time + request.scenario.capture.corridor_duration + request.geometry.time_scale
-    step = max(2 * request.near_step, (last - first) / 5000)
+    step = max(3 * request.near_step, (last - first) / 5000)
     return last - step * np.arange(max(1, math.ceil((last - first) / step)))[::-1]
 
 
 def transfer(n: float, state: Array, positions: Array, durations: Array) -> tuple[Array, Array]:
     """Return the velocities after the first and before the second impulse of CW transfers."""
     phi = transition(n, durations)
-    wanted = positions - phi[:, :3, :3] @ state[:3]
+    wanted = positions - apply(phi[:, :3, :3], state[:3])
     (a, b), (c, d), e = phi[:, 0, 3:5].T, phi[:, 1, 3:5].T, phi[:, 2, 5]
     x, y, z = wanted.T
     # A transfer of a whole number of half orbits is singular; it then just scores badly.
     determinant, e = a * d - b * c + 1e-12, e + 1e-12
     leaving = np.array([(d * x - b * y) / determinant, (a * y - c * x) / determinant, z / e]).T
-    return leaving, phi[:, 3:, :3] @ state[:3] + apply(phi[:, 3:, 3:], leaving)
+    return leaving, apply(phi[:, 3:, :3], state[:3]) + apply(phi[:, 3:, 3:], leaving)
 
 
 def score(request: Request, times: Array) -> Candidates:
@@ -55,8 +55,8 @@ def score(request: Request, times: Array) -> Candidates:
     chaser, capture, scale = scenario.chaser, scenario.capture, geometry.time_scale
     target_to_hill, rate = request.tumble.at(times)
     target = to_matrix(target_to_hill)
-    axis = target @ geometry.capture_axis
-    position = target @ geometry.mate_position + STAND_OFF * capture.position_tolerance * axis
+    axis = apply(target, geometry.capture_axis)
+    position = apply(target, geometry.mate_position) + STAND_OFF * capture.position_tolerance * axis
     velocity = cross(rate, position) - capture.closing_speed * axis
     durations = times - request.time
     leaving, cruise = transfer(request.n, request.state, position, durations)
@@ -77,7 +77,7 @@ def score(request: Request, times: Array) -> Candidates:
     closing = -dot(cruise, axis)
     costs += 2 * np.maximum(-closing, 0.0)  # the port faces away
 
-    k = np.argsort(costs)[: max(_SCORED_FULLY, len(times) // 4)]
+    k = np.argsort(costs)[: max(_SCORED_FULLY, len(times) // 3)]
     times, position, velocity, axis, cruise = times[k], position[k], velocity[k], axis[k], cruise[k]
     closing = np.maximum(closing[k], 0.0)
     # The last leg can take on the port's sideways speed at no cost, as part of the last burn.

@@ -136,10 +136,10 @@ def _surroundings(plan: Plan, margins: Margins) -> Iterator[Finding]:
         return geometry.clearance(at.position, at.chaser_to_hill, at.target_to_hill)
 
     # Two bounds on how fast the gap can shrink: the speed of the chaser's points in the target's
-    # frame and, far away, where no attitude matters, the speed of its centre.
+    # frame and, beyond the target's reach, the speed of its centre.
     sliding = norm(samples.velocity - cross(samples.target_rate, samples.position))
     turning = norm(samples.chaser_rate - samples.target_rate) * geometry.chaser_radius
-    sphere_gaps = norm(samples.position) - geometry.keep_out_radius
+    sphere_gaps = norm(samples.position) - geometry.facing_radius
     speed, steps = norm(samples.velocity), np.diff(samples.time)
     floor = min(margins.clearance, max(float(plan.gaps[0]), 0.0) / 2) + 1e-9
     closest = sphere_gaps[1:] + sphere_gaps[:-1] - 1.1 * np.maximum(speed[1:], speed[:-1]) * steps

@@ -78,8 +78,8 @@ class Plan:
         """The best separating axis at each sample, for each pair of parts."""
         geometry = self.request.geometry
         position = apply_inverse(self.target_matrix, self.samples.position)
-        chaser_to_target = self.target_matrix.swapaxes(1, 2) @ self.chaser_matrix
-        near = geometry.mate_range / 2
+        chaser_to_target = self.target_matrix.swapaxes(1, 2).copy() @ self.chaser_matrix
+        near = geometry.mate_range / 3
         return [pair.separation(position, chaser_to_target, near) for pair in geometry.pairs]
 
     @cached_property

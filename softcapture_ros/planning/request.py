@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from softcapture_ros.model.attitude_spline import AttitudeSpline
 from softcapture_ros.model.geometry import Geometry, geometry_of
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.pointing import initial_attitude
-from softcapture_ros.model.rotations import from_xyzw, norm
+from softcapture_ros.model.rotations import from_xyzw
 from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.model.tumble import predict_tumble
 from softcapture_ros.planning.margins import Margins
@@ -69,7 +70,7 @@ class Request:
     @cached_property
     def near_step(self) -> float:
         """The time between samples near the target, in s."""
-        rate = float(norm(self.tumble.at(self.time)[1]))
+        rate = math.hypot(*self.tumble.sample(self.time)[1])
         return min(_NEAR_STEP * self.geometry.time_scale, _TUMBLE_STEP / max(rate, 1e-9))
 
     def moved_to(self, time: float) -> Request:

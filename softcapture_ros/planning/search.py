@@ -14,13 +14,14 @@ from softcapture_ros.model.errors import NoPlanError
 from softcapture_ros.model.rotations import norm
 from softcapture_ros.planning import seeds
 from softcapture_ros.planning.candidates import LAST_LEG, Candidates, capture_times, score
-from softcapture_ros.planning.check import Check
+from softcapture_ros.planning.check import Check, check_plan
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.refusals import refuse_bad_start, refuse_fast_tumble
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.result import PlanResult
-from softcapture_ros.planning.scp import iterates
+from softcapture_ros.planning.scp import CHECKED_SHARE, iterates
+from softcapture_ros.planning.trim import trimmed
 
 Preference = Callable[[Plan], bool]
 
@@ -167,7 +168,11 @@ def _passes_the_target(request: Request, final: Array, arrival: Array) -> bool:
 
 
 def replan(request: Request, previous: Plan) -> Plan:
-    """Return the first checked plan for the same capture time, warm-started from the last plan."""
+    """Return the first checked plan for the same capture time: by a trim, or else by SCP."""
+    if (trajectory := trimmed(request, previous)) is not None:
+        plan = Plan(request, trajectory)
+        if check_plan(plan, request.margins.scaled(CHECKED_SHARE)).passed:
+            return plan
     nearest = None
     for plan, check in iterates(request, seeds.warm_start(request, previous)):
         if check.passed:

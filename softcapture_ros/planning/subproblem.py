@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.orbit import response
+from softcapture_ros.model.orbit import response, transition
 
 SLACK_WEIGHT = 60.0  # Δv, in lengths per time scale, that one unit of slack costs
 
@@ -69,12 +69,15 @@ class ConicProgram(NamedTuple):
 def _state_maps(problem: Subproblem, times: Array, axes: int) -> Array:
     """Return the maps (K, 9, variables) from the scaled final state and thrusts to (r, v, a)."""
     knots, segments = problem.knots, len(problem.knots) - 1
-    back = response(problem.n, np.minimum(times[:, None] - knots, 0.0))
+    spans = times[:, None] - knots
+    later, back = spans < 0, np.zeros((*spans.shape, 6, axes))
+    back[later] = response(problem.n, spans[later])[..., 6 : 6 + axes] * problem.max_acceleration
     maps = np.zeros((len(times), 9, 6 + segments * axes))
     speed = problem.length_scale / problem.time_scale
-    maps[:, :6, :6] = back[:, -1, :, :6] * np.repeat([problem.length_scale, speed], 3)
-    pushes = (back[:, 1:, :, 6 : 6 + axes] - back[:, :-1, :, 6 : 6 + axes]).swapaxes(1, 2)
-    maps[:, :6, 6:] = pushes.reshape(len(times), 6, -1) * problem.max_acceleration
+    maps[:, :6, :6] = transition(problem.n, spans[:, -1]) * (
+        [problem.length_scale] * 3 + [speed] * 3
+    )
+    maps[:, :6, 6:] = (back[:, 1:] - back[:, :-1]).swapaxes(1, 2).reshape(len(times), 6, -1)
     columns = 6 + axes * knots[1:-1].searchsorted(times, side="right")
     for axis in range(axes):
         maps[np.arange(len(times)), 6 + axis, columns + axis] = problem.max_acceleration
@@ -95,7 +98,7 @@ def assemble(problem: Subproblem) -> ConicProgram:
 
     linear = 2 * thrusts + len(slacks)
     rows = 6 + linear + sum(group.offset.size for group in groups) + (axes + 1) * segments
-    gain, bound = np.zeros((rows, variables)), np.zeros(rows)
+    gain, bound = np.zeros((rows, variables), order="F"), np.zeros(rows)
     units = np.repeat([1.0, problem.time_scale], 3) / problem.length_scale
     gain[:6, :moving], bound[:6] = maps[0, :6] * units[:, None], -problem.state * units
 
@@ -124,10 +127,11 @@ def assemble(problem: Subproblem) -> ConicProgram:
     cost[:moving] = 0.0
     fuel = np.diff(problem.knots) * problem.max_acceleration * units[-1]
     cost[moving : moving + thrusts] = np.repeat(fuel, axes)
-    column, entry = np.nonzero(gain.T)
-    starts = column.searchsorted(np.arange(variables + 1))
-    values = -gain[entry, column]
-    matrix = SparseColumns(values.tolist(), entry.tolist(), starts.tolist(), gain.shape)
+    by_column = gain.ravel(order="F")
+    filled = np.flatnonzero(by_column != 0)
+    starts = filled.searchsorted(rows * np.arange(variables + 1))
+    values, entries = -by_column[filled], filled % rows
+    matrix = SparseColumns(values.tolist(), entries.tolist(), starts.tolist(), gain.shape)
     return ConicProgram(cost, matrix, bound, 6, linear, second_order)
 
 

@@ -72,6 +72,7 @@ def _methods(figures: Figures) -> list[str]:
         row("First checked plan, ms", "first_plan_time", _MS),
         row("Of that inside Clarabel, ms", "solver_time", _MS),
         row("Final plan, ms", "planning_time", _MS),
+        row("Replan after an upset, ms", "upset_time", _MS),
         row("Replan in flight, ms", "replan_time", _MS),
         ["Replans that passed the check", *(case["replans"] for case in cases.values())],
         ["SCP corrections", *(_counts(case["iterations"]) for case in cases.values())],
@@ -89,6 +90,7 @@ def _methods(figures: Figures) -> list[str]:
         "first_plan": "First plan over first plan",
         "solver_alone_to_first_plan": "Time inside Clarabel over first plan",
         "first_plan_to_replan": "First plan over replan",
+        "first_plan_to_upset": "First plan over replan after an upset",
         "replan": "Replan over replan",
     }
     shares = {

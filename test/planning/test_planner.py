@@ -16,6 +16,9 @@ from softcapture_ros.model.sampling import sample_scenario
 from softcapture_ros.model.scenario_file import flatten, load_scenario, scenario_from
 from softcapture_ros.model.verdict import judge
 from softcapture_ros.planning.planner import plan_capture, replan
+from softcapture_ros.planning.scp import iterates
+from softcapture_ros.planning.seeds import warm_start
+from softcapture_ros.planning.trim import trimmed
 
 STILL = {"target_angular_velocity": (0.0, 0.0, 0.0), "chaser_velocity": (0.0, 0.0, 0.0)}
 
@@ -122,14 +125,19 @@ def test_a_spent_time_budget_returns_the_best_checked_plan_so_far(monkeypatch):
     assert judge(PAPER, hurried.plan.history()).captured
 
 
-def test_a_replan_from_a_disturbed_state_holds_the_capture_time():
+@pytest.mark.parametrize(("size", "is_trim"), [(0.2, True), (5.0, False)])
+def test_a_replan_from_a_disturbed_state_holds_the_capture_time(size, is_trim):
     plan = good_plan(PAPER)
     request = dataclasses.replace(
         plan.request.moved_to(100.0),
-        state=plan.trajectory.state_at(100.0) + np.array([0.3, -0.2, 0.1, 0.004, 0.0, -0.004]),
+        state=plan.trajectory.state_at(100.0)
+        + size * np.array([0.3, -0.2, 0.1, 0.004, 0.0, -0.004]),
         chaser_to_hill=plan.attitude.at(100.0)[0],
     )
     again = replan(request, plan)
+    assert (trimmed(request, plan) is not None) == is_trim
+    optimised = next(iterates(request, warm_start(request, plan))).plan
+    assert again.delta_v < optimised.delta_v + 0.005
     assert (again.start_time, again.end_time) == (100.0, plan.end_time)
     assert judge(PAPER, again.history()).captured
 

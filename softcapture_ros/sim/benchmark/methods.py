@@ -60,6 +60,7 @@ def _method(trials: list[Trial]) -> Figures:
         "solver_time": spread(trial.solver_time for trial in good if trial.solver_time),
         "replans": len(replans),
         "replan_time": spread(replans),
+        "upset_time": spread(trial.upset_time for trial in good if trial.upset_time),
         "captured": len(good) / len(trials),
         "uncorrected": ratio(sum(trial.iterations == 0 for trial in good), len(good)),
         "one_correction": ratio(sum(trial.iterations == 1 for trial in good), len(good)),
@@ -82,5 +83,6 @@ def _speed_ratios(fast: Figures, paper: Figures) -> Figures:
         "first_plan": of("first_plan_time", "first_plan_time"),
         "solver_alone_to_first_plan": of("solver_time", "first_plan_time"),
         "first_plan_to_replan": of("first_plan_time", "replan_time"),
+        "first_plan_to_upset": of("first_plan_time", "upset_time"),
         "replan": of("replan_time", "replan_time"),
     }

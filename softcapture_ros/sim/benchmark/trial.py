@@ -23,6 +23,7 @@ from softcapture_ros.sim.benchmark.figures import Figures, spread
 # One sigma per axis of how far a replan's estimates are from the plan's.
 _STATE_ERROR = np.repeat([0.02, 0.002], 3)  # m, m/s
 _ATTITUDE_ERROR, _RATE_ERROR = 2e-3, 2e-5  # rad, rad/s, of the target
+_UPSET = 20.0  # times the chaser's errors: too much for a trim
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Trial:
     duration: float = 0.0
     solver_time: float | None = None
     replan_time: float | None = None
+    upset_time: float | None = None
 
 
 def changed(scenario: Scenario, group: str, **values: Any) -> Scenario:
@@ -64,6 +66,7 @@ def run_trial(scenario: Scenario, with_replan: bool = False) -> Trial:
         duration=plan.duration,
         solver_time=getattr(result, "solver_time", None),
         replan_time=_replan_time(plan) if with_replan else None,
+        upset_time=_replan_time(plan, _UPSET) if with_replan else None,
     )
 
 
@@ -78,11 +81,11 @@ def summarise(trials: Sequence[Trial]) -> Figures:
     }
 
 
-def _replan_time(plan: Plan) -> float | None:
-    """Time a replan from part of the way along: tumble prediction, solve and check."""
+def _replan_time(plan: Plan, size: float = 1.0) -> float | None:
+    """Time a replan from part of the way along: tumble prediction, correction and check."""
     first, rng = plan.request, np.random.default_rng(plan.request.scenario.plant.seed)
     now = plan.start_time + rng.uniform(0.1, 0.9) * plan.duration
-    state = plan.trajectory.at(now)[0] + rng.normal(0.0, _STATE_ERROR)
+    state = plan.trajectory.at(now)[0] + rng.normal(0.0, size * _STATE_ERROR)
     chaser_to_hill = plan.attitude.at(now)[0]
     target_to_hill, rate = first.tumble.at(now)
     inertial_rate = rate + np.array([0.0, 0.0, first.n]) + rng.normal(0.0, _RATE_ERROR, 3)
