@@ -99,8 +99,9 @@ def test_a_convention_that_is_not_stated_is_named_both_ways_round(key, value):
     assert_only(observed(), f"set rig.{key} to {str(default).lower()}", scenario=scenario)
 
 
-def test_a_gyros_rate_is_told_from_one_relative_to_the_hill_frame():
-    faults = said(observed(changed(angular_twist="inertial")))
+@pytest.mark.parametrize("push", [0.0, 0.2])
+def test_a_gyros_rate_is_told_from_one_relative_to_the_hill_frame(push):
+    faults = said(observed(changed(angular_twist="inertial"), push=push))
     assert len(faults) == 2
     assert all("set rig.angular_twist to inertial" in fault for fault in faults)
 
@@ -202,6 +203,13 @@ def test_our_own_nodes_are_neither_rivals_nor_actuators():
     assert_only(replace(heard, publishers=heard.publishers + ours), "2 of our own nodes")
     recorded = [replace(heard.subscriptions[0], node="/recorder_node"), heard.subscriptions[1]]
     assert_only(replace(heard, subscriptions=recorded), "nothing subscribes to /cmd/thrust")
+
+
+def test_thrust_is_never_pointed_at_a_torque_topic():
+    actuators = [Endpoint(f"/servicer/{part}", WRENCH, "") for part in ("torque", "force")]
+    thrust, torque = said(replace(observed(), subscriptions=actuators))
+    assert thrust.endswith("remap cmd/thrust:=/servicer/force")
+    assert torque.endswith("remap cmd/torque:=/servicer/torque")
 
 
 def test_an_actuator_of_another_type_is_named():

@@ -48,6 +48,8 @@ def _stream(
             fix = "have it publish, and let UDP through any firewall between the hosts"
             if publisher.latched:
                 fix = "publish it steadily: a message latched earlier is not used"
+            elif not publisher.node:
+                fix += "; Cyclone DDS also needs IgnoreTypeInformation (see docs/bring-up.md)"
             yield fault("rate", text, fix)
         return
     if has_time:

@@ -75,7 +75,7 @@ def twist_faults(
             for name, rates in (("relative", in_world), ("inertial", in_world - frame_rate))
         }
         rate = _judge(f"{topic}: the angular twist", times, turns, ways, rig.angular_twist, "turn")
-        if rate.level == "fault" and finding.level != "fault":
+        if rate.fix in (way.fix for way in ways.values()):  # at rest, degrees would fit as well
             finding = rate
     yield finding
 

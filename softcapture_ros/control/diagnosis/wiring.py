@@ -13,6 +13,7 @@ WRENCH, CLOCK = "geometry_msgs/msg/WrenchStamped", "rosgraph_msgs/msg/Clock"
 _KINDS = {"chaser/odometry": ODOMETRY, "target/odometry": ODOMETRY, "target/pose": POSE}
 _STATUS, _REFERENCE = "softcapture_ros/msg/GuidanceStatus", "softcapture_ros/msg/AttitudeReference"
 _RECORDERS = ("recorder_node", "rosbag2_recorder", "rviz", "_ros2cli")
+_WRONG_ENDINGS = {"cmd/thrust": ("torque",), "cmd/torque": ("force", "thrust")}
 _ALIKE = 0.8  # difflib's ratio, from which a name of another type is still worth naming
 _MOST_NAMED = 3
 
@@ -70,6 +71,8 @@ def _actuator(heard: Observation, name: str, actuators: list[Endpoint]) -> Itera
     if not listening:
         near = _near_misses(heard, name, WRENCH, actuators)
         fix = _renaming(name, WRENCH, near) or f"start the actuators' node, or remap {name}"
+        if near and "wrench" in near[0].topic and name != "cmd/wrench":
+            fix += "; if it takes force and torque together, set rig.combined_wrench instead"
         yield fault("topic", f"nothing subscribes to {topic}{_listed(near)}", fix)
     elif not fitting:
         text = f"{listening[0].owner} expects {listening[0].kind} on {topic}, not {WRENCH}"
@@ -122,7 +125,8 @@ def _near_misses(
 
     def is_another_of_ours(each: Endpoint) -> bool:
         ending = each.topic.endswith(tuple(other for other in heard.names if other != name))
-        return ending or each.topic in heard.names.values()
+        rival = each.topic.lower().endswith(_WRONG_ENDINGS.get(name, ()))
+        return ending or rival or each.topic in heard.names.values()
 
     kinds = (ODOMETRY, POSE) if name.startswith("target/") else (kind,)
     near = {

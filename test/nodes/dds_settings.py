@@ -1,0 +1,22 @@
+"""The DDS settings that the manual prints, so that those are the ones tested."""
+
+import re
+from pathlib import Path
+
+MANUAL = Path(__file__).resolve().parents[2] / "docs/bring-up.md"
+THIS_HOST, OTHER_HOST = "192.0.2.1", "192.0.2.2"
+
+
+def _printed(root, here, there):
+    blocks = re.findall(r"```xml\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
+    (block,) = (block for block in blocks if f"<{root}" in block)
+    addresses = {THIS_HOST: here, OTHER_HOST: there}
+    return re.sub(r"\d+\.\d+\.\d+\.\d+", lambda found: addresses[found[0]], block)
+
+
+def cyclone_settings(here, there):
+    return _printed("CycloneDDS", here, there)
+
+
+def fast_dds_settings(here, there):
+    return _printed("profiles", here, there)
