@@ -14,6 +14,7 @@ from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.way_out import hold_radius
 
 TUMBLE_CHANGED = "the target's motion has changed"
+_LATCH_WAIT = 0.5  # s
 _GATE_LEAD = 0.5  # time scales before the corridor
 
 
@@ -39,6 +40,15 @@ class Approach:
     def gate_time(self) -> float:
         """When the go/no-go decision is due: before the corridor, and before no return."""
         return min(self._corridor_gate, self.no_return)
+
+    def window_end(self, plan: Plan) -> float:
+        """Return when a capture counts as missed: a latch is given a moment to be heard of.
+
+        The chaser coasts meanwhile, for no longer than uses a quarter of its clearance margin.
+        """
+        capture = self._scenario.capture
+        closing = capture.closing_speed + capture.velocity_tolerance
+        return plan.end_time + min(_LATCH_WAIT, plan.request.margins.clearance / 4 / closing)
 
     def is_near(self, now: float) -> bool:
         """Return whether the chaser could no longer stop at the range where a retreat ends."""

@@ -262,7 +262,8 @@ class Guidance:
         if approach.past_gate and approach.sees_capture(now):
             self._captured(now, "the capture points are within tolerance")
         elif now >= plan.end_time:
-            self._leave(now, "the capture window was missed")
+            if now >= approach.window_end(plan):
+                self._leave(now, "the capture window was missed")
         elif watching or (not approach.past_gate and now >= approach.gate_time):
             cause = approach.fault(now)
             if cause == TUMBLE_CHANGED and not approach.is_near(now):
@@ -277,12 +278,17 @@ class Guidance:
         if now >= plan.end_time:
             self._pilot.reference(now)
             self._pilot.fly(None, station=plan.samples.position[-1])
+            clear = "clear of the target"
+            if not self._pilot.has_chaser(now):
+                clear += ", by dead reckoning only"
             if not self._retry:
-                self._enter(now, Mode.HOLD, f"clear of the target ({self._cause})")
+                self._enter(now, Mode.HOLD, f"{clear} ({self._cause})")
             elif self._attempt >= self._scenario.guidance.max_attempts:
-                self._enter(now, Mode.HOLD, f"gave up on attempt {self._attempt} ({self._cause})")
+                self._enter(
+                    now, Mode.HOLD, f"gave up on attempt {self._attempt}: {clear} ({self._cause})"
+                )
             else:
-                self._begin_survey(now, f"clear of the target ({self._cause})")
+                self._begin_survey(now, f"{clear} ({self._cause})")
         elif watching:
             outlook = self._pilot.outlook(now)
             if (

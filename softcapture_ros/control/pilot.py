@@ -87,7 +87,8 @@ class Pilot:
         """Return the best retreat from the present state."""
         situation = self.situation(now)
         tumble = situation.tumble_through_retreat(now, float(norm(situation.state[3:])))
-        return way_out(situation.request(now, tumble), self.plan and self.plan.blend, radius)
+        blend = self.plan.blend if self.plan else None
+        return way_out(situation.request(now, tumble), blend, radius)
 
     def _steer(self, now: float) -> scalar.Vector | None:
         """Set the attitude reference, and return the acceleration wanted, if any is."""

@@ -62,6 +62,8 @@ class Tracker:
         later = min(time + self._period, plan.end_time)
         rate = scalar.capped(rate, self._chaser.max_slew_rate)  # a last-resort retreat may ask more
         later_rate = scalar.capped(plan.attitude.sample(later)[1], self._chaser.max_slew_rate)
+        if now > time:  # a moment past the end, the turn goes on
+            attitude = scalar.multiply(scalar.from_rotvec(rate, now - time), attitude)
         turn = _turn_between(planned[:3].tolist(), state[:3].tolist())
         excess = math.hypot(*turn) - _POINTING_SLACK * self._chaser.max_pointing_error
         if excess > 0:

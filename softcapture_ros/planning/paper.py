@@ -16,7 +16,7 @@ import numpy as np
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.collision import inflation
 from softcapture_ros.model.errors import NoPlanError
-from softcapture_ros.planning.check import Finding, check_plan
+from softcapture_ros.planning.check import Check, check_plan
 from softcapture_ros.planning.paper_problems import Horizon
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.refusals import refuse_bad_start, refuse_fast_tumble
@@ -51,7 +51,7 @@ def find_plan(
     deadline = began + (budget or math.inf)
 
     best: list[Plan] = []
-    misses: list[Finding] = []
+    misses: list[Check] = []
     first_time, corrections, solves, solver_time = 0.0, 0, 0, 0.0
     for end in ends.tolist():
         path: list[Plan] = []
@@ -59,7 +59,7 @@ def find_plan(
         for plan, check in iterates(request, horizon):
             path.append(plan)
             if not check.passed:
-                misses.append(check.worst)
+                misses.append(check)
             if check.passed or time.perf_counter() > deadline:
                 break
         solves += max(len(path), 1)
@@ -88,7 +88,7 @@ def replan(request: Request, previous: Plan) -> Plan:
     for plan, check in iterates(request, horizon, Plan(request, rest)):
         if check.passed:
             return plan
-        misses.append(check.worst)
+        misses.append(check)
     raise _refusal(request, horizon, misses)
 
 
@@ -142,9 +142,9 @@ def _corridor_start(request: Request, end: float) -> float:
     return end - request.scenario.capture.corridor_duration - TIME_STEP
 
 
-def _refusal(request: Request, horizon: Horizon, misses: list[Finding]) -> NoPlanError:
+def _refusal(request: Request, horizon: Horizon, misses: list[Check]) -> NoPlanError:
     if misses:
-        return min(misses, key=lambda finding: finding.excess).refusal()
+        return min(misses, key=lambda check: check.worst.excess).refusal()
     end = float(horizon.knots[-1])
     limit = horizon.binding_limit(_corridor_start(request, end))
     duration = end - request.time

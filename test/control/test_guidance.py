@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from vehicles import PAPER, VEHICLES, edited, odd_messages
 
-from softcapture_ros.control import jobs, pilot
+from softcapture_ros.control import jobs, monitor, pilot
 from softcapture_ros.control.guidance import Guidance
 from softcapture_ros.control.records import Mode
 from softcapture_ros.model.geometry import geometry_of
@@ -197,14 +197,23 @@ def test_estimates_too_poor_for_the_tolerances_are_a_no_go_until_the_attempts_ar
     assert_ends_clear(flight)
 
 
-def test_a_missed_window_leads_to_the_way_out():
+@pytest.mark.parametrize("latches", [False, True])
+def test_a_missed_window_leads_to_the_way_out_after_a_moment_for_a_late_latch(monkeypatch, latches):
     flight = at(3)
-    flight.plant.actuators.force.send = lambda *_: None
-    flight.plant.command_torque = lambda torque: flight.plant.actuators.torque.send(
-        flight.plant.time, [0.6, 0, 0], True
-    )
-    run(flight, lambda flight: flight.guidance.mode is not Mode.FINAL)
-    assert flight.guidance.mode is Mode.RETREAT
+    end, confirm = flight.guidance.plan.end_time, flight.guidance.confirm_capture
+    flight.guidance.confirm_capture = lambda now: None
+    monkeypatch.setattr(monitor, "surely_captured", lambda *_: False)
+    while flight.plant.time < end + 0.3:
+        flight.step()
+    assert flight.guidance.mode is Mode.FINAL
+    if latches:
+        confirm(flight.plant.time)
+    for _ in range(5):
+        flight.step()
+    assert flight.changes[-1].cause.endswith("latched" if latches else "window was missed")
+    while flight.guidance.mode is Mode.RETREAT:
+        flight.step()
+        assert flight.guidance.status(flight.plant.time).clearance > 0.1
 
 
 def test_a_planner_that_raises_leaves_the_last_plan_flying_to_the_capture(monkeypatch):
