@@ -25,7 +25,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class AttitudeReference:
-    """The attitude to hold at `stamp`, with its rate and acceleration relative to the Hill frame."""
+    """The attitude to hold at `stamp`, with rate and acceleration relative to the Hill frame."""
 
     stamp: float
     chaser_to_hill: Array
