@@ -14,6 +14,7 @@ from softcapture_ros.control.situation import Situation
 from softcapture_ros.control.tracking import Tracker
 from softcapture_ros.model import scalar
 from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.geometry import geometry_of
 from softcapture_ros.model.rotations import norm
 from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.planning.plan import Plan
@@ -31,6 +32,7 @@ class Pilot:
         self.last_command = -math.inf
         self.delta_v = self._push = 0.0
         self._reference: AttitudeReference | None = None
+        self._has_pointed = False
 
     def fly(self, plan: Plan | None, station: Array | None = None) -> None:
         """Change what is flown."""
@@ -46,7 +48,7 @@ class Pilot:
 
     def let_roll_go(self) -> None:
         """Take the next attitude reference from the measured attitude, not from the last one."""
-        self._reference = None
+        self._reference, self._has_pointed = None, False
 
     def reference(self, now: float) -> AttitudeReference:
         """Return the attitude to hold now. The estimator must be ready."""
@@ -72,7 +74,7 @@ class Pilot:
             in_hill, in_body = self._tracker.force(acceleration, attitude.tolist(), scale)
             self._push = sum(map(abs, in_hill.tolist())) * scale / self._scenario.chaser.mass
         estimator.record_command(now, in_hill)
-        return Command(in_hill, in_body, reference)
+        return Command(in_hill, in_body, reference if self._may_turn(reference, now) else None)
 
     def situation(self, now: float) -> Situation:
         """Return a snapshot of what is known."""
@@ -89,6 +91,16 @@ class Pilot:
         tumble = situation.tumble_through_retreat(now, float(norm(situation.state[3:])))
         blend = self.plan.blend if self.plan else None
         return way_out(situation.request(now, tumble), blend, radius)
+
+    def _may_turn(self, reference: AttitudeReference, now: float) -> bool:
+        """Return whether to follow the reference. No check covers the first turn to the target."""
+        if self._has_pointed:
+            return True
+        attitude = self.estimator.chaser_attitude(now)[0].tolist()
+        off = math.hypot(*scalar.turn_between(attitude, reference.chaser_to_hill.tolist()))
+        self._has_pointed = off < 2 * self._scenario.chaser.max_pointing_error
+        distance = math.hypot(*self.estimator.state(now)[:3])
+        return self._has_pointed or distance > geometry_of(self._scenario).keep_out_radius
 
     def _steer(self, now: float) -> scalar.Vector | None:
         """Set the attitude reference, and return the acceleration wanted, if any is."""

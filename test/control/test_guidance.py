@@ -238,10 +238,13 @@ def test_a_tumble_too_fast_to_catch_ends_in_a_hold_that_names_the_limit():
     assert not result.history.force.any()
 
 
-def test_a_start_near_the_target_and_facing_away_backs_off_acquires_and_captures():
-    start = {"chaser_position": (0.0, 1.0, 8.6), "chaser_orientation": (0.0, 0.0, 0.0, 1.0)}
+def test_a_start_near_the_target_and_facing_away_backs_off_before_it_turns_and_captures():
+    start = {"chaser_position": (0.0, 1.0, 7.5), "chaser_orientation": (0.0, 0.0, 0.0, 1.0)}
     flight = run(Flight(edited(NEAR, initial=start)))
     assert modes(flight)[:3] == ["SURVEY", "RETREAT", "SURVEY"]
+    history = flight.plant.history()
+    first_turn = (np.linalg.norm(history.chaser_rate, axis=1) > 0.01).argmax()
+    assert np.linalg.norm(history.position[first_turn]) > KEEP_OUT - 0.05
     assert flight.result().verdict.captured
 
 
