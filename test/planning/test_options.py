@@ -79,6 +79,20 @@ def test_a_capture_can_end_at_a_closing_speed():
     assert to_target.apply(relative)[2] == pytest.approx(-0.1, abs=0.035)
 
 
+def test_an_offset_capture_point_meets_an_offset_port_lined_up_under_rough_errors():
+    scenario = edited(
+        HURRIED,
+        chaser={"capture_point": (0.3, 0.2, 1.35), "max_pointing_error": 0.6},
+        target={"capture_point": (0.8, 0.0, 1.35)},
+        plant={"errors": "rough"},
+    )
+    history = flown(scenario)
+    in_target = rotation(history.target_to_hill[-1]).inv() * rotation(history.chaser_to_hill[-1])
+    # A sideways miss tilts the boresight; looking at the target's centre would tilt it more.
+    tilt = np.arccos(-in_target.apply([0, 0, 1])[2])
+    assert tilt < np.arcsin(0.35 / 1.35) < np.arctan(1.1 / 2.7)
+
+
 def plume_hits(scenario, history):
     """Count the burns whose cone meets the target: a linear program on 24 rays round its rim."""
     plume, hits = scenario.plume, 0
