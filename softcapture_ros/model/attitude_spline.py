@@ -7,7 +7,7 @@ from scipy.interpolate import PPoly
 
 from softcapture_ros.model import scalar
 from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.rotations import conjugate, multiply, norm, pure
+from softcapture_ros.model.rotations import conjugate, multiply, norm, pure, to_matrix, unit
 
 _SLOPE = np.array([6.0, 4.0, 2.0])[:, None, None]
 
@@ -36,6 +36,10 @@ class AttitudeSpline:
         both = self._spline(times)
         both /= norm(both[..., :4])[..., None]
         return both[..., :4], multiply(both[..., 4:], conjugate(both[..., :4]))[..., 1:]
+
+    def matrices(self, times: Array) -> Array:
+        """Return the body-to-Hill rotation matrices."""
+        return to_matrix(unit(self._spline(times)[..., :4]))
 
     def sample(self, time: float) -> tuple[scalar.Quaternion, scalar.Vector]:
         """Return `at` for one time, in plain floats, which is several times quicker."""

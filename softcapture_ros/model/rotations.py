@@ -24,11 +24,15 @@ _MATRIX = np.array(
     ]
 )
 _ONES = np.ones(4)
+_SPREAD = {k: (np.repeat(np.eye(k), k, axis=1), np.tile(np.eye(k), k)) for k in (3, 4)}
 
 
 def _bilinear(a: Array, b: Array, table: Array) -> Array:
     if b.ndim == 1:
         return np.asarray(a @ (b @ table.reshape(-1, len(b), table.shape[1])))
+    if a.ndim == b.ndim == 2:  # spreading the components by products beats broadcasting
+        first, second = _SPREAD[a.shape[1]]
+        return np.asarray((a.dot(first) * b.dot(second)).dot(table))
     outer = np.einsum("...i,...j->...ij", a, b)
     result: Array = outer.reshape(*outer.shape[:-2], len(table)) @ table
     return result

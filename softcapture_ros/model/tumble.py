@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from softcapture_ros.model import scalar
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.attitude_spline import AttitudeSpline
 from softcapture_ros.model.rotations import cross, from_rotvec, multiply, rotate
-from softcapture_ros.model.scalar import inverted
 
 _STEP_ANGLE = 0.2  # rad of tumble in one step of a prediction
 _LONGEST_STEP = 20.0  # s
@@ -30,7 +30,7 @@ class RigidBody:
 
     def __init__(self, inertia: Array, n: float) -> None:
         self._inertia = tuple(np.ravel(inertia).tolist())
-        self._inverse = inverted(self._inertia)
+        self._inverse = scalar.inverted(self._inertia)
         self._n = n
 
     def step(
@@ -80,8 +80,7 @@ def predict_tumble(
     once, as a running product of fourth-order Magnus increments.
     """
     moments, principal_to_body = np.linalg.eigh(np.reshape(inertia, (3, 3)))
-    if np.linalg.det(principal_to_body) < 0:
-        principal_to_body = -principal_to_body
+    principal_to_body[:, 2] = scalar.cross(*principal_to_body.T[:2].tolist())  # right-handed
     first, second, third = moments.tolist()
     gains = (second - third) / first, (third - first) / second, (first - second) / third
     initial = np.asarray(inertial_rate_in_body, dtype=float) @ principal_to_body

@@ -97,7 +97,7 @@ def _extra_closing(
     geometry = request.geometry
     back = np.minimum(geometry.time_scale * _LOOK_BACK[:, None], times - request.time)
     earlier = position - back[..., None] * arrivals
-    target = to_matrix(request.tumble.at(times - back)[0])
+    target = request.tumble.matrices(times - back)
     touching = geometry.touching_range(apply_inverse(target, unit(earlier)))
     deficit = touching + request.margins.clearance - norm(earlier)
     needed: Array = np.maximum((deficit / back).max(axis=0), 0.0)

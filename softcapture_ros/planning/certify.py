@@ -14,6 +14,18 @@ _PARTS = np.linspace(0.0, 1.0, 5)
 _SPEED_ALLOWANCE = 1.1  # for a speed that peaks between two samples
 
 
+def over_intervals(speeds: Array) -> Array:
+    """Return the greater of the speeds at the two ends of each interval."""
+    result: Array = np.maximum(speeds[1:], speeds[:-1])
+    return result
+
+
+def sure_gaps(steps: Array, gaps: Array, speeds: Array) -> Array:
+    """Return what a gap cannot fall below in each interval, given its rates at the samples."""
+    bound: Array = (gaps[1:] + gaps[:-1] - _SPEED_ALLOWANCE * over_intervals(speeds) * steps) / 2
+    return bound
+
+
 def least_gap(
     times: Array, gaps: Array, speeds: Array, gaps_at: Callable[[Array], Array], floor: float
 ) -> float:
@@ -23,10 +35,10 @@ def least_gap(
     interval. Only the intervals where that leaves doubt are cut up and measured with `gaps_at`.
     """
     least = float(gaps.min())
-    speed = _SPEED_ALLOWANCE * speeds
+    speed = speeds
     start, step, ends = times[:-1], times[1:] - times[:-1], gaps[1:] + gaps[:-1]
     for rounds_left in range(_ROUNDS, -1, -1):
-        bound = (ends - speed * step) / 2
+        bound = (ends - _SPEED_ALLOWANCE * speed * step) / 2
         doubt = bound < floor
         if least < floor or not doubt.any():
             break

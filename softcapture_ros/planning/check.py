@@ -10,8 +10,8 @@ import numpy as np
 
 from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.errors import NoPlanError
-from softcapture_ros.model.rotations import angle_between, apply_inverse, cross, norm
-from softcapture_ros.planning.certify import least_gap
+from softcapture_ros.model.rotations import angle_between, apply_inverse, norm
+from softcapture_ros.planning.collision_check import least_clearance
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.passive import least_drift_gap
 from softcapture_ros.planning.plan import Plan
@@ -130,24 +130,8 @@ def _surroundings(plan: Plan, margins: Margins) -> Iterator[Finding]:
     request, samples = plan.request, plan.samples
     geometry, scenario = request.geometry, request.scenario
     scale = geometry.mate_range / 4
-
-    def gaps_at(times: Array) -> Array:
-        at = plan.at(times)
-        return geometry.clearance(at.position, at.chaser_to_hill, at.target_to_hill)
-
-    # Two bounds on how fast the gap can shrink: the speed of the chaser's points in the target's
-    # frame and, beyond the target's reach, the speed of its centre.
-    sliding = norm(samples.velocity - cross(samples.target_rate, samples.position))
-    turning = norm(samples.chaser_rate - samples.target_rate) * geometry.chaser_radius
-    sphere_gaps = norm(samples.position) - geometry.facing_radius
-    speed, steps = norm(samples.velocity), np.diff(samples.time)
-    floor = min(margins.clearance, max(float(plan.gaps[0]), 0.0) / 2) + 1e-9
-    closest = sphere_gaps[1:] + sphere_gaps[:-1] - 1.1 * np.maximum(speed[1:], speed[:-1]) * steps
-    speeds = np.maximum((sliding + turning)[1:], (sliding + turning)[:-1]) * (closest < 2 * floor)
-    yield _at_least(
-        "collision", least_gap(samples.time, plan.gaps, speeds, gaps_at, floor), floor, scale
-    )
-
+    gap, floor = least_clearance(plan, margins.clearance)
+    yield _at_least("collision", gap, floor, scale)
     if scenario.workspace.lower:
         room = request.workspace_room(samples.time, samples.position).min(axis=(1, 2))
         floor = min(margins.clearance, max(float(room[0]), 0.0) / 2)

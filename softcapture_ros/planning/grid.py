@@ -13,23 +13,26 @@ from softcapture_ros.planning.trajectory import Trajectory
 # Knots in time scales. Least fuel means a burn at the start, a coast, and a busy last minute.
 _AFTER_START = np.array([0.5, 2.0, 8.0, 40.0])
 _BEFORE_CAPTURE = np.array([0.25, 0.55, 0.95, 1.5, 2.2, 3.2, 4.7, 7, 11, 19, 40, 100, 300, 1000])
+# A seed is rough anyway, so the solve about it has fewer.
+_SEED_AFTER_START = np.array([0.6])
+_SEED_BEFORE_CAPTURE = np.array([0.4, 1.2, 2.8, 7, 20, 200])
 _SHORTEST_SEGMENT = 0.08
 
-_FAR_SAMPLES = 24
+_FAR_SAMPLES = 16
 _SIGHT_STEP = 0.1  # rad that the line of sight turns between two samples
 
 
-def knots_for(request: Request, capture_time: float) -> Array:
+def knots_for(request: Request, capture_time: float, for_seed: bool) -> Array:
     """Return the graded grid. Its late knots keep their times as the start moves on."""
     scale, passive = request.geometry.time_scale, request.scenario.passive_safety
-    late = capture_time - scale * _BEFORE_CAPTURE
+    late = capture_time - scale * (_SEED_BEFORE_CAPTURE if for_seed else _BEFORE_CAPTURE)
     if passive.enabled:  # the burn that gives up passive safety comes as soon as it may
         extra = capture_time - passive.until + scale * np.array([0.0, 0.5])
         apart = np.abs(late[:, None] - extra).min(axis=1) > _SHORTEST_SEGMENT * scale
         late = np.concatenate([late[apart], extra[extra < late[0]]])
     late = np.sort(late[late > request.time + _SHORTEST_SEGMENT * scale])
     first = late[0] if len(late) else capture_time
-    early = scale * _AFTER_START
+    early = scale * (_SEED_AFTER_START if for_seed else _AFTER_START)
     early = request.time + early[early < 0.6 * (first - request.time)]
     return np.concatenate([[request.time], early, late, [capture_time]])
 

@@ -19,7 +19,6 @@ from softcapture_ros.model.rotations import (
     norm,
     perpendicular,
     skew,
-    to_matrix,
     unit,
 )
 from softcapture_ros.planning.reference import Reference
@@ -79,7 +78,7 @@ def corridor_cones(request: Request, reference: Reference) -> Cones:
     slope = math.tan(request.scenario.capture.corridor_half_angle - request.margins.corridor)
     axes = geometry.port_axes * [[slope], [1.0], [1.0]] / geometry.mate_range
     gain = np.zeros((count, 3, 9))
-    gain[:, :, :3] = axes @ to_matrix(request.tumble.at(times)[0]).swapaxes(1, 2)
+    gain[:, :, :3] = axes @ request.tumble.matrices(times).swapaxes(1, 2)
     return Cones(times, gain, np.tile(-axes @ geometry.port, (count, 1)), "corridor")
 
 
@@ -87,10 +86,10 @@ def slew_cones(request: Request, reference: Reference) -> Iterator[Cones]:
     """Yield ‖ρ̇ across the reference direction‖ ≤ ω (ρ along it), for the field of view."""
     geometry, sight = request.geometry, reference.sight
     limit = (1 - request.margins.rates) * request.scenario.chaser.max_slew_rate
-    rates = norm(sight.chaser_rate())
-    k = reference.pick(1 - rates / limit, _NEAR_LIMIT)
-    if not len(k):
+    room = 1 - norm(sight.chaser_rate()) / limit
+    if room[1:].min() >= _NEAR_LIMIT:
         return
+    k = reference.pick(room, _NEAR_LIMIT)
     offset, offset_rate = sight.offset[k], sight.offset_rate[k]
     along = unit(offset)
     first = perpendicular(along)

@@ -53,4 +53,4 @@ class Margins:
 
     def scaled(self, share: float) -> Margins:
         """Return this share of every margin."""
-        return Margins(*(share * getattr(self, field.name) for field in dataclasses.fields(self)))
+        return Margins(*(share * margin for margin in vars(self).values()))

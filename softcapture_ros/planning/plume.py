@@ -67,7 +67,7 @@ def least_plume_gap(plan: Plan, margins: Margins) -> float:
         exhaust = to_matrix(smallest_rotation(_AXIS, -trajectory.accelerations[segment]))
 
         def gaps_at(when: Array, exhaust: Array = exhaust) -> Array:
-            target = to_matrix(request.tumble.at(when)[0])
+            target = request.tumble.matrices(when)
             apex = apply_inverse(target, trajectory.at(when)[0][:, :3])
             turn = target.swapaxes(1, 2) @ exhaust
             gaps: Array = np.min([p.separation(apex, turn, math.inf).gap for p in pairs], axis=0)
@@ -115,7 +115,7 @@ def plume_cones(plan: Plan) -> Iterator[Cones]:
         if not len(times):
             continue
         size, exhaust = float(norm(thrust)), -unit(thrust)
-        position, target = trajectory.at(times)[0][:, :3], to_matrix(request.tumble.at(times)[0])
+        position, target = trajectory.at(times)[0][:, :3], request.tumble.matrices(times)
         normals, kept = [], size
         for part in geometry.target if size > harmless / 2 else ():
             offsets = part.vertices @ target.swapaxes(1, 2) - position[:, None]

@@ -61,7 +61,7 @@ def subproblem_about(request: Request, reference: Reference) -> Subproblem:
     return Subproblem(
         n=request.n,
         state=request.state,
-        knots=knots_for(request, float(reference.times[-1])),
+        knots=knots_for(request, float(reference.times[-1]), reference.plan is None),
         max_acceleration=(1 - request.margins.reserve) * acceleration,
         cones=cones,
         length_scale=geometry.mate_range,

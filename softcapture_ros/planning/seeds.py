@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from softcapture_ros.model.arrays import Array
+from softcapture_ros.model.pointing import point_at
 from softcapture_ros.model.rotations import (
     angle_between,
     apply_inverse,
@@ -14,7 +17,6 @@ from softcapture_ros.model.rotations import (
     norm,
     perpendicular,
     rotate,
-    smallest_rotation,
     to_matrix,
     to_rotvec,
     unit,
@@ -30,7 +32,7 @@ _GROWTH = 1.06  # of the time between a seed's samples, going back from capture
 
 
 def _seed_times(request: Request, capture_time: float) -> Array:
-    step, duration = 2.2 * request.near_step, capture_time - request.time
+    step, duration = 2.8 * request.near_step, capture_time - request.time
     count = int(np.log1p(duration / step * (_GROWTH - 1)) / np.log(_GROWTH) - 0.3)
     back = step * (_GROWTH ** np.arange(max(count, 0), -1, -1) - 1) / (_GROWTH - 1)
     return np.concatenate([[request.time], capture_time - back])
@@ -51,9 +53,10 @@ def _reference(request: Request, times: Array, position: Array, final_velocity: 
     states[0, 3:], states[-1, 3:] = request.state[3:], final_velocity
 
     sight = sight_along(request, blend_in(request, end), times, states, target, target_rate)
-    looking = rotate(geometry.chaser_to_target, geometry.boresight)
-    turn = smallest_rotation(looking, -sight.offset[-1] @ target[-1])
-    arm = target[-1] @ rotate(multiply(turn, geometry.chaser_to_target), geometry.arm)
+    arm = -float(geometry.arm @ geometry.boresight) * unit(sight.offset[-1])
+    if geometry.arm_is_off_boresight:
+        mated = multiply(target_to_hill[-1], geometry.chaser_to_target)
+        arm = rotate(point_at(mated, geometry.boresight, -sight.offset[-1]), geometry.arm)
     return Reference(times, states, target, target_rate, sight, arm, _corridor_start(request, end))
 
 
@@ -127,7 +130,7 @@ def warm_start(request: Request, plan: Plan) -> Reference:
 
 def _corridor_start(request: Request, capture_time: float) -> float:
     """Guess it: a capture comes before the time planned, more so if the port is slow."""
-    geometry, rate = request.geometry, request.tumble.at(capture_time)[1]
-    swerve = float(rate @ rate) * geometry.mate_range + geometry.sure_acceleration / 4
+    geometry, rate = request.geometry, request.tumble.sample(capture_time)[1]
+    swerve = math.hypot(*rate) ** 2 * geometry.mate_range + geometry.sure_acceleration / 4
     early = geometry.time_scale / 16 + request.scenario.capture.velocity_tolerance / swerve
     return capture_time - request.scenario.capture.corridor_duration - early

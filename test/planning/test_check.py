@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from vehicles import PAPER, edited
 
+from softcapture_ros.model.sampling import sample_scenario
 from softcapture_ros.planning.certify import least_gap
 from softcapture_ros.planning.check import check_plan
+from softcapture_ros.planning.collision_check import least_clearance
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.planner import plan_capture
@@ -60,6 +62,26 @@ def test_a_collision_between_two_clear_knots_is_found():
     )
     assert through.gaps[[0, -1]].min() > 3
     assert check_plan(through, Margins()).findings["collision"].value < 0
+
+
+def test_no_fly_by_is_passed_with_less_clearance_than_a_dense_sweep_finds():
+    rng, passed = np.random.default_rng(0), []
+    for seed in range(60):
+        way, aside = np.linalg.qr(rng.normal(size=(3, 2)))[0].T
+        start = {
+            "chaser_position": tuple(rng.uniform(3.0, 6.0) * aside - 10 * way),
+            "chaser_velocity": tuple(0.5 * way),
+        }
+        scenario = sample_scenario(edited(PAPER, planner={"max_duration": 40.0}), seed, (0.0, 0.3))
+        request = Request.at_start(edited(scenario, initial=start))
+        coast = Trajectory(request.n, request.state, np.array([0.0, 40.0]), np.zeros((1, 3)))
+        plan = Plan(request, coast)
+        gap, floor = least_clearance(plan, 0.1)
+        dense = plan.at(np.linspace(0, 40, 1500))
+        poses = dense.position, dense.chaser_to_hill, dense.target_to_hill
+        passed.append(gap >= floor)
+        assert not passed[-1] or request.geometry.clearance(*poses).min() >= 0.1
+    assert 0.2 < np.mean(passed) < 0.8
 
 
 @pytest.mark.parametrize("depth", [-0.01, 0.01])
