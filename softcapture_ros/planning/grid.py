@@ -22,17 +22,17 @@ _FAR_SAMPLES = 16
 _SIGHT_STEP = 0.1  # rad that the line of sight turns between two samples
 
 
-def knots_for(request: Request, capture_time: float, for_seed: bool) -> Array:
+def knots_for(request: Request, capture_time: float, coarse: bool) -> Array:
     """Return the graded grid. Its late knots keep their times as the start moves on."""
     scale, passive = request.geometry.time_scale, request.scenario.passive_safety
-    late = capture_time - scale * (_SEED_BEFORE_CAPTURE if for_seed else _BEFORE_CAPTURE)
+    late = capture_time - scale * (_SEED_BEFORE_CAPTURE if coarse else _BEFORE_CAPTURE)
     if passive.enabled:  # the burn that gives up passive safety comes as soon as it may
         extra = capture_time - passive.until + scale * np.array([0.0, 0.5])
         apart = np.abs(late[:, None] - extra).min(axis=1) > _SHORTEST_SEGMENT * scale
         late = np.concatenate([late[apart], extra[extra < late[0]]])
     late = np.sort(late[late > request.time + _SHORTEST_SEGMENT * scale])
     first = late[0] if len(late) else capture_time
-    early = scale * (_SEED_AFTER_START if for_seed else _AFTER_START)
+    early = scale * (_SEED_AFTER_START if coarse else _AFTER_START)
     early = request.time + early[early < 0.6 * (first - request.time)]
     return np.concatenate([[request.time], early, late, [capture_time]])
 

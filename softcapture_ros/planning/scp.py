@@ -38,7 +38,7 @@ class Iterate(NamedTuple):
     check: Check
 
 
-def subproblem_about(request: Request, reference: Reference) -> Subproblem:
+def subproblem_about(request: Request, reference: Reference, coarse: bool = False) -> Subproblem:
     """Return the convex problem that stands for the true one near the reference."""
     scenario, geometry = request.scenario, request.geometry
     cones = [
@@ -61,7 +61,7 @@ def subproblem_about(request: Request, reference: Reference) -> Subproblem:
     return Subproblem(
         n=request.n,
         state=request.state,
-        knots=knots_for(request, float(reference.times[-1]), reference.plan is None),
+        knots=knots_for(request, float(reference.times[-1]), coarse),
         max_acceleration=(1 - request.margins.reserve) * acceleration,
         cones=cones,
         length_scale=geometry.mate_range,
@@ -70,17 +70,27 @@ def subproblem_about(request: Request, reference: Reference) -> Subproblem:
     )
 
 
+def solve_for_thrust(problem: Subproblem) -> tuple[Trajectory | None, float]:
+    """Return a subproblem's solution, if it has one, and the slack that it needs."""
+    solution = solver.solve(assemble(problem))
+    if solution is None:
+        return None, math.inf
+    accelerations, slack = read_solution(problem, solution)
+    return Trajectory(problem.n, problem.state, problem.knots, accelerations), slack
+
+
 def iterates(request: Request, reference: Reference) -> Iterator[Iterate]:
     """Yield checked solutions, each linearised about the last, until the slack stops shrinking."""
     demanded = request.margins.scaled(CHECKED_SHARE)
     last_slack = math.inf
     for round_ in range(_MOST_ROUNDS):
-        problem = subproblem_about(request, reference)
-        solution = solver.solve(assemble(problem))
-        if solution is None:
+        coarse = reference.plan is None
+        trajectory, slack = solve_for_thrust(subproblem_about(request, reference, coarse))
+        if coarse and slack > _NO_SLACK:  # it may only want the full grid
+            trajectory, slack = solve_for_thrust(subproblem_about(request, reference))
+        if trajectory is None:
             return
-        accelerations, slack = read_solution(problem, solution)
-        plan = Plan(request, Trajectory(request.n, request.state, problem.knots, accelerations))
+        plan = Plan(request, trajectory)
         check = check_plan(plan, demanded)
         yield Iterate(plan, check)
         if slack > max(_STALLED * last_slack, _NO_SLACK):

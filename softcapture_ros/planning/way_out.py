@@ -15,15 +15,15 @@ from softcapture_ros.model.geometry import Geometry, geometry_of
 from softcapture_ros.model.orbit import input_response
 from softcapture_ros.model.rotations import cross, norm, rotate, unit
 from softcapture_ros.model.scenario import Scenario
-from softcapture_ros.planning import solver
 from softcapture_ros.planning.check import Check, check_plan
 from softcapture_ros.planning.collision_rows import collision_rows
 from softcapture_ros.planning.limit_cones import actuator_cones, motion_cones, slew_cones
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.request import Request
+from softcapture_ros.planning.scp import solve_for_thrust
 from softcapture_ros.planning.steering import Blend, blend_out
-from softcapture_ros.planning.subproblem import Cones, Subproblem, assemble, read_solution
+from softcapture_ros.planning.subproblem import Cones, Subproblem
 from softcapture_ros.planning.trajectory import Trajectory
 
 _CHECKED_SHARE = 0.3  # of an approach's margins
@@ -169,10 +169,7 @@ def _corrected(plan: Plan, radius: float) -> Trajectory | None:
         time_scale=geometry.time_scale,
         planar=request.scenario.workspace.planar,
     )
-    solution = solver.solve(assemble(problem))
-    if solution is None:
-        return None
-    return Trajectory(request.n, request.state, problem.knots, read_solution(problem, solution)[0])
+    return solve_for_thrust(problem)[0]
 
 
 def way_out_from(plan: Plan, time: float, tumble: AttitudeSpline) -> WayOut:
