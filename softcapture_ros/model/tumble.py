@@ -12,7 +12,7 @@ from softcapture_ros.model.arrays import Array
 from softcapture_ros.model.attitude_spline import AttitudeSpline
 from softcapture_ros.model.rotations import cross, from_rotvec, multiply, rotate
 
-_STEP_ANGLE = 0.2  # rad of tumble in one step of a prediction
+_STEP_ANGLE = 0.25  # rad of tumble in one step of a prediction
 _LONGEST_STEP = 20.0  # s
 
 

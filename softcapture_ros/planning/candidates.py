@@ -85,7 +85,7 @@ def score(request: Request, times: Array) -> Candidates:
     extra = _extra_closing(request, times, position, arrivals, axis)
     costs = costs[k] + 2.0 * extra * (np.abs(axis) @ _ONES)
     order = np.argsort(costs)
-    states = np.hstack([position, velocity])
+    states = np.concatenate([position, velocity], axis=1)
     arrivals -= extra[:, None] * axis
     return Candidates(times[order], costs[order], states[order], arrivals[order])
 

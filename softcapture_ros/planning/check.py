@@ -96,7 +96,15 @@ def _vehicle(plan: Plan, margins: Margins) -> Iterator[Finding]:
     chaser, samples = plan.request.scenario.chaser, plan.samples
     effort, rates = 1 - margins.reserve, 1 - margins.rates
     yield _at_most("thrust", norm(samples.force).max(), effort * chaser.max_thrust, "N")
-    yield _at_most("torque", norm(plan.torque_in_body).max(), effort * chaser.max_torque, "N m")
+    speed, distance, slew = (
+        norm(samples.velocity),
+        norm(samples.position),
+        norm(samples.chaser_rate),
+    )
+    torque = _torque_ceiling(plan, speed, distance, slew)
+    if not torque < 0.9 * effort * chaser.max_torque:
+        torque = norm(plan.torque_in_body).max()
+    yield _at_most("torque", torque, effort * chaser.max_torque, "N m")
     if min(chaser.max_axis_thrust) < chaser.max_thrust:
         # Each interval's force, in the body axes at both of its ends.
         ends = np.array([plan.chaser_matrix[:-1], plan.chaser_matrix[1:]])
@@ -108,9 +116,9 @@ def _vehicle(plan: Plan, margins: Margins) -> Iterator[Finding]:
 
     # A start inside a margin is no fault of the plan's.
     for limit, unit, values, bound in (
-        ("speed", "m/s", norm(samples.velocity), chaser.max_speed),
-        ("range", "m", norm(samples.position), chaser.max_range),
-        ("slew rate", "rad/s", norm(samples.chaser_rate), chaser.max_slew_rate),
+        ("speed", "m/s", speed, chaser.max_speed),
+        ("range", "m", distance, chaser.max_range),
+        ("slew rate", "rad/s", slew, chaser.max_slew_rate),
     ):
         allowed = rates * bound
         if values[0] > allowed:
@@ -119,6 +127,17 @@ def _vehicle(plan: Plan, margins: Margins) -> Iterator[Finding]:
     if plan.blend:  # otherwise the boresight is on the target's centre by construction
         off = angle_between(plan.chaser_matrix @ plan.request.geometry.boresight, -samples.position)
         yield _at_most("pointing", _peak(off), effort * chaser.max_pointing_error, "rad")
+
+
+def _torque_ceiling(plan: Plan, speed: Array, distance: Array, slew: Array) -> float:
+    """Return a quick upper bound on the torque, where the boresight just follows the target."""
+    if plan.blend:
+        return math.inf
+    n = plan.request.n
+    push = norm(plan.thrust) + 2 * n * speed + 3 * n * n * distance
+    swing = (push + 2 * speed * slew) / np.maximum(distance, 1e-9) + slew * slew
+    # No principal moment is more than half the trace.
+    return float(swing.max()) * sum(plan.request.scenario.chaser.inertia[::4]) / 2
 
 
 def _nonzero(limits: tuple[float, ...]) -> Array:

@@ -78,9 +78,9 @@ def _rows(
     turning = cross(cross(levers[row, vertex], normal), offset) / dot(offset, offset)[:, None]
     gradient = normal + turning
     # A start inside the margin cannot leave it at once.
-    elapsed = reference.times[sample] - request.time
-    wanted = np.full(len(sample), clearance)
+    wanted: Array | float = clearance
     if reference.plan is not None:
+        elapsed = reference.times[sample] - request.time
         reachable = reference.plan.gaps[0] + request.geometry.sure_acceleration * elapsed**2 / 8
         wanted = np.minimum(wanted, reachable)
     room = gaps[row] + behind[row, vertex] - wanted - dot(gradient, reference.states[sample, :3])

@@ -55,7 +55,7 @@ def capture_cones(request: Request, reference: Reference) -> Iterator[Cones]:
     rate_by_position = -across_rate - 2 * sight_rate[:, None] * offset / square
     miss_gain = _EYE + arm_by_position
     slip_by_position = skew(rate) @ arm_by_position - across_arm @ rate_by_position
-    slip_gain = np.hstack([slip_by_position, miss_gain])
+    slip_gain = np.concatenate([slip_by_position, miss_gain], axis=1)
     miss = state[:3] + arm - port
     closing = capture.closing_speed * (target @ geometry.capture_axis)
     slip = state[3:] - across_arm @ rate - across_target @ port + closing
@@ -79,7 +79,7 @@ def corridor_cones(request: Request, reference: Reference) -> Cones:
     axes = geometry.port_axes * [[slope], [1.0], [1.0]] / geometry.mate_range
     gain = np.zeros((count, 3, 9))
     gain[:, :, :3] = axes @ request.tumble.matrices(times).swapaxes(1, 2)
-    return Cones(times, gain, np.tile(-axes @ geometry.port, (count, 1)), "corridor")
+    return Cones(times, gain, np.zeros((count, 1)) - axes @ geometry.port, "corridor")
 
 
 def slew_cones(request: Request, reference: Reference) -> Iterator[Cones]:

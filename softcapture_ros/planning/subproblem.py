@@ -91,15 +91,15 @@ def assemble(problem: Subproblem) -> ConicProgram:
     groups = sorted((c for c in problem.cones if len(c.times)), key=lambda c: c.gain.shape[1])
     slacks = list(dict.fromkeys(group.slack for group in groups if group.slack))
     moving, variables = 6 + thrusts, 6 + 2 * thrusts + len(slacks)
-    times, where = np.unique(
-        np.concatenate([problem.knots[:1], *(group.times for group in groups)]), return_inverse=True
-    )
+    every = np.concatenate([problem.knots[:1], *(group.times for group in groups)])
+    times = np.array(sorted(set(every.tolist())))
+    where = times.searchsorted(every)
     maps = _state_maps(problem, times, axes)
 
     linear = 2 * thrusts + len(slacks)
     rows = 6 + linear + sum(group.offset.size for group in groups) + (axes + 1) * segments
     gain, bound = np.zeros((rows, variables), order="F"), np.zeros(rows)
-    units = np.repeat([1.0, problem.time_scale], 3) / problem.length_scale
+    units = np.array([1.0] * 3 + [problem.time_scale] * 3) / problem.length_scale
     gain[:6, :moving], bound[:6] = maps[0, :6] * units[:, None], -problem.state * units
 
     each = np.arange(thrusts)
@@ -125,7 +125,7 @@ def assemble(problem: Subproblem) -> ConicProgram:
 
     cost = np.full(variables, SLACK_WEIGHT)
     cost[:moving] = 0.0
-    fuel = np.diff(problem.knots) * problem.max_acceleration * units[-1]
+    fuel = (problem.knots[1:] - problem.knots[:-1]) * problem.max_acceleration * units[-1]
     cost[moving : moving + thrusts] = np.repeat(fuel, axes)
     by_column = gain.ravel(order="F")
     filled = np.flatnonzero(by_column != 0)
@@ -141,7 +141,7 @@ def read_solution(problem: Subproblem, solution: Array) -> tuple[Array, float]:
     shares = np.zeros((segments, 3))
     shares[:, :axes] = solution[6 : 6 + axes * segments].reshape(segments, axes)
     # An interior-point solver leaves dust where the optimum is zero: that is no thruster command.
-    spans = np.diff(problem.knots) * (problem.knots[-1] - problem.knots[:-1])
+    spans = (problem.knots[1:] - problem.knots[:-1]) * (problem.knots[-1] - problem.knots[:-1])
     effect = np.abs(shares) * (spans * problem.max_acceleration)[:, None]
     shares[effect < 2e-4 * problem.length_scale] = 0.0
     return shares * problem.max_acceleration, float(solution[6 + 2 * axes * segments :].sum())

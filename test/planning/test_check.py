@@ -54,6 +54,11 @@ def test_each_limit_is_named_when_it_is_tightened_past_the_plan(plan, limit, gro
     assert check.refusal().limit in check.findings
 
 
+def test_the_torque_that_is_reported_is_never_less_than_the_attitude_takes(plan):
+    reported = check_plan(plan, Margins()).findings["torque"].value
+    assert np.linalg.norm(plan.torque_in_body, axis=1).max() <= reported < 2.0
+
+
 def test_a_collision_between_two_clear_knots_is_found():
     start = {"chaser_position": (-12.0, 0.0, 2.0), "chaser_velocity": (1.0, 0.0, 0.0)}
     request = Request.at_start(edited(PAPER, initial=start))
