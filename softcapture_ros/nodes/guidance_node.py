@@ -32,7 +32,7 @@ from softcapture_ros.planning.plan import Plan
 
 _STATUS_PERIOD = 0.5  # s
 _REPORT_PERIOD = 1.0  # wall s, of diagnostics and of revisions to the path
-_PATH_POSES = 60
+_PATH_POSES = 30
 
 
 class GuidanceNode(FlightNode):

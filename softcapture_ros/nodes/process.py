@@ -15,7 +15,7 @@ from softcapture_ros.nodes.base import ScenarioNode
 
 BAD_INPUT = 2
 # The executor gives up the GIL at each wait, and by default a solve then keeps it for 5 ms.
-_SWITCH_INTERVAL = 2e-4  # s
+_SWITCH_INTERVAL = 5e-5  # s
 
 
 def run_node(make_node: Callable[[], ScenarioNode], stopped: Callable[[], bool]) -> int:
