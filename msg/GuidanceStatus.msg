@@ -4,9 +4,9 @@ std_msgs/Header header
 uint8 STANDBY=0   # not started: no thrust
 uint8 SURVEY=1    # acquiring the target, learning its tumble, waiting for a plan
 uint8 APPROACH=2  # flying a checked plan
-uint8 FINAL=3     # past the last gate
+uint8 FINAL=3     # past the go/no-go
 uint8 CAPTURED=4  # no thrust
-uint8 RETREAT=5   # flying the way out
+uint8 RETREAT=5   # flying a retreat
 uint8 HOLD=6      # at rest outside the swept volume, until started again
 
 uint8 mode
@@ -15,7 +15,7 @@ string waiting_for         # what keeps guidance from going on, if anything
 uint32 attempt             # approaches begun since the start
 
 float64 time_to_go         # s to the planned capture
-float64 time_to_no_return  # s; infinite if there is a way out all along the plan
+float64 time_to_no_return  # s; infinite if there is a retreat all along the plan
 float64 clearance          # m between the hulls now, at least
 float64 planned_clearance  # m, the least over the rest of the plan
 float64 delta_v_used       # m/s

@@ -10,8 +10,10 @@ import pkgutil
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from softcapture_ros.model.errors import NoPlanError, ScenarioError, SoftCaptureError
-    from softcapture_ros.model.scenario_file import load_scenario
+    from softcapture_ros.errors import NoPlanError, ScenarioError, SoftCaptureError
+    from softcapture_ros.estimation.inputs.records import Odometry
+    from softcapture_ros.guidance.autopilot import Autopilot
+    from softcapture_ros.model.loading import load_scenario
     from softcapture_ros.planning.planner import plan_capture
     from softcapture_ros.sim.flight import fly
 
@@ -19,7 +21,9 @@ if TYPE_CHECKING:
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 __all__ = [
+    "Autopilot",
     "NoPlanError",
+    "Odometry",
     "ScenarioError",
     "SoftCaptureError",
     "fly",
@@ -27,8 +31,10 @@ __all__ = [
     "plan_capture",
 ]
 _HOMES = {
+    "Autopilot": "guidance.autopilot",
+    "Odometry": "estimation.inputs.records",
     "fly": "sim.flight",
-    "load_scenario": "model.scenario_file",
+    "load_scenario": "model.loading",
     "plan_capture": "planning.planner",
 }
 
@@ -37,4 +43,4 @@ def __getattr__(name: str) -> Any:
     # On first use, so that a node can limit numpy's threads before numpy is imported.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'model.errors')}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'errors')}"), name)

@@ -1,4 +1,5 @@
 import dataclasses
+import math
 import re
 from pathlib import Path
 
@@ -14,6 +15,14 @@ def test_the_manuals_example_plans_and_captures(capsys):
     printed = capsys.readouterr().out
     assert printed.startswith("planned")
     assert "\ncaptured after" in printed
+
+
+def test_the_manuals_own_plant_is_flown_to_a_capture(capsys):
+    exec(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], flown := {})
+    assert capsys.readouterr().out.startswith("CAPTURED")
+    scenario, (x, y, _) = softcapture_ros.load_scenario("atmos"), flown["state"]
+    reach = scenario.chaser.capture_point[0] + scenario.target.capture_point[0]
+    assert math.hypot(x, y) == pytest.approx(reach, abs=scenario.capture.position_tolerance)
 
 
 def test_the_manual_lists_exactly_the_public_names():

@@ -5,9 +5,10 @@ import itertools
 
 import numpy as np
 
-from softcapture_ros.control.records import Estimate
-from softcapture_ros.model.rotations import conjugate, multiply, norm, to_rotvec, unit
-from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.estimation.inputs.records import Estimate
+from softcapture_ros.maths.rotations import conjugate, multiply, to_rotvec
+from softcapture_ros.maths.vectors import norm, unit
+from softcapture_ros.scenario.parameters import Scenario
 
 
 def edited(scenario, **groups):

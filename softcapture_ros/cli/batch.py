@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from softcapture_ros.cli.options import add_set, overrides
-from softcapture_ros.model.errors import ScenarioError
-from softcapture_ros.model.scenario import Scenario
-from softcapture_ros.model.scenario_file import load_scenario
+from softcapture_ros.errors import ScenarioError
+from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.report.atomic import make_folder
 from softcapture_ros.report.trajectory_file import write_trajectory
+from softcapture_ros.scenario.consistency import check_start
+from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.outcome import Outcome, guarded, planned
 from softcapture_ros.sim.workers import as_finished
 
@@ -80,8 +81,6 @@ def run_batch(args: argparse.Namespace, run: Runner, describe: Describer, jobs: 
 
 def _startable(file: str | None, changes: dict[str, object]) -> Scenario:
     scenario = load_scenario(file, changes)
-    from softcapture_ros.model.consistency import check_start  # a bad file need not wait for SciPy
-
     try:
         check_start(scenario)
     except ScenarioError as error:
@@ -92,7 +91,7 @@ def _startable(file: str | None, changes: dict[str, object]) -> Scenario:
 def _report_paths(path: Path | None, files: list[str | None]) -> list[Path | None]:
     if path is None:
         return [None] * len(files)
-    from softcapture_ros.report.page import check_page
+    from softcapture_ros.report.pages.page import check_page
 
     check_page(path)
     if len(files) == 1:
@@ -128,7 +127,7 @@ def _run_job(run: Runner, describe: Describer, job: _Job) -> tuple[dict[str, Any
         record["trajectory"] = str(job.trajectory)
         details.append(f"trajectory: {job.trajectory}")
     if job.report:
-        from softcapture_ros.report.flight_page import PLAN, SIMULATION, write_report
+        from softcapture_ros.report.pages.flight import PLAN, SIMULATION, write_report
 
         write_report(job.report, job.scenario, outcome, PLAN if run is planned else SIMULATION)
         record["report"] = str(job.report)

@@ -14,17 +14,18 @@ from tqdm import tqdm  # type: ignore[import-untyped, unused-ignore]
 
 from softcapture_ros.cli import plan, simulate
 from softcapture_ros.cli.options import add_jobs, add_set, overrides, positive_count
-from softcapture_ros.model.consistency import check_start
-from softcapture_ros.model.errors import SoftCaptureError
-from softcapture_ros.model.sampling import TUMBLE_RATES
-from softcapture_ros.model.scenario_file import load_scenario, save_scenario
+from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.report.atomic import make_folder
-from softcapture_ros.report.campaign_page import write_campaign_page
 from softcapture_ros.report.campaign_table import confidence, spreads, write_cases
-from softcapture_ros.sim.campaign import Campaign, Case
-from softcapture_ros.sim.campaign_cluster import on_cluster
-from softcapture_ros.sim.campaign_journal import Journal, check_journal, open_journal
+from softcapture_ros.report.pages.campaign import write_campaign_page
+from softcapture_ros.scenario.consistency import check_start
+from softcapture_ros.scenario.files import save_scenario
+from softcapture_ros.sim.campaign.cases import Campaign, Case
+from softcapture_ros.sim.campaign.cluster import on_cluster
+from softcapture_ros.sim.campaign.journal import Journal, check_journal, open_journal
 from softcapture_ros.sim.outcome import INTERNAL_ERROR
+from softcapture_ros.sim.sampling import TUMBLE_RATES
 from softcapture_ros.sim.workers import as_finished
 
 _JOURNAL = "journal.jsonl"
@@ -99,6 +100,15 @@ def _seed(text: str) -> int:
 def _run_missing(
     campaign: Campaign, seeds: range, journal: Journal, args: argparse.Namespace
 ) -> None:
+    if journal.release != campaign.version:  # its results stand, but ours would not mix with them
+        if lacking := [seed for seed in seeds if seed not in journal.cases]:
+            raise SoftCaptureError(
+                f"release {journal.release:.40} ran this campaign, so {campaign.version} cannot "
+                f"add seed {lacking[0]} to its {len(journal.cases)} cases. Give --seed and --count "
+                "for those it has, or use another --out"
+            )
+        print(f"these cases were run by release {journal.release:.40}", file=sys.stderr)
+        return
     done = {s for s, case in journal.cases.items() if not case.reason.startswith(INTERNAL_ERROR)}
     missing = [seed for seed in seeds if seed not in done]
     kept = len(seeds) - len(missing)

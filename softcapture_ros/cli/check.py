@@ -11,11 +11,11 @@ import math
 import os
 
 from softcapture_ros.cli.options import add_set, overrides
-from softcapture_ros.control.diagnosis.findings import diagnose
-from softcapture_ros.model.errors import SoftCaptureError
-from softcapture_ros.model.scenario_file import load_scenario
-from softcapture_ros.nodes import stack
-from softcapture_ros.nodes.remapping import parse_remappings, resolved_topics
+from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.model.loading import load_scenario
+from softcapture_ros.nodes.launch import stack
+from softcapture_ros.rig.diagnosis.findings import diagnose
+from softcapture_ros.rig.remapping import parse_remappings, resolved_topics
 
 _SHORTEST, _LONGEST = 1.0, 600.0  # s
 
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         raise SoftCaptureError(
             "the check needs ROS 2, and this installation lacks it (see docs/installation.md)"
         )
-    from softcapture_ros.nodes.listener import listen
+    from softcapture_ros.nodes.tools.listener import listen
 
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     print(f"listening for {args.duration:g} s, ROS_DOMAIN_ID={domain}", flush=True)

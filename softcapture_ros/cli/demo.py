@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from softcapture_ros.cli.options import add_set, overrides
-from softcapture_ros.model.errors import SoftCaptureError
-from softcapture_ros.nodes import stack, supervisor
-from softcapture_ros.nodes.loopback import private_domain
-from softcapture_ros.nodes.progress import CLEAR_LINE
+from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.nodes.launch import stack, supervisor
+from softcapture_ros.nodes.launch.loopback import private_domain
+from softcapture_ros.nodes.sim.progress import CLEAR_LINE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from softcapture_ros.model.errors import SoftCaptureError
+from softcapture_ros.errors import SoftCaptureError
 
 # Each is a module here with add_arguments(parser) and run(args) -> exit status.
 _COMMANDS = {
@@ -70,7 +70,7 @@ def _run(argv: list[str]) -> int:
         choices.add_parser(name, help=summary)
     chosen = top.parse_args(argv[:1])
     if chosen.version:
-        from softcapture_ros.model.shipped import package_version
+        from softcapture_ros.scenario.shipped import package_version
 
         print("softcapture", package_version())
         return 0

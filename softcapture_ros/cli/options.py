@@ -6,10 +6,10 @@ import argparse
 import re
 from collections.abc import Iterable
 
-from softcapture_ros.model.errors import ScenarioError
-from softcapture_ros.model.parameters import declarations
-from softcapture_ros.model.scenario import Scenario
-from softcapture_ros.model.yaml_tree import parse_tree
+from softcapture_ros.errors import ScenarioError
+from softcapture_ros.scenario.declarations import declarations
+from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.yaml_tree import parse_tree
 from softcapture_ros.sim.workers import core_count
 
 

@@ -8,13 +8,13 @@ import os
 from pathlib import Path
 
 from softcapture_ros.cli.options import add_set, overrides
-from softcapture_ros.model.errors import SoftCaptureError
-from softcapture_ros.model.scenario import Scenario
-from softcapture_ros.model.scenario_file import load_scenario, scenario_from
-from softcapture_ros.report.bag_outcome import judge_recording
-from softcapture_ros.report.bag_reader import READ_TOPICS, Recording, read_recording
-from softcapture_ros.report.flight_page import write_report
-from softcapture_ros.report.page import check_page
+from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.model.loading import load_scenario, scenario_from
+from softcapture_ros.report.bags.outcome import judge_recording
+from softcapture_ros.report.bags.reader import READ_TOPICS, Recording, read_recording
+from softcapture_ros.report.pages.flight import write_report
+from softcapture_ros.report.pages.page import check_page
+from softcapture_ros.scenario.parameters import Scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

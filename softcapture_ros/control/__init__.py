@@ -1,1 +1,1 @@
-"""Estimates in, commands out. No clock and no threads."""
+"""The control laws: tracking a plan, and attitude control."""

@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 
-from softcapture_ros.control.estimator import Estimator
-from softcapture_ros.control.records import AttitudeReference
-from softcapture_ros.model import scalar
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.geometry import geometry_of
+from softcapture_ros.control.reference import AttitudeReference
+from softcapture_ros.estimation.estimator import Estimator
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.maths import scalar
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.vectors import perpendicular
 from softcapture_ros.model.orbit import drift_acceleration, mean_motion
-from softcapture_ros.model.rotations import perpendicular
-from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.scenario.parameters import Scenario
 
 _BANDWIDTH = 2.5  # rad per time scale
 _BANDWIDTH_PER_COMMAND = 0.06  # rad, at most, so that a few periods of delay do no harm

@@ -1,1 +1,1 @@
-"""The scenario and the physics."""
+"""The physics: orbit, tumble and pointing; the capture criteria and the verdict."""

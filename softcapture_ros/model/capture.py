@@ -6,21 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.geometry import geometry_of
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import multiply, rotate, to_matrix
+from softcapture_ros.maths.vectors import angle_between, apply, cross, dot, norm
 from softcapture_ros.model.history import History
 from softcapture_ros.model.pointing import nearest_turn, roll_between
-from softcapture_ros.model.rotations import (
-    angle_between,
-    apply,
-    cross,
-    dot,
-    multiply,
-    norm,
-    rotate,
-    to_matrix,
-)
-from softcapture_ros.model.scenario import Capture, Scenario
+from softcapture_ros.scenario.parameters import Capture, Scenario
 
 
 class CaptureErrors(NamedTuple):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.rotations import to_xyzw
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import to_xyzw
 
 
 @dataclass(frozen=True)

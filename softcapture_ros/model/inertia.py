@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from softcapture_ros.model.arrays import Array
+from softcapture_ros.maths.arrays import Array
 
 
 def physical(inertia: Array, slack: float = 0.0) -> Array:

@@ -7,10 +7,13 @@ import math
 
 import numpy as np
 
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.scenario import Orbit
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.scalar import Floats, Vector
+from softcapture_ros.maths.vectors import dot
+from softcapture_ros.scenario.parameters import Orbit
 
 EARTH_MU = 3.986004418e14  # m³/s²
+_CHORD_ANGLE = 0.015  # rad of orbit over which a drift counts as straight
 
 
 def mean_motion(orbit: Orbit) -> float:
@@ -66,3 +69,44 @@ def drift_acceleration(n: float, state: Array) -> Array:
     gain[0, 0], gain[4, 0], gain[3, 1], gain[2, 2] = 3 * n * n, 2 * n, -2 * n, -n * n
     result: Array = state @ gain
     return result
+
+
+def drift(
+    n: float, position: Floats, velocity: Floats, acceleration: Floats, t: float
+) -> tuple[Vector, Vector]:
+    """Return `response` for one state in plain floats: position and velocity after t s."""
+    x, y, z = position
+    u, v, w = velocity
+    a, b, c = acceleration
+    if n:
+        angle = n * t
+        first = math.sin(angle) / n
+        second = 2 * (math.sin(angle / 2) / n) ** 2
+        third = (t - first) / n
+    else:
+        first, second, third = t, t * t / 2, 0.0
+    # x and z are oscillators, driven here by their accelerations at the start.
+    radial, normal = a + n * (3 * n * x + 2 * v), c - n * n * z
+    rise = u * first + radial * second + 2 * b * third
+    area = n * u * second + radial * third + b * (t * t - 2 * second)  # n ∫ rise dt
+    cosine = 1 - n * n * second
+    return (
+        (x + rise, y + v * t + b * t * t / 2 - 2 * area, z + w * first + normal * second),
+        (
+            u * cosine + radial * first + 2 * n * b * second,
+            v + b * t - 2 * n * rise,
+            w * cosine + normal * first,
+        ),
+    )
+
+
+def closest_drift(n: float, states: Array, horizon: float) -> tuple[Array, Array]:
+    """Return where (K, 3) and how much later (K,) each state's drift is nearest the target."""
+    chords = max(1, math.ceil(n * horizon / _CHORD_ANGLE))
+    delays = np.linspace(0.0, horizon, chords + 1)
+    points = (states @ transition(n, delays)[:, :3].reshape(-1, 6).T).reshape(len(states), -1, 3)
+    along = points[:, 1:] - points[:, :-1]
+    share = np.clip(-dot(points[:, :-1], along) / np.maximum(dot(along, along), 1e-18), 0.0, 1.0)
+    nearest = points[:, :-1] + share[..., None] * along
+    each, chord = np.arange(len(states)), dot(nearest, nearest).argmin(axis=1)
+    return nearest[each, chord], (chord + share[each, chord]) * horizon / chords

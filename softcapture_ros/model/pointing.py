@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from softcapture_ros.model import scalar
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.rotations import (
+from softcapture_ros.maths import scalar
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import (
     conjugate,
-    cross,
-    dot,
     from_xyzw,
     multiply,
-    norm,
     pure,
     rotate,
     smallest_rotation,
-    unit,
 )
-from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.maths.vectors import cross, dot, norm, unit
+from softcapture_ros.scenario.parameters import Scenario
 
 _AXES = np.eye(3).tolist()
 

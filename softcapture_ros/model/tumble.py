@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from softcapture_ros.model import scalar
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.attitude_spline import AttitudeSpline
-from softcapture_ros.model.rotations import cross, from_rotvec, multiply, rotate
+from softcapture_ros.maths import scalar
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.attitude_spline import AttitudeSpline
+from softcapture_ros.maths.rotations import from_rotvec, multiply, rotate
+from softcapture_ros.maths.vectors import cross
 
 _STEP_ANGLE = 0.25  # rad of tumble in one step of a prediction
 _LONGEST_STEP = 20.0  # s

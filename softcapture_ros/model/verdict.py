@@ -8,15 +8,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from softcapture_ros.model.arrays import Array
+from softcapture_ros.geometry.dcol import inflation
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.geometry.shapes import pyramid_around_cone
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import conjugate, rotate, smallest_rotation
+from softcapture_ros.maths.vectors import angle_between, norm
 from softcapture_ros.model.capture import CaptureErrors, capture_errors
-from softcapture_ros.model.collision import inflation
-from softcapture_ros.model.geometry import geometry_of
 from softcapture_ros.model.history import History
-from softcapture_ros.model.rotations import angle_between, conjugate, norm, rotate
-from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.model.orbit import closest_drift, mean_motion
+from softcapture_ros.scenario.parameters import Scenario
 
 _ROUNDING = 1e-6  # share of a bound
+_PLUME_SIDES = 48  # the pyramid's corners stand 0.2 % proud of the cone
 
 
 @dataclass(frozen=True)
@@ -119,6 +123,8 @@ def _capture_limits(scenario: Scenario, history: History, errors: CaptureErrors)
     if capture.align_roll:
         yield Limit("roll", float(errors.roll[-1]), capture.roll_tolerance, "rad")
         yield Limit("roll rate", float(errors.roll_rate[-1]), capture.roll_rate_tolerance, "rad/s")
+    if scenario.passive_safety.enabled:
+        yield Limit("passive safety", _least_drift_gap(scenario, history), 0.0, "m", at_least=True)
 
 
 def _flight_limits(scenario: Scenario, history: History) -> Iterator[Limit]:
@@ -142,6 +148,34 @@ def _flight_limits(scenario: Scenario, history: History) -> Iterator[Limit]:
         world += np.outer(history.time, start.target_velocity)
         room = np.minimum(world - box.lower, box.upper - world)[:, : 2 if box.planar else 3]
         yield Limit("workspace margin", float(room.min()), 0.0, "m", at_least=True)
+    if scenario.plume.enabled:
+        yield Limit("plume", _plume_time(scenario, history), 0.0, "s")
+
+
+def _least_drift_gap(scenario: Scenario, history: History) -> float:
+    """Return how far outside the keep-out sphere each drift stays, until shortly before capture."""
+    passive, radius = scenario.passive_safety, geometry_of(scenario).keep_out_radius
+    early = history.time <= history.time[-1] - passive.until
+    if not early.any():
+        return math.inf
+    states, n = np.hstack([history.position, history.velocity])[early], mean_motion(scenario.orbit)
+    batches = np.array_split(states, 1 + len(states) // 500)  # bounds the memory
+    gaps = np.concatenate([norm(closest_drift(n, each, passive.horizon)[0]) for each in batches])
+    gaps -= radius
+    return float(gaps[np.argmax(gaps >= 0) :].min())  # as in `_once_met`
+
+
+def _plume_time(scenario: Scenario, history: History) -> float:
+    """Return for how long a harmful exhaust cone met the target, in s."""
+    plume, force = scenario.plume, history.force[:-1]
+    firing = np.flatnonzero(norm(force) > plume.threshold * (1 + _ROUNDING))
+    if not len(firing):
+        return 0.0
+    cone = pyramid_around_cone(plume.half_angle, plume.length, _PLUME_SIDES)
+    exhaust = smallest_rotation(np.array([0.0, 0.0, 1.0]), -force[firing])
+    poses = history.position[firing], exhaust, history.target_to_hill[firing]
+    hits = inflation([cone], geometry_of(scenario).target, *poses).alpha < 1
+    return float(np.diff(history.time)[firing[hits]].sum())
 
 
 def _once_met(name: str, values: Array, bound: float, unit: str) -> Limit:

@@ -9,11 +9,11 @@ import sys
 import threading
 
 NODES = {
-    "attitude_controller_node": "AttitudeControllerNode",
-    "guidance_node": "GuidanceNode",
-    "marker_node": "MarkerNode",
-    "plant_node": "PlantNode",
-    "recorder_node": "RecorderNode",
+    "attitude_controller_node": ("flight", "AttitudeControllerNode"),
+    "guidance_node": ("flight", "GuidanceNode"),
+    "marker_node": ("tools", "MarkerNode"),
+    "plant_node": ("sim", "PlantNode"),
+    "recorder_node": ("tools", "RecorderNode"),
 }
 
 
@@ -29,8 +29,9 @@ def main(executable: str) -> int:
 
     from softcapture_ros.nodes.process import run_node
 
-    module = importlib.import_module(f"softcapture_ros.nodes.{executable}")
-    status = run_node(getattr(module, NODES[executable]), stopped=lambda: bool(signals))
+    package, name = NODES[executable]
+    module = importlib.import_module(f"softcapture_ros.nodes.{package}.{executable}")
+    status = run_node(getattr(module, name), stopped=lambda: bool(signals))
     if threading.active_count() > 1:
         # A solve cannot be interrupted, and it crashes an interpreter that shuts down under it.
         sys.stdout.flush()

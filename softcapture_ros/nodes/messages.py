@@ -13,10 +13,12 @@ from geometry_msgs.msg import PoseStamped, WrenchStamped
 from nav_msgs.msg import Odometry, Path
 
 from softcapture_ros import msg as ours
-from softcapture_ros.control.conventions import Reading
-from softcapture_ros.control.records import AttitudeReference, Status
-from softcapture_ros.model.arrays import Array
+from softcapture_ros.control.reference import AttitudeReference
+from softcapture_ros.guidance.records import Status
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import to_xyzw
 from softcapture_ros.model.history import History
+from softcapture_ros.rig.conventions import Reading
 
 ZERO = np.zeros(3)
 _MOST_POSES = 100
@@ -61,7 +63,7 @@ def to_odometry(reading: Reading) -> Odometry:
     """Return a reading as odometry."""
     message = _stamped(Odometry(), reading.stamp, reading.frame_id)
     message.child_frame_id = reading.child_frame_id
-    _set_pose(message.pose.pose, reading.position, reading.orientation)
+    _set_pose(message.pose.pose, reading.position, reading.body_to_world)
     if reading.linear is not None:
         _set_vector(message.twist.twist.linear, reading.linear)
     if reading.angular is not None:
@@ -76,7 +78,7 @@ def to_odometry(reading: Reading) -> Odometry:
 def to_pose(reading: Reading) -> PoseStamped:
     """Return a reading's pose alone."""
     message = _stamped(PoseStamped(), reading.stamp, reading.frame_id)
-    _set_pose(message.pose, reading.position, reading.orientation)
+    _set_pose(message.pose, reading.position, reading.body_to_world)
     return message
 
 
@@ -84,19 +86,16 @@ def to_reading(message: Odometry | PoseStamped) -> Reading:
     """Return the numbers in odometry or in a pose."""
     stamp, frame = from_stamp(message.header.stamp), message.header.frame_id
     if isinstance(message, PoseStamped):
-        pose = message.pose
-        return Reading(stamp, frame, "", from_vector(pose.position), _quaternion(pose.orientation))
-    pose, twist = message.pose.pose, message.twist.twist
+        return Reading(stamp, *_pose(message.pose), frame_id=frame)
     return Reading(
         stamp,
+        *_pose(message.pose.pose),
+        from_vector(message.twist.twist.linear),
+        from_vector(message.twist.twist.angular),
+        message.pose.covariance,
+        message.twist.covariance,
         frame,
         message.child_frame_id,
-        from_vector(pose.position),
-        _quaternion(pose.orientation),
-        from_vector(twist.linear),
-        from_vector(twist.angular),
-        message.pose.covariance.reshape(6, 6),
-        message.twist.covariance.reshape(6, 6),
     )
 
 
@@ -152,6 +151,10 @@ def _stamped(message: Any, time: float, frame: str) -> Any:
     stamp.sec, stamp.nanosec = divmod(round(time * 1e9), 10**9)
     message.header.frame_id = frame
     return message
+
+
+def _pose(field: Any) -> tuple[Array, Array]:
+    return from_vector(field.position), to_xyzw(_quaternion(field.orientation))
 
 
 def _quaternion(field: Any) -> Array:

@@ -9,9 +9,10 @@ from pathlib import Path
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from softcapture_ros.model.parameters import declarations
-from softcapture_ros.model.scenario import Part, Scenario
-from softcapture_ros.model.scenario_file import flatten, scenario_from
+from softcapture_ros.model.loading import scenario_from
+from softcapture_ros.scenario.declarations import declarations
+from softcapture_ros.scenario.files import flatten
+from softcapture_ros.scenario.parameters import Part, Scenario
 
 _FIXED = "Fixed at start-up: change the scenario file and restart the node"
 

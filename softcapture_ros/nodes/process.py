@@ -10,7 +10,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from softcapture_ros.model.errors import SoftCaptureError
+from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.nodes.base import ScenarioNode
 
 BAD_INPUT = 2

@@ -5,8 +5,9 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass
 
-from softcapture_ros.model.geometry import geometry_of
-from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.planning import tuning
+from softcapture_ros.scenario.parameters import Scenario
 
 
 def _widest_gap(scenario: Scenario) -> float:
@@ -30,18 +31,20 @@ class Margins:
         """Return the margins for a state that is known exactly."""
         geometry, capture = geometry_of(scenario), scenario.capture
         return cls(
-            clearance=min(0.09 * geometry.mate_range, 0.5 * _widest_gap(scenario)),
-            position=capture.position_tolerance * 2 / 7,
-            velocity=capture.velocity_tolerance / 3,
-            corridor=capture.corridor_half_angle / 10,
-            reserve=0.1,
-            rates=0.05,
+            clearance=min(
+                tuning.CLEARANCE_MARGIN * geometry.mate_range, 0.5 * _widest_gap(scenario)
+            ),
+            position=capture.position_tolerance * tuning.POSITION_MARGIN,
+            velocity=capture.velocity_tolerance * tuning.VELOCITY_MARGIN,
+            corridor=capture.corridor_half_angle * tuning.CORRIDOR_MARGIN,
+            reserve=tuning.RESERVE,
+            rates=tuning.RATE_MARGIN,
         )
 
     def widened(self, scenario: Scenario, gap: float, miss: float, slip: float) -> Margins:
         """Return margins with room for these errors in the gap, the miss (m) and the slip (m/s).
 
-        They stop short of closing the tolerances. The go/no-go gate judges whether that is enough.
+        They stop short of closing the tolerances. The go/no-go judges whether that is enough.
         """
         capture = scenario.capture
         return dataclasses.replace(

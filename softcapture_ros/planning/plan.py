@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.attitude_spline import AttitudeSpline
+from softcapture_ros.geometry.clearance import Separation
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.attitude_spline import AttitudeSpline
+from softcapture_ros.maths.rotations import to_matrix
+from softcapture_ros.maths.vectors import apply_inverse, cross, dot, norm
 from softcapture_ros.model.capture import CaptureErrors, capture_errors
-from softcapture_ros.model.clearance import Separation
 from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import drift_acceleration
-from softcapture_ros.model.rotations import apply_inverse, cross, dot, to_matrix
 from softcapture_ros.planning.grid import sample_times, subdivide
-from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.steering import Blend, blend_in, sight_along, steer
 from softcapture_ros.planning.trajectory import Trajectory
@@ -89,6 +89,11 @@ class Plan:
         return least
 
     @cached_property
+    def slew_rates(self) -> Array:
+        """The size of the chaser's rate at each sample, in rad/s."""
+        return norm(self.samples.chaser_rate)
+
+    @cached_property
     def torque_in_body(self) -> Array:
         """The torque that the attitude takes at each sample but the last, in N m."""
         samples, sight = self.samples, self.sight
@@ -110,24 +115,6 @@ class Plan:
     def errors(self) -> CaptureErrors:
         """How far each sample is from a capture."""
         return capture_errors(self.request.scenario, self.samples)
-
-    def corridor_start(self, margins: Margins) -> float:
-        """Return when the corridor must begin.
-
-        A capture is the first instant within tolerance. That comes before the plan's end, and
-        errors as large as the margins bring it earlier still.
-        """
-        capture, times = self.request.scenario.capture, self.samples.time
-        distance = np.maximum(
-            self.errors.miss / (capture.position_tolerance + margins.position),
-            self.errors.slip / (capture.velocity_tolerance + margins.velocity),
-        )
-        k = int((distance <= 1).argmax())
-        earliest = self.end_time
-        if distance[k] <= 1:
-            crossing = [k, max(k - 1, 0)]
-            earliest = float(np.interp(1.0, distance[crossing], times[crossing]))
-        return earliest - capture.corridor_duration
 
     def at(self, times: Array) -> History:
         """Return the plan at these times."""

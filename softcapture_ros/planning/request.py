@@ -8,18 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.attitude_spline import AttitudeSpline
-from softcapture_ros.model.geometry import Geometry, geometry_of
+from softcapture_ros.geometry.encounter import Geometry, geometry_of
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.attitude_spline import AttitudeSpline
 from softcapture_ros.model.orbit import mean_motion
-from softcapture_ros.model.pointing import initial_attitude
-from softcapture_ros.model.rotations import from_xyzw
-from softcapture_ros.model.scenario import Scenario
-from softcapture_ros.model.tumble import predict_tumble
+from softcapture_ros.planning import tuning
+from softcapture_ros.planning.constraint import Constraint
 from softcapture_ros.planning.margins import Margins
-
-_NEAR_STEP = 0.1  # time scales between samples near the target, at most
-_TUMBLE_STEP = 0.08  # rad of tumble between them, at most
+from softcapture_ros.scenario.parameters import Scenario
 
 
 @dataclass(frozen=True)
@@ -32,30 +28,9 @@ class Request:
     chaser_to_hill: Array
     tumble: AttitudeSpline
     margins: Margins
+    constraints: tuple[Constraint, ...]
     roll_rate: float = 0.0  # rad/s about the boresight
     target_motion: Array = field(default_factory=lambda: np.zeros(6))  # in the workspace's frame
-
-    @classmethod
-    def at_start(cls, scenario: Scenario) -> Request:
-        """Return the request for the scenario's `initial` state, at t = 0."""
-        initial, planner = scenario.initial, scenario.planner
-        tumble = predict_tumble(
-            np.array(scenario.target.inertia),
-            mean_motion(scenario.orbit),
-            0.0,
-            from_xyzw(initial.target_orientation),
-            np.array(initial.target_angular_velocity),
-            planner.capture_time or planner.max_duration,
-        )
-        return cls(
-            scenario,
-            0.0,
-            np.array(initial.chaser_position + initial.chaser_velocity),
-            initial_attitude(scenario),
-            tumble,
-            Margins.nominal(scenario),
-            target_motion=np.array(initial.target_position + initial.target_velocity),
-        )
 
     @cached_property
     def geometry(self) -> Geometry:
@@ -71,7 +46,19 @@ class Request:
     def near_step(self) -> float:
         """The time between samples near the target, in s."""
         rate = math.hypot(*self.tumble.sample(self.time)[1])
-        return min(_NEAR_STEP * self.geometry.time_scale, _TUMBLE_STEP / max(rate, 1e-9))
+        return min(
+            tuning.NEAR_STEP * self.geometry.time_scale, tuning.TUMBLE_STEP / max(rate, 1e-9)
+        )
+
+    def refuse_start(self) -> None:
+        """Raise NoPlanError if the start itself breaks a limit."""
+        for constraint in self.constraints:
+            constraint.refuse_start(self)
+
+    def refuse_times(self, times: Array) -> None:
+        """Raise NoPlanError if a limit provably rules out a capture at all of these times."""
+        for constraint in self.constraints:
+            constraint.refuse_times(self, times)
 
     def moved_to(self, time: float) -> Request:
         """Return the request at another time; the caller gives it the chaser's state then."""

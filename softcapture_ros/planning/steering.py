@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from softcapture_ros.model.arrays import Array
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import multiply
+from softcapture_ros.maths.vectors import cross, dot, unit
 from softcapture_ros.model.pointing import (
     follow_sight,
     nearest_turn,
@@ -21,12 +23,8 @@ from softcapture_ros.model.pointing import (
     roll_between,
     sight_rate,
 )
-from softcapture_ros.model.rotations import cross, dot, multiply, unit
+from softcapture_ros.planning import tuning
 from softcapture_ros.planning.request import Request
-
-_BLEND_TIME = 5.0  # time scales
-_ROLL_TIME = 3.0  # time scales, at least, to remove a roll error
-_ROLL_SLEW_SHARE = 0.3  # of the slew limit, at most, to do so
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ def blend_in(request: Request, capture_time: float) -> Blend | None:
     if not (plans_roll(request) or geometry.aim @ geometry.aim > 1e-12):
         return None
     full_time = capture_time - request.scenario.capture.corridor_duration
-    return Blend(full_time - _BLEND_TIME * geometry.time_scale, full_time)
+    return Blend(full_time - tuning.BLEND_TIME * geometry.time_scale, full_time)
 
 
 def blend_out(request: Request, approach: Blend | None) -> Blend | None:
@@ -65,7 +63,9 @@ def blend_out(request: Request, approach: Blend | None) -> Blend | None:
     if approach is None:
         return None
     level = float(approach.at(np.array(request.time))[0])
-    return Blend(request.time + _BLEND_TIME * request.geometry.time_scale, request.time, level)
+    return Blend(
+        request.time + tuning.BLEND_TIME * request.geometry.time_scale, request.time, level
+    )
 
 
 class Sight(NamedTuple):
@@ -119,7 +119,7 @@ def steer(
     mean_rate = (sight.roll_rate[1:] + sight.roll_rate[:-1]) / 2
     angle = np.concatenate([[0.0], np.cumsum(mean_rate * np.diff(times))])
     excess_rate = request.roll_rate - sight.roll_rate[0]
-    window = _ROLL_TIME * geometry.time_scale
+    window = tuning.ROLL_TIME * geometry.time_scale
     error = excess_rate * window / 2
     if final_target_to_hill is not None:
         mated = multiply(final_target_to_hill, geometry.chaser_to_target)
@@ -127,8 +127,10 @@ def steer(
         to_go = roll_between(attitude[-1], mated, geometry.boresight) - angle[-1]
         error = float(nearest_turn(to_go, symmetry))
         # A cubic's rate peaks at 1.5 and its acceleration at 6 times error / window or window².
-        by_slew = 1.5 * abs(error) / (_ROLL_SLEW_SHARE * scenario.chaser.max_slew_rate)
-        by_torque = math.sqrt(12 * abs(error) * max(scenario.chaser.inertia) / geometry.sure_torque)
+        by_slew = 1.5 * abs(error) / (tuning.ROLL_SLEW_SHARE * scenario.chaser.max_slew_rate)
+        by_torque = math.sqrt(
+            12 * abs(error) * max(scenario.chaser.inertia) / geometry.guaranteed_torque
+        )
         window = max(window, by_slew, by_torque)
     window = min(window, times[-1] - times[0])
     u = np.minimum((times - times[0]) / window, 1.0)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from softcapture_ros.model import scalar
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.orbit import response
-from softcapture_ros.model.rotations import apply
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.vectors import apply
+from softcapture_ros.model.orbit import drift, response
 
 
 class Trajectory:
@@ -35,7 +34,7 @@ class Trajectory:
         """Return the state at one time, several times quicker than `at`."""
         k = int(self.knots[1:].searchsorted(time, side="right"))
         origin, elapsed = self._at_knots[k].tolist(), time - float(self.knots[k])
-        position, velocity = scalar.drift(self.n, origin[:3], origin[3:6], origin[6:], elapsed)
+        position, velocity = drift(self.n, origin[:3], origin[3:6], origin[6:], elapsed)
         return np.array(position + velocity)
 
     def overlaps(self, start: float, end: float) -> Array:

@@ -1,1 +1,1 @@
-"""Files and pictures made from a flight."""
+"""Files made from a flight: the trajectory, pages and recordings."""

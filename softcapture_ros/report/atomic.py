@@ -6,7 +6,7 @@ import contextlib
 import os
 from pathlib import Path
 
-from softcapture_ros.model.errors import SoftCaptureError
+from softcapture_ros.errors import SoftCaptureError
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:

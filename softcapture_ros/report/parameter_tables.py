@@ -10,10 +10,10 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from softcapture_ros.model.parameters import Declaration, declarations
-from softcapture_ros.model.rules import RULES
-from softcapture_ros.model.scenario import Part, Scenario
-from softcapture_ros.model.scenario_file import FORMAT_VERSION, yaml_value
+from softcapture_ros.scenario.declarations import Declaration, declarations
+from softcapture_ros.scenario.files import FORMAT_VERSION, yaml_value
+from softcapture_ros.scenario.parameters import Part, Scenario
+from softcapture_ros.scenario.rules import RULES
 
 COMMAND = "python -m softcapture_ros.report.parameter_tables"
 _MARKER = f"<!-- Everything below is written by `{COMMAND}`. -->\n"

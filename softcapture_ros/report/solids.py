@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.geometry import geometry_of
-from softcapture_ros.model.hull import Hull
-from softcapture_ros.model.rotations import cross, unit
-from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.geometry.hull import Hull
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.vectors import cross, unit
+from softcapture_ros.scenario.parameters import Scenario
 
 _RIM_POINTS = 24
 

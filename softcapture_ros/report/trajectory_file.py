@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from softcapture_ros.model.errors import SoftCaptureError
+from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.model.history import History
 from softcapture_ros.report.atomic import write_text
 

@@ -1,1 +1,1 @@
-"""The plant, its sensors, and flights in one process."""
+"""The plant, its sensors and faults, and the closed loop in one process."""

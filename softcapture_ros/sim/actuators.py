@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from softcapture_ros.control.command_log import COMMAND_LIFE
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.scalar import (
+from softcapture_ros.estimation.command_log import COMMAND_LIFE
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.scalar import (
     ZERO,
     Floats,
     Vector,
@@ -17,8 +17,8 @@ from softcapture_ros.model.scalar import (
     share_within,
     unrotate,
 )
-from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.model.verdict import Limit
+from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.faults import errors_of, generator
 
 _ROUNDING = 1e-9  # s

@@ -10,15 +10,13 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-from softcapture_ros.model import rotations
-from softcapture_ros.model.errors import ScenarioError
-from softcapture_ros.model.orbit import EARTH_MU
-from softcapture_ros.model.pointing import initial_attitude
-from softcapture_ros.model.scalar import (
+from softcapture_ros.errors import ScenarioError
+from softcapture_ros.maths import rotations
+from softcapture_ros.maths.scalar import (
     ZERO,
     Floats,
-    Quaternion,
     Vector,
     add,
     conjugate,
@@ -30,7 +28,9 @@ from softcapture_ros.model.scalar import (
     subtract,
     unrotate,
 )
-from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.model.orbit import EARTH_MU
+from softcapture_ros.model.pointing import initial_attitude
+from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.dynamics import Truth
 
 EARTH_RADIUS, EARTH_J2 = 6378136.3, 1.0826267e-3  # m, and no unit
@@ -145,7 +145,8 @@ class BasiliskDynamics:
         hub = craft.hub
         hub.mHub, hub.IHubPntBc_B = mass, np.reshape(inertia, (3, 3)).tolist()
         hub.r_CN_NInit, hub.v_CN_NInit = list(state.position), list(state.velocity)
-        hub.sigma_BNInit = list(_to_mrp(state.to_inertial))
+        attitude = Rotation.from_quat(rotations.to_xyzw(np.array(state.to_inertial)))
+        hub.sigma_BNInit = attitude.as_mrp().tolist()
         hub.omega_BN_BInit = list(unrotate(state.to_inertial, state.rate))
         if self._earth is not None:
             craft.gravField.addGravBody(self._earth)
@@ -178,16 +179,5 @@ def _perigee(scenario: Scenario) -> tuple[Vector, Vector]:
 
 def _read(craft: Any) -> _State:
     state = craft.scStateOutMsg.read()
-    attitude = _from_mrp(state.sigma_BN)
+    attitude = rotations.from_xyzw(Rotation.from_mrp(state.sigma_BN).as_quat()).tolist()
     return _State(state.r_CN_N, state.v_CN_N, attitude, rotate(attitude, state.omega_BN_B))
-
-
-def _to_mrp(quaternion: Floats) -> Vector:
-    """Return the modified Rodrigues parameters of the short way round."""
-    w = quaternion[0]
-    return scaled(quaternion[1:], math.copysign(1 / (1 + abs(w)), w))
-
-
-def _from_mrp(sigma: Floats) -> Quaternion:
-    square = dot(sigma, sigma)
-    return (1 - square) / (1 + square), *scaled(sigma, 2 / (1 + square))

@@ -6,12 +6,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from softcapture_ros.model.orbit import mean_motion
+from softcapture_ros.maths.rotations import from_xyzw
+from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, rotate, scaled, unrotate
+from softcapture_ros.model.orbit import drift, mean_motion
 from softcapture_ros.model.pointing import initial_attitude
-from softcapture_ros.model.rotations import from_xyzw
-from softcapture_ros.model.scalar import ZERO, Floats, Vector, add, drift, rotate, scaled, unrotate
-from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.model.tumble import RigidBody
+from softcapture_ros.scenario.parameters import Scenario
 
 
 class Truth(NamedTuple):

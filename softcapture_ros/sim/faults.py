@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from softcapture_ros.model.inertia import physical
-from softcapture_ros.model.scenario import Plant, Scenario
+from softcapture_ros.scenario.parameters import PlantParameters, Scenario
 
 ROUGH: dict[str, Any] = {
     "chaser_position_noise": 0.02,
@@ -25,7 +25,7 @@ ROUGH: dict[str, Any] = {
 _STREAMS = ("inertia", "thrust", "chaser", "target")
 
 
-def errors_of(scenario: Scenario) -> Plant:
+def errors_of(scenario: Scenario) -> PlantParameters:
     """Return the plant's parameters, with the preset filling those left at zero."""
     plant = scenario.plant
     if plant.errors != "rough":

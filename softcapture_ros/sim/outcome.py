@@ -8,12 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from softcapture_ros.model.errors import NoPlanError, SoftCaptureError
+from softcapture_ros.errors import NoPlanError, SoftCaptureError
 from softcapture_ros.model.history import History
-from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.scenario.parameters import Scenario
 
 if TYPE_CHECKING:  # the commands import this before they have read their files
-    from softcapture_ros.control.records import ModeChange
+    from softcapture_ros.guidance.modes import ModeChange
     from softcapture_ros.model.verdict import Verdict
     from softcapture_ros.planning.plan import Plan
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from softcapture_ros.control.records import Estimate
-from softcapture_ros.model.arrays import Array
+from softcapture_ros.estimation.inputs.records import Estimate
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.scalar import Floats
 from softcapture_ros.model.history import History
-from softcapture_ros.model.scalar import Floats
-from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.model.verdict import Verdict, judge
+from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.actuators import Actuators
 from softcapture_ros.sim.basilisk import BasiliskDynamics
 from softcapture_ros.sim.dynamics import Dynamics, RelativeDynamics
-from softcapture_ros.sim.recorder import Outcome, Recorder
+from softcapture_ros.sim.recorder import Ending, Recorder
 from softcapture_ros.sim.sensors import Sensors
 
 
@@ -39,14 +39,14 @@ class Plant:
         self._arrivals = self._sensors.measure(self.time, self.truth)
 
     @property
-    def outcome(self) -> Outcome | None:
+    def ending(self) -> Ending | None:
         """Capture or contact, once there has been one. The history ends there."""
-        return self._recorder.outcome
+        return self._recorder.ending
 
     @property
     def finished(self) -> bool:
         """Whether there has been a capture or contact, or time has run out."""
-        return self.outcome is not None or self.time >= self.time_limit - 1e-9
+        return self.ending is not None or self.time >= self.time_limit - 1e-9
 
     def measure(self) -> tuple[Estimate | None, Estimate | None]:
         """Return the chaser's and the target's estimates that arrive at this step, if any do."""
@@ -77,11 +77,11 @@ class Plant:
 
     def verdict(self, note: str = "") -> Verdict:
         """Judge the flight so far. `note` is added to the reason if there was no capture."""
-        if self.outcome is Outcome.CONTACT:
-            ending = f"the hulls touched at {self.history().time[-1]:.2f} s"
+        if self.ending is Ending.CONTACT:
+            why = f"the hulls touched at {self.history().time[-1]:.2f} s"
         elif self.finished:
-            ending = f"no capture within the time limit of {self.time_limit:g} s"
+            why = f"no capture within the time limit of {self.time_limit:g} s"
         else:
-            ending = f"no capture after {self.time:.1f} s"
-        why_ended = f"{ending}; {note}" if note else ending
+            why = f"no capture after {self.time:.1f} s"
+        why_ended = f"{why}; {note}" if note else why
         return judge(self.scenario, self.history(), why_ended, self.actuators.limits())

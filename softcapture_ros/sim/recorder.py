@@ -8,11 +8,9 @@ import math
 
 import numpy as np
 
-from softcapture_ros.model.capture import capture_errors
-from softcapture_ros.model.collision import inflation
-from softcapture_ros.model.geometry import geometry_of
-from softcapture_ros.model.history import History
-from softcapture_ros.model.scalar import (
+from softcapture_ros.geometry.dcol import inflation
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.maths.scalar import (
     ZERO,
     Floats,
     add,
@@ -24,7 +22,9 @@ from softcapture_ros.model.scalar import (
     turn_between,
     unrotate,
 )
-from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.model.capture import capture_errors
+from softcapture_ros.model.history import History
+from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.dynamics import Truth
 
 # A row this long before the capture, in s, lets a reader of the trajectory find the chaser's
@@ -37,7 +37,7 @@ _COLUMNS = (
 _WIDTH = 24
 
 
-class Outcome(enum.Enum):
+class Ending(enum.Enum):
     """What ends a flight."""
 
     CAPTURE = "capture"
@@ -48,7 +48,7 @@ class Recorder:
     """Takes true states from any dynamics, in order of time."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.outcome: Outcome | None = None
+        self.ending: Ending | None = None
         self._scenario = scenario
         geometry = geometry_of(scenario)
         self._arm, self._port = geometry.arm.tolist(), geometry.port.tolist()
@@ -62,16 +62,16 @@ class Recorder:
 
     def record(self, time: float, truth: Truth, force_before: Floats = ZERO) -> None:
         """Add a state, with the force in Hill axes that has acted since the last one."""
-        if self.outcome:
+        if self.ending:
             return
         started = bool(self._rows)
         if started:
             self._rows[-3], self._rows[-2], self._rows[-1] = force_before
         distance = math.hypot(*truth.position)
         if distance <= self._keep_out and self._touching(truth):
-            self.outcome = Outcome.CONTACT
+            self.ending = Ending.CONTACT
         elif distance <= self._reach and self._captured(time, truth):
-            self.outcome = Outcome.CAPTURE
+            self.ending = Ending.CAPTURE
             if started and time - self._rows[-_WIDTH] > 2 * _LAST_INTERVAL:
                 self._append(time - _LAST_INTERVAL, _just_before(truth), force_before)
         self._append(time, truth, ZERO)

@@ -7,10 +7,10 @@ from collections import deque
 
 import numpy as np
 
-from softcapture_ros.control.records import Estimate
-from softcapture_ros.model.arrays import Array
-from softcapture_ros.model.scalar import Floats, add, from_rotvec, multiply, unrotate
-from softcapture_ros.model.scenario import Scenario
+from softcapture_ros.estimation.inputs.records import Estimate
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.scalar import Floats, add, from_rotvec, multiply, unrotate
+from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.faults import errors_of, generator
 

@@ -13,7 +13,7 @@ from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
-from softcapture_ros.model.errors import SoftCaptureError
+from softcapture_ros.errors import SoftCaptureError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -14,7 +14,7 @@ import pytest
 
 from softcapture_ros.cli.main import main
 from softcapture_ros.report.trajectory_file import read_trajectory
-from softcapture_ros.sim import campaign_cluster
+from softcapture_ros.sim.campaign import cluster as campaign_cluster
 
 PROGRAM = [sys.executable, "-m", "softcapture_ros.cli.main"]
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from softcapture_ros.cli.main import main
-from softcapture_ros.model.scenario import Scenario
 from softcapture_ros.report.trajectory_file import read_trajectory
+from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.outcome import guarded
 
 PROGRAM = [sys.executable, "-m", "softcapture_ros.cli.main"]

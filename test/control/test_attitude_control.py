@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from vehicles import PAPER, PLATFORM, ROUGH, VEHICLES, angle, edited, odd_messages
 
-from softcapture_ros.control.attitude_control import AttitudeController
-from softcapture_ros.control.records import AttitudeReference
+from softcapture_ros.control.attitude import AttitudeController
+from softcapture_ros.control.reference import AttitudeReference
+from softcapture_ros.maths.rotations import from_rotvec, multiply
+from softcapture_ros.maths.vectors import norm, unit
 from softcapture_ros.model.pointing import initial_attitude
-from softcapture_ros.model.rotations import from_rotvec, multiply, norm, unit
 from softcapture_ros.sim.plant import Plant
 
 Z, SLANT = np.array([0.0, 0.0, 1.0]), unit(np.array([1.0, 2.0, 0.5]))

@@ -4,7 +4,8 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 from vehicles import ENVISAT_INERTIA, PAPER, angle
 
-from softcapture_ros.model import rotations as rot
+from softcapture_ros.maths import rotations as rot
+from softcapture_ros.model.inertia import physical
 from softcapture_ros.model.pointing import follow_sight, sight_rate
 from softcapture_ros.model.tumble import RigidBody, predict_tumble
 
@@ -14,30 +15,6 @@ Z = np.array([0.0, 0.0, 1.0])
 
 def scipy_of(q):
     return Rotation.from_quat(rot.to_xyzw(q))
-
-
-def test_a_users_quaternion_turns_body_axes_into_hill_axes():
-    turned = rot.rotate(rot.from_xyzw((0, 0, 0.38268, 0.92388)), np.array([1.0, 0, 0]))
-    assert turned == pytest.approx([0.70711, 0.70711, 0], abs=1e-5)
-
-
-def test_the_algebra_agrees_with_scipy():
-    rng = np.random.default_rng(0)
-    (p, q), (a, b) = rot.unit(rng.normal(size=(2, 50, 4))), rng.normal(size=(2, 50, 3))
-    assert rot.to_matrix(rot.multiply(p, q)) == pytest.approx(
-        (scipy_of(p) * scipy_of(q)).as_matrix()
-    )
-    assert rot.to_rotvec(p) == pytest.approx(scipy_of(p).as_rotvec())
-    assert rot.rotate(rot.from_rotvec(a), b) == pytest.approx(Rotation.from_rotvec(a).apply(b))
-    assert rot.apply(rot.skew(a), b) == pytest.approx(np.cross(a, b))
-
-
-@pytest.mark.parametrize("to", [(0, 0, 1), (0, 0, -1), (1e-12, 0, -1), (3, -2, 1)])
-def test_the_smallest_rotation_turns_by_the_angle_between(to):
-    to = rot.unit(np.array(to, dtype=float))
-    turn = rot.smallest_rotation(Z, to)
-    assert rot.rotate(turn, Z) == pytest.approx(to, abs=1e-9)
-    assert rot.norm(rot.to_rotvec(turn)) == pytest.approx(np.arccos(to[2]))
 
 
 def test_an_axisymmetric_tumble_follows_its_closed_form_in_the_turning_frame():
@@ -104,3 +81,9 @@ def test_a_sight_that_circles_a_cone_rolls_by_the_solid_angle():
     found = follow_sight(np.array([1.0, 0, 0, 0]), Z, sight)
     assert angle(found[0], found[-1]) == pytest.approx(2 * np.pi * (1 - np.cos(half)), rel=1e-4)
     assert sight_rate(np.array([2.0, 0, 0]), np.array([5.0, 1, 0])) == pytest.approx([0, 0, 0.5])
+
+
+def test_only_an_impossible_inertia_is_mended():
+    assert physical(np.diag([2.0, 3.0, 4.0])).diagonal().tolist() == [2, 3, 4]
+    assert physical(np.diag([1.0, 5.0, 2.0])) == pytest.approx(np.diag([1.0, 3.0, 2.0]))
+    assert np.linalg.eigvalsh(physical(np.diag([-1.0, 2.0, 2.0]))).min() > 0

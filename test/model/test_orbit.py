@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from softcapture_ros.model.orbit import drift_acceleration, mean_motion, response, transition
-from softcapture_ros.model.sampling import safety_ellipse, sample_scenario
-from softcapture_ros.model.scenario import Orbit, Scenario
-from softcapture_ros.model.scenario_file import load_scenario
+from softcapture_ros.maths import scalar
+from softcapture_ros.model.loading import load_scenario
+from softcapture_ros.model.orbit import drift, drift_acceleration, mean_motion, response, transition
+from softcapture_ros.scenario.parameters import Orbit, Scenario
+from softcapture_ros.sim.sampling import safety_ellipse, sample_scenario
 
 
 def test_drift_matches_vallados_example_6_14():
@@ -49,3 +50,18 @@ def test_samples_suit_a_floor_and_a_target_too_big_for_the_papers_ellipses():
         start = sample_scenario(envisat, seed, None).initial
         assert start.target_angular_velocity == envisat.initial.target_angular_velocity
         assert np.linalg.norm(start.chaser_position) > 25
+
+
+def test_drift_matches_vallado_example_6_14():
+    start = scalar.ZERO, (-0.1, -0.04, -0.02), scalar.ZERO
+    position, velocity = drift(1.0854102839342e-3, *start, 300.0)
+    assert position == pytest.approx((-33.345724432188, -1.473560307487, -5.894530311608))
+    assert velocity == pytest.approx((-0.120337093867, 0.032387584448, -0.018949031718))
+
+
+@pytest.mark.parametrize("n", [0.0, 1e-3])
+@pytest.mark.parametrize("t", [-0.2, 0.05, 2000.0])
+def test_drift_under_thrust_matches_the_matrices(n, t):
+    given = np.random.default_rng(0).normal(size=(3, 3))
+    expected = response(n, t) @ given.ravel()
+    assert np.ravel(drift(n, *given.tolist(), t)) == pytest.approx(expected, rel=1e-9)

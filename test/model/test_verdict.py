@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from vehicles import PAPER, edited
 
+from softcapture_ros.maths.rotations import from_rotvec, multiply
 from softcapture_ros.model.history import History
-from softcapture_ros.model.rotations import from_rotvec, multiply
 from softcapture_ros.model.verdict import judge
 
 
@@ -106,3 +106,22 @@ def test_an_end_without_a_capture_says_why():
     verdict = judge(PAPER, history, "gave up")
     assert (verdict.captured, verdict.reason, verdict.broken) == (False, "gave up", ())
     assert "captured" not in verdict.summary()
+
+
+def test_the_plume_is_judged_only_when_on_and_only_where_it_is_harmful():
+    on, braking = edited(PAPER, plume={"enabled": True}), altered(30, force=(0, 0, 11.0))
+    assert broken(PAPER, braking) == broken(on, approach()) == []
+    assert broken(on, altered(30, force=(0, 0, 9.0))) == []
+    assert broken(on, altered(30, force=(0, 0, -50.0))) == []
+    assert [(limit.name, limit.flown) for limit in judge(on, braking).broken] == [
+        ("plume", pytest.approx(0.1))
+    ]
+
+
+@pytest.mark.parametrize(("speed", "names"), [(0.0, []), (0.1, ["passive safety"])])
+def test_passive_safety_is_judged_until_shortly_before_the_capture(speed, names):
+    on = edited(PAPER, passive_safety={"enabled": True, "until": 8.0})
+    history = altered(slice(0, 21), position=(0, 0, 20.0), velocity=(0, 0, 0))
+    history.velocity[10] = 0, 0, -speed
+    assert broken(PAPER, history) == []
+    assert broken(on, history) == names

@@ -6,7 +6,7 @@ import rclpy
 from node_bench import Bench
 from rclpy.signals import SignalHandlerOptions
 
-from softcapture_ros.nodes.loopback import private_domain
+from softcapture_ros.nodes.launch.loopback import private_domain
 
 _namespaces = (f"bench{number}" for number in itertools.count())
 

@@ -17,11 +17,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
-from softcapture_ros.control.conventions import encode
-from softcapture_ros.model.scenario_file import save_scenario, scenario_from
+from softcapture_ros.model.loading import scenario_from
 from softcapture_ros.msg import AttitudeReference, GuidanceStatus
-from softcapture_ros.nodes import messages, supervisor
-from softcapture_ros.nodes.stack import NodeSpec
+from softcapture_ros.nodes import messages
+from softcapture_ros.nodes.launch import supervisor
+from softcapture_ros.nodes.launch.stack import NodeSpec
+from softcapture_ros.rig.conventions import encode
+from softcapture_ros.scenario.files import save_scenario
 from softcapture_ros.sim.plant import Plant
 
 GUIDANCE, ATTITUDE, PLANT = "guidance_node", "attitude_controller_node", "plant_node"

@@ -13,14 +13,14 @@ from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 
-from softcapture_ros.control.conventions import Decoder
-from softcapture_ros.control.records import Mode
-from softcapture_ros.model.geometry import geometry_of
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.guidance.modes import Mode
+from softcapture_ros.maths.rotations import from_rotvec, multiply
+from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.model.orbit import mean_motion, transition
-from softcapture_ros.model.rotations import from_rotvec, multiply
-from softcapture_ros.model.scenario_file import load_scenario
 from softcapture_ros.msg import GuidanceStatus
 from softcapture_ros.nodes.messages import to_reading
+from softcapture_ros.rig.conventions import Decoder
 
 
 def main():

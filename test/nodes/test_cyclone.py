@@ -7,8 +7,9 @@ import sys
 import pytest
 from node_bench import PATIENCE
 
-from softcapture_ros.model.scenario_file import save_scenario, scenario_from
-from softcapture_ros.nodes import stack, supervisor
+from softcapture_ros.model.loading import scenario_from
+from softcapture_ros.nodes.launch import stack, supervisor
+from softcapture_ros.scenario.files import save_scenario
 
 pytestmark = pytest.mark.slow
 pytest.importorskip("cyclonedds", reason="Cyclone DDS comes with `make test-slow`")

@@ -13,9 +13,10 @@ import pytest
 import two_hosts
 from node_bench import PATIENCE
 
-from softcapture_ros.model.geometry import geometry_of
-from softcapture_ros.model.scenario_file import save_scenario, scenario_from
-from softcapture_ros.nodes import stack
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.model.loading import scenario_from
+from softcapture_ros.nodes.launch import stack
+from softcapture_ros.scenario.files import save_scenario
 
 pytestmark = pytest.mark.slow
 needs_cyclone = pytest.mark.skipif(

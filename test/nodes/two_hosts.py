@@ -12,7 +12,7 @@ from pathlib import Path
 
 from dds_settings import OTHER_HOST, THIS_HOST, cyclone_settings, fast_dds_settings
 
-from softcapture_ros.nodes import supervisor
+from softcapture_ros.nodes.launch import supervisor
 
 _OURS, _MACHINE_ID = Path("/proc/self/ns"), Path("/etc/machine-id")
 _TOOLS = {"ip": "iproute2", "nft": "nftables", "nsenter": "util-linux", "setpriv": "util-linux"}

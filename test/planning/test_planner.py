@@ -10,15 +10,16 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from vehicles import PAPER, VEHICLES, edited
 
-from softcapture_ros.model.errors import NoPlanError, ScenarioError
-from softcapture_ros.model.rotations import from_rotvec, to_xyzw
-from softcapture_ros.model.sampling import sample_scenario
-from softcapture_ros.model.scenario_file import flatten, load_scenario, scenario_from
+from softcapture_ros.errors import NoPlanError, ScenarioError
+from softcapture_ros.maths.rotations import from_rotvec, to_xyzw
+from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.model.verdict import judge
 from softcapture_ros.planning.planner import plan_capture, replan
-from softcapture_ros.planning.scp import iterates
-from softcapture_ros.planning.seeds import warm_start
-from softcapture_ros.planning.trim import trimmed
+from softcapture_ros.planning.scp.loop import iterates
+from softcapture_ros.planning.scp.seeds import warm_start
+from softcapture_ros.planning.scp.trim import trimmed
+from softcapture_ros.scenario.files import flatten
+from softcapture_ros.sim.sampling import sample_scenario
 
 STILL = {"target_angular_velocity": (0.0, 0.0, 0.0), "chaser_velocity": (0.0, 0.0, 0.0)}
 

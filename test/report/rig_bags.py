@@ -6,10 +6,10 @@ import functools
 import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from softcapture_ros.control.conventions import encode, input_topic, thrust_in_body
-from softcapture_ros.model.rotations import conjugate, rotate
-from softcapture_ros.model.scenario_file import scenario_from
-from softcapture_ros.report.bag_format import TOPICS, typestore
+from softcapture_ros.maths.rotations import conjugate, rotate
+from softcapture_ros.model.loading import scenario_from
+from softcapture_ros.report.bags.contents import TOPICS, typestore
+from softcapture_ros.rig.conventions import encode, input_topic, thrust_in_body
 from softcapture_ros.sim.flight import Flight
 
 SHORT_AND_ROUGH = {
@@ -66,7 +66,7 @@ def vector(values, kind="geometry_msgs/Vector3"):
 
 
 def state_message(topic, reading):
-    turn = make("geometry_msgs/Quaternion", **dict(zip("wxyz", reading.orientation, strict=True)))
+    turn = make("geometry_msgs/Quaternion", **dict(zip("xyzw", reading.orientation, strict=True)))
     position = vector(reading.position, "geometry_msgs/Point")
     pose = make("geometry_msgs/Pose", position=position, orientation=turn)
     top = header(reading.stamp, reading.frame_id)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from softcapture_ros.model.parameters import declarations
-from softcapture_ros.model.rules import RULES
-from softcapture_ros.model.scenario import Part, Scenario
-from softcapture_ros.model.scenario_file import load_scenario
-from softcapture_ros.model.shipped import shipped_scenarios
+from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.report.parameter_tables import COMMAND, default_file, manual_page
+from softcapture_ros.scenario.declarations import declarations
+from softcapture_ros.scenario.parameters import Part, Scenario
+from softcapture_ros.scenario.rules import RULES
+from softcapture_ros.scenario.shipped import shipped_scenarios
 
 ROOT = Path(__file__).parents[2]
 

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from softcapture_ros.model.errors import SoftCaptureError
+from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.model.history import History
 from softcapture_ros.report.trajectory_file import read_trajectory, write_trajectory
 

@@ -10,16 +10,17 @@ import numpy as np
 import pytest
 from vehicles import angle
 
-from softcapture_ros.model.errors import ScenarioError
+from softcapture_ros.errors import ScenarioError
+from softcapture_ros.maths.rotations import to_matrix
+from softcapture_ros.maths.scalar import ZERO, turn_between
+from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.model.orbit import EARTH_MU, mean_motion
-from softcapture_ros.model.rotations import to_matrix
-from softcapture_ros.model.sampling import sample_scenario
-from softcapture_ros.model.scalar import ZERO, turn_between
-from softcapture_ros.model.scenario_file import load_scenario, save_scenario, scenario_from
+from softcapture_ros.scenario.files import save_scenario
 from softcapture_ros.sim.basilisk import EARTH_J2, EARTH_RADIUS, BasiliskDynamics
 from softcapture_ros.sim.dynamics import RelativeDynamics
 from softcapture_ros.sim.flight import Flight
 from softcapture_ros.sim.plant import Plant
+from softcapture_ros.sim.sampling import sample_scenario
 
 needs_basilisk = pytest.mark.skipif(
     not importlib.util.find_spec("Basilisk"), reason="Basilisk comes with `make test-slow`"

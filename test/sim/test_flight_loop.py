@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from vehicles import PAPER, ROUGH, edited
 
-from softcapture_ros.control.records import Mode
+from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.sim.flight import Flight, fly
 
 NEAR = edited(PAPER, initial={"chaser_position": (-3.0, 6.0, 11.0)}, planner={"max_duration": 80.0})

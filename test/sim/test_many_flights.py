@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from vehicles import ROUGH, edited
 
-from softcapture_ros.model.sampling import sample_scenario
-from softcapture_ros.model.scenario_file import load_scenario
+from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.sim.flight import Flight, fly
-from softcapture_ros.sim.recorder import Outcome
+from softcapture_ros.sim.recorder import Ending
+from softcapture_ros.sim.sampling import sample_scenario
 from softcapture_ros.sim.workers import as_finished
 
 pytestmark = pytest.mark.slow
@@ -55,7 +55,7 @@ def aborted(seed):
             twin.step()
         verdict = twin.result().verdict
         alpha = next(limit.flown for limit in verdict.limits if limit.name == "inflation")
-        results.append((twin.plant.outcome, accepted, alpha, verdict.broken))
+        results.append((twin.plant.ending, accepted, alpha, verdict.broken))
     return results
 
 
@@ -63,7 +63,7 @@ def test_an_abort_at_any_moment_never_ends_in_contact():
     results = [result for _, each in as_finished(aborted, range(20), 2) for result in each]
     outcomes, accepted, alphas, broken = zip(*results, strict=True)
     print(f"{len(results)} aborts: {sum(accepted)} accepted, least α {min(alphas):.3f},", end=" ")
-    print(f"{outcomes.count(Outcome.CAPTURE)} captured all the same")
+    print(f"{outcomes.count(Ending.CAPTURE)} captured all the same")
     assert len(results) == 200
-    assert Outcome.CONTACT not in outcomes
+    assert Ending.CONTACT not in outcomes
     assert [limits for limits in broken if limits] == []

@@ -6,22 +6,18 @@ import pytest
 from scipy.integrate import solve_ivp
 from vehicles import ENVISAT_INERTIA, PAPER, PLATFORM, ROUGH, angle, edited
 
+from softcapture_ros.geometry.dcol import inflation
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.maths.rotations import conjugate, multiply, rotate, to_rotvec
+from softcapture_ros.maths.vectors import angle_between
 from softcapture_ros.model.capture import capture_errors
-from softcapture_ros.model.collision import inflation
-from softcapture_ros.model.geometry import geometry_of
+from softcapture_ros.model.loading import scenario_from
 from softcapture_ros.model.orbit import EARTH_MU, mean_motion, response
-from softcapture_ros.model.rotations import (
-    angle_between,
-    conjugate,
-    multiply,
-    rotate,
-    to_rotvec,
-)
-from softcapture_ros.model.scenario_file import flatten, scenario_from
+from softcapture_ros.scenario.files import flatten
 from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.faults import errors_of, told_to_guidance
 from softcapture_ros.sim.plant import Plant
-from softcapture_ros.sim.recorder import Outcome
+from softcapture_ros.sim.recorder import Ending
 
 N = mean_motion(PAPER.orbit)
 START = np.array([*PAPER.initial.chaser_position, *PAPER.initial.chaser_velocity])
@@ -205,7 +201,7 @@ def test_capture_is_the_first_instant_and_its_rate_can_be_read_from_the_last_two
     scenario = head_on(0.021)
     plant = run(scenario, 30, torque=(0.0, 0.0, 0.1))
     history = plant.history()
-    assert plant.outcome is Outcome.CAPTURE
+    assert plant.ending is Ending.CAPTURE
     assert plant.verdict().captured
     assert history.time[-1] == pytest.approx(7.15)
     assert not capture_errors(scenario, history).within(scenario.capture)[:-2].any()
@@ -219,7 +215,7 @@ def test_contact_ends_the_flight_at_the_first_row_that_overlaps(speed, spin):
     history = plant.history()
     poses = history.position, history.chaser_to_hill, history.target_to_hill
     alpha = inflation(geometry.chaser, geometry.target, *poses).alpha
-    assert plant.outcome is Outcome.CONTACT
+    assert plant.ending is Ending.CONTACT
     assert alpha[-1] < 1 <= alpha[:-1].min()
     assert "touched" in plant.verdict().reason
 

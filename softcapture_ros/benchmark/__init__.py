@@ -1,0 +1,1 @@
+"""All of the benchmark. `sections.py` lists the modules that measure something."""

@@ -1,0 +1,1 @@
+"""Measurements in, state and its health out."""

@@ -1,0 +1,91 @@
+"""The accelerations that were commanded, and their effect between any two times."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from typing import NamedTuple
+
+from softcapture_ros.maths.scalar import ZERO, Vector, dot, subtract
+from softcapture_ros.model.orbit import drift
+
+COMMAND_LIFE = 0.5  # s for which a plant holds a command
+MEMORY = 30.0  # s of commands kept
+_LEAST_LATENCY = 0.1  # s
+
+
+def latency_allowance(command_rate: float) -> float:
+    """Return the unknown delay, in s, that a command may have before it acts."""
+    return max(2 / command_rate, _LEAST_LATENCY)
+
+
+class _Entry(NamedTuple):
+    acceleration: Vector
+    position: Vector  # of a body that has felt every command so far, and nothing else
+    velocity: Vector
+    effort: float  # ∫ ‖a‖² dt so far
+    jumps: float  # Σ ‖Δa‖² so far
+
+
+_NOTHING = _Entry(ZERO, ZERO, ZERO, 0.0, 0.0)
+
+
+class CommandLog:
+    """Running sums make the cost of a query the same for any span, since the motion is linear."""
+
+    def __init__(self, n: float, command_rate: float) -> None:
+        self._n = n
+        self._latency = latency_allowance(command_rate)
+        self._times: list[float] = []
+        self._entries: list[_Entry] = []
+
+    def record(self, now: float, acceleration: Vector) -> None:
+        """Note an acceleration that holds until the next, or until it times out."""
+        times = self._times
+        if times and now < times[-1]:
+            now = times[-1]
+        before, position, velocity, effort, jumps = self._at(now)
+        jumps += math.dist(acceleration, before) ** 2
+        times.append(now)
+        self._entries.append(_Entry(acceleration, position, velocity, effort, jumps))
+        if now - times[0] > 2 * MEMORY:
+            stale = bisect.bisect(times, now - MEMORY) - 1
+            del times[:stale], self._entries[:stale]
+
+    def effect(self, start: float, end: float) -> tuple[Vector, Vector, float]:
+        """Return the changes in position and velocity due to the commands, and ∫ ‖a‖² dt."""
+        _, first_position, first_velocity, first_effort, _ = self._at(start)
+        _, position, velocity, effort, _ = self._at(end)
+        if effort == first_effort:
+            return ZERO, ZERO, 0.0
+        coasted = drift(self._n, first_position, first_velocity, ZERO, end - start)
+        return (
+            subtract(position, coasted[0]),
+            subtract(velocity, coasted[1]),
+            abs(effort - first_effort),
+        )
+
+    def timing_variance(self, start: float, end: float) -> float:
+        """Return the variance in velocity that comes of not knowing when each command began."""
+        jumps = self._jumps(end) - self._jumps(start - self._latency)
+        return max(jumps, 0.0) * min(abs(end - start), self._latency) * self._latency / 2
+
+    def _jumps(self, time: float) -> float:
+        index = bisect.bisect(self._times, time) - 1
+        return self._entries[index].jumps if index >= 0 else 0.0
+
+    def _at(self, time: float) -> tuple[Vector, Vector, Vector, float, float]:
+        if not self._times:
+            return _NOTHING
+        index = max(bisect.bisect(self._times, time) - 1, 0)
+        age = time - self._times[index]
+        if not age:
+            return self._entries[index]
+        acceleration, position, velocity, effort, jumps = self._entries[index]
+        held = min(max(age, 0.0), COMMAND_LIFE)
+        position, velocity = drift(self._n, position, velocity, acceleration, held)
+        effort += dot(acceleration, acceleration) * held
+        if held != age:
+            acceleration = ZERO
+            position, velocity = drift(self._n, position, velocity, ZERO, age - held)
+        return acceleration, position, velocity, effort, jumps

@@ -1,0 +1,1 @@
+"""What a message must pass before any filter sees it."""

@@ -1,0 +1,1 @@
+"""Hulls, parts and meshes, and the gap and DCOL's α between them."""

@@ -1,0 +1,1 @@
+"""The modes and their table, the watches, and `Autopilot`. No clock and no threads."""

@@ -1,0 +1,110 @@
+"""The flight software of both nodes as one object. docs/python.md says what is public."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from softcapture_ros.control.attitude import AttitudeController
+from softcapture_ros.estimation.inputs.decoding import decode
+from softcapture_ros.estimation.inputs.records import Odometry
+from softcapture_ros.guidance.executive import Guidance
+from softcapture_ros.guidance.jobs import JobResult
+from softcapture_ros.guidance.records import GuidanceCommand
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.scenario.parameters import Scenario
+
+_ROUNDING = 1e-9  # s
+
+
+@dataclass(frozen=True)
+class Command:
+    """What the actuators are to do until the next command."""
+
+    force: Array  # N, in the chaser's axes
+    torque: Array  # N m, in the chaser's axes
+    force_in_world: Array  # the same force, for a plant that takes it so
+    mode: str
+    cause: str  # why the mode was entered
+    on_times: dict[str, float] | None = None
+    isolated: tuple[str, ...] = ()
+
+
+class _Timer:
+    """Keeps a rate when it is asked at another, by firing at the call nearest each tick."""
+
+    def __init__(self, rate: float) -> None:
+        self._period, self._tick, self._asked = 1 / rate, -math.inf, math.inf
+
+    def due(self, now: float) -> bool:
+        interval, self._asked = now - self._asked, now
+        if interval >= 0 and now + min(interval, self._period) / 2 < self._tick + _ROUNDING:
+            return False
+        on_time = abs(now - self._tick) < self._period
+        self._tick = (self._tick if on_time else now) + self._period
+        return True
+
+
+class Autopilot:
+    """Measurements in, commands out. It has started when it is made, and is repeatable.
+
+    Planning is done in line, and its result is taken up at the next step, or at the first that is
+    `planning_delay` s later.
+    """
+
+    def __init__(self, scenario: Scenario, planning_delay: float = 0.0) -> None:
+        self._scenario = scenario = dataclasses.replace(scenario, autostart=True)
+        self.guidance, self.attitude = Guidance(scenario), AttitudeController(scenario)
+        self._thrust_timer = _Timer(scenario.guidance.command_rate)
+        self._torque_timer = _Timer(scenario.attitude.command_rate)
+        self._planning_timer = _Timer(scenario.guidance.replan_rate)
+        self._planning_delay = planning_delay
+        self._result: JobResult | None = None
+        self._thrust, self._torque = GuidanceCommand(np.zeros(3), np.zeros(3), None), np.zeros(3)
+
+    def observe_chaser(self, odometry: Odometry, now: float) -> None:
+        """Take the chaser's odometry."""
+        estimate = decode(odometry, self._scenario)
+        self.guidance.observe_chaser(estimate, now)
+        self.attitude.observe(estimate, now)
+
+    def observe_target(self, odometry: Odometry, now: float) -> None:
+        """Take the target's odometry, or its pose alone."""
+        self.guidance.observe_target(decode(odometry, self._scenario), now)
+
+    def start(self, now: float) -> tuple[bool, str]:
+        """Begin another capture. Returns whether that was accepted, and why or why not."""
+        return self.guidance.start(now)
+
+    def abort(self, now: float) -> tuple[bool, str]:
+        """End the approach safely, and hold. Returns as `start` does."""
+        return self.guidance.abort(now)
+
+    def confirm_capture(self, now: float) -> None:
+        """Pass on the mechanism's word that it has latched."""
+        self.guidance.confirm_capture(now)
+
+    def step(self, now: float) -> Command:
+        """Run whichever of guidance, attitude control and planning is due at its own rate."""
+        guidance, result = self.guidance, self._result
+        if result and abs(now - result.job.situation.time) >= self._planning_delay - _ROUNDING:
+            self._result = None
+            guidance.take_result(result, now)
+        if self._thrust_timer.due(now):
+            self._thrust = guidance.step(now)
+            if self._thrust.reference:
+                self.attitude.follow(self._thrust.reference, now)
+        if self._torque_timer.due(now):
+            self._torque = self.attitude.step(now)
+        if self._planning_timer.due(now) and (job := guidance.planning_job(now)):
+            self._result = job.run()
+        vectors = self._thrust.force_in_body, self._torque, self._thrust.force_in_hill
+        force, torque, force_in_world = (vector.copy() for vector in vectors)
+        return Command(force, torque, force_in_world, guidance.mode.name, guidance.cause)
+
+    def take_warnings(self) -> list[str]:
+        """Return what the nodes would have logged as warnings since the last call."""
+        return self.guidance.take_warnings() + self.attitude.take_warnings()

@@ -1,0 +1,100 @@
+"""Planning work that can run on another thread, and what it hands back."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import time
+from dataclasses import dataclass
+
+from softcapture_ros.errors import NoPlanError
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.guidance import tuning
+from softcapture_ros.guidance.situation import Situation
+from softcapture_ros.maths.vectors import norm
+from softcapture_ros.planning.check import check_plan
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.planner import find_plan, replan
+from softcapture_ros.planning.retreat import point_of_no_return
+
+
+@dataclass(frozen=True)
+class JobResult:
+    """A job's result. With neither `plan` nor `failure`, the plan being flown stands."""
+
+    job: Job
+    wall_time: float = 0.0
+    plan: Plan | None = None
+    solved: bool = False  # as opposed to the same thrust, checked again from the latest state
+    no_return: float | None = None  # given with a new capture time
+    failure: str = ""
+    refused: bool = False  # the failure is a limit that binds, and no fault of the solver
+
+
+@dataclass(frozen=True)
+class Job:
+    """A plan for `start_time`: at a new capture time if `searches`, else at that of `flying`."""
+
+    situation: Situation
+    start_time: float
+    flying: Plan | None
+    searches: bool
+    last_solved: Plan | None  # unlike `flying`, it has not strayed from its margins
+
+    def run(self) -> JobResult:
+        """Do the work. Never raises: guidance must go on whatever the planner does."""
+        began = time.perf_counter()
+        try:
+            if self.searches or self.flying is None:
+                result = self._search(began)
+            else:
+                result = self._update(self.flying)
+        except NoPlanError as refusal:
+            result = JobResult(self, failure=str(refusal), refused=True)
+        except Exception as error:  # noqa: BLE001
+            result = JobResult(self, failure=f"the planner failed: {type(error).__name__}: {error}")
+        return dataclasses.replace(result, wall_time=time.perf_counter() - began)
+
+    def _search(self, began: float) -> JobResult:
+        situation, planner = self.situation, self.situation.scenario.planner
+        tumble = situation.forecast.predict(
+            self.start_time, planner.capture_time or planner.max_duration
+        )
+        no_return: dict[Plan, float] = {}
+
+        def can_always_retreat(plan: Plan) -> bool:
+            speed = float(norm(plan.samples.velocity).max())
+            longer = situation.tumble_through_retreat(plan.end_time, speed)
+            no_return[plan] = point_of_no_return(plan, longer)
+            return math.isinf(no_return[plan])
+
+        request = situation.request(self.start_time, tumble, self.flying)
+        plan = find_plan(request, began, can_always_retreat).plan
+        if plan not in no_return:
+            can_always_retreat(plan)
+        return JobResult(self, plan=plan, solved=True, no_return=no_return[plan])
+
+    def _update(self, flying: Plan) -> JobResult:
+        situation, to_go = self.situation, flying.end_time - self.start_time
+        tumble = situation.forecast.predict(self.start_time, to_go)
+        request = situation.request(self.start_time, tumble, flying)
+        same = Plan(request, flying.trajectory.restarted(self.start_time, request.state))
+        near = to_go < tuning.NEAR_END * geometry_of(situation.scenario).time_scale
+        check = check_plan(
+            same, request.margins.scaled(tuning.KEEP_NEAR if near else tuning.KEEP_FAR)
+        )
+        if check.passed:
+            return JobResult(self, plan=same)
+        solved = self.last_solved or flying
+        strayed = check.findings["capture position"].excess > tuning.FAR_OFF
+        if (
+            not (near or strayed)
+            and self.start_time - solved.start_time < to_go / tuning.CORRECTIONS_TO_GO
+        ):
+            return JobResult(self)
+        try:
+            plan = replan(request, solved)
+        except NoPlanError:
+            thin = dataclasses.replace(request, margins=request.margins.scaled(tuning.THIN_REPLAN))
+            plan = replan(thin, solved)
+        return JobResult(self, plan=plan, solved=True)

@@ -1,0 +1,118 @@
+"""When to plan, for what start time, and whether a result is still worth flying."""
+
+from __future__ import annotations
+
+import math
+
+from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.guidance import tuning
+from softcapture_ros.guidance.jobs import Job, JobResult
+from softcapture_ros.guidance.situation import Situation
+from softcapture_ros.maths.vectors import norm
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.scenario.parameters import Scenario
+
+
+class Replanner:
+    """Hands out one job at a time. A plan starts a little ahead, so that its solve has time."""
+
+    def __init__(self, scenario: Scenario, notices: Notices) -> None:
+        self._notices, self._period = notices, 1 / scenario.guidance.command_rate
+        self._time_scale = geometry_of(scenario).time_scale
+        self._late_delta_v = scenario.capture.velocity_tolerance / 3
+        self._fixed_time = bool(scenario.planner.capture_time)
+        # Until one has been timed, a search is given as long as the chaser takes to move at all.
+        self._latency = {True: self._time_scale / 2, False: 0.0}
+        self._out: Job | None = None
+        self.wall_time, self.failures = math.nan, 0
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop whatever was planned or is being planned."""
+        self._wanted: Job | None = None
+        self._ready: JobResult | None = None
+        self._last_solved: Plan | None = None
+        self._search_at = -math.inf
+        self._wants_new_time = False
+        self._budget = self._quoted = math.inf
+        self.refusals, self.failure = 0, ""
+
+    def is_free(self, now: float, flying: Plan | None) -> bool:
+        """Return whether a job may be handed out."""
+        idle = self._out is None and self._ready is None
+        return idle and (flying is not None or now >= self._search_at)
+
+    def job(self, situation: Situation, flying: Plan | None, freeze_time: float) -> Job | None:
+        """Return the next job, or None if its plan would start after `freeze_time`."""
+        now, searches = situation.time, flying is None
+        if flying is not None and self._wants_new_time and now >= self._search_at:
+            searches = flying.end_time - now > tuning.RETIME_TIME * self._time_scale
+        lead = tuning.LEAD_FACTOR * self._latency[searches]
+        start = now + self._period * max(math.ceil(lead / self._period), 2)
+        if start > freeze_time:
+            return None
+        self._out = self._wanted = Job(situation, start, flying, searches, self._last_solved)
+        return self._out
+
+    def take(self, result: JobResult, now: float) -> None:
+        """Take a job's result."""
+        job, self._out = result.job, None
+        if job is not self._wanted:
+            return
+        self.wall_time = result.wall_time
+        took = now - job.situation.time
+        self._latency[job.searches] = max(took, tuning.LEAD_MEMORY * self._latency[job.searches])
+        if result.failure:
+            self._failed(result, now)
+        elif result.plan is not None and self._too_late(result.plan, job.flying, now):
+            self._notices.warn("late", now, f"a plan came {now - job.start_time:.2g} s late")
+        else:
+            self.failures, self.failure = 0, ""
+            if result.plan is not None:
+                self._accept(result, result.plan, now)
+
+    def due(self, now: float) -> JobResult | None:
+        """Return a result whose plan starts in this command period, once."""
+        ready = self._ready
+        if ready is None or now < ready.job.start_time - self._period / 2:
+            return None
+        self._ready = None
+        return ready
+
+    def _failed(self, result: JobResult, now: float) -> None:
+        self.failures, self.failure = self.failures + 1, result.failure
+        self._notices.warn("planner", now, f"no new plan: {result.failure}")
+        if result.job.searches:
+            self.refusals += 1
+            self._search_at = now + tuning.RETRY_TIME * self._time_scale
+        elif result.refused and not self._fixed_time:
+            self._wants_new_time = True
+
+    def _too_late(self, plan: Plan, flying: Plan | None, now: float) -> bool:
+        """Return whether too much of the plan's thrust has been missed for feedback to make up."""
+        if now <= plan.start_time:
+            return False
+        missed = plan.trajectory.impulse(plan.start_time, now)
+        if flying is not None:
+            missed -= flying.trajectory.impulse(plan.start_time, now)
+        return now >= plan.end_time or bool(norm(missed) > self._late_delta_v)
+
+    def _accept(self, result: JobResult, plan: Plan, now: float) -> None:
+        """Queue a plan. The capture time moves only if it has become infeasible or much dearer."""
+        job = result.job
+        if job.flying is not None:
+            before = job.flying.trajectory.delta_v(job.start_time)
+            if not job.searches:
+                self._budget -= plan.delta_v - before
+                self._wants_new_time = self._budget < 0 and not self._fixed_time
+            elif self._budget < 0 and plan.delta_v > before - tuning.RETIME_COST / 2 * self._quoted:
+                self._budget, self._wants_new_time = tuning.RETIME_COST * self._quoted, False
+                return
+        if job.searches:
+            self._quoted = max(plan.delta_v, 3 * self._late_delta_v)
+            self._budget, self._wants_new_time = tuning.RETIME_COST * self._quoted, False
+            self.refusals, self._search_at = 0, now + tuning.RETRY_TIME * self._time_scale
+        self._ready = result
+        if result.solved:
+            self._last_solved = plan

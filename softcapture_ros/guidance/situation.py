@@ -1,0 +1,121 @@
+"""A snapshot of what guidance knows, from which any thread can make planning requests."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from softcapture_ros.control.reference import AttitudeReference
+from softcapture_ros.estimation.estimator import Estimator
+from softcapture_ros.estimation.filters.forecast import TumbleForecast
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.guidance import tuning
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.attitude_spline import AttitudeSpline
+from softcapture_ros.maths.rotations import rotate
+from softcapture_ros.maths.vectors import norm
+from softcapture_ros.model.orbit import mean_motion, transition
+from softcapture_ros.planning.constraints import constraints_of
+from softcapture_ros.planning.margins import Margins
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.request import Request
+from softcapture_ros.planning.retreat import retreat_time
+from softcapture_ros.scenario.parameters import Scenario
+
+
+class ThreeSigma(NamedTuple):
+    """Three-sigma errors of the gap (m), and of the capture points' distance and speed."""
+
+    gap: float
+    miss: float
+    slip: float
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The estimates at `time`, and the attitude that the chaser is being told to hold."""
+
+    scenario: Scenario
+    time: float
+    state: Array
+    state_sigma: tuple[float, float]
+    reference: AttitudeReference
+    forecast: TumbleForecast
+    target_motion: Array
+    thrust_scale: float
+
+    @classmethod
+    def take(
+        cls, scenario: Scenario, estimator: Estimator, reference: AttitudeReference, now: float
+    ) -> Situation:
+        """Return the present situation."""
+        return cls(
+            scenario,
+            now,
+            estimator.state(now),
+            estimator.state_sigma(now),
+            reference,
+            estimator.tumble(),
+            np.concatenate(estimator.target_motion(now)),
+            estimator.thrust_scale,
+        )
+
+    def three_sigma_at(self, time: float) -> ThreeSigma:
+        """Return the errors to expect at a time, if the target is not seen again before it."""
+        geometry = geometry_of(self.scenario)
+        (position, velocity), (attitude, rate) = self.state_sigma, self.forecast.sigma(time)
+        lever, spin = float(norm(geometry.port)), float(norm(self.forecast.inertial_rate_in_body))
+        return ThreeSigma(
+            tuning.SIGMAS * math.hypot(position, attitude * geometry.swept_radius),
+            tuning.SIGMAS * math.hypot(position, attitude * lever),
+            tuning.SIGMAS * math.hypot(velocity, rate * lever, attitude * spin * lever),
+        )
+
+    @cached_property
+    def three_sigma(self) -> ThreeSigma:
+        """The errors to expect over the time that it takes to get clear."""
+        return self.three_sigma_at(
+            self.time + tuning.REACTION_TIME * geometry_of(self.scenario).time_scale
+        )
+
+    @cached_property
+    def margins(self) -> Margins:
+        """The nominal margins, widened by 3σ and for thrusters that have proved weak."""
+        margins = Margins.nominal(self.scenario).widened(self.scenario, *self.three_sigma)
+        reserve = 1 - (1 - margins.reserve) * min(self.thrust_scale + margins.reserve / 4, 1.0)
+        return dataclasses.replace(margins, reserve=min(reserve, 0.8))
+
+    def tumble_through_retreat(self, time: float, speed: float) -> AttitudeSpline:
+        """Return the tumble from now until a retreat, begun at this time and speed, is clear."""
+        duration = time - self.time + retreat_time(self.scenario, speed)
+        return self.forecast.predict(self.time, duration)
+
+    def request(self, time: float, tumble: AttitudeSpline, flying: Plan | None = None) -> Request:
+        """Return the request for a start at `time`, following the plan being flown till then."""
+        geometry = geometry_of(self.scenario)
+        drift = transition(mean_motion(self.scenario.orbit), time - self.time)
+        state = drift @ self.state
+        chaser_to_hill, rate = self.reference.chaser_to_hill, self.reference.rate_in_hill
+        if flying is not None and time > self.time:
+            # Feedback works on the error meanwhile: carrying it all would correct it twice.
+            left = math.exp(-(time - self.time) / geometry.time_scale)
+            error = drift @ (self.state - flying.trajectory.state_at(self.time))
+            state = flying.trajectory.state_at(time) + left * error
+            chaser_to_hill, rate = flying.attitude.at(time)
+        now = Request(
+            self.scenario,
+            self.time,
+            state,
+            chaser_to_hill,
+            tumble,
+            self.margins,
+            constraints_of(self.scenario),
+            float(rate @ rotate(chaser_to_hill, geometry.boresight)),
+            self.target_motion,
+        )
+        return now.moved_to(time)

@@ -1,0 +1,35 @@
+"""Guidance's tuned constants, each with where its value comes from.
+
+τ is the time scale and L the distance at capture. "Empirical" means that there is no derivation:
+the evidence is the flights of test/sim/test_many_flights.py, so run them after a change.
+"""
+
+# Uncertainty.
+SIGMAS = 3.0  # the field's convention
+UNSEEN_SHARE = 0.05  # of each tolerance, kept back for biases that no filter sees; a judgement
+REACTION_TIME = 2.0  # τ that the estimates must hold for; full thrust moves 2 L in that time
+
+# The survey.
+SETTLED_TUMBLE = 0.12  # rad, 1σ at the latest capture: half a tolerance at the default port
+DRIFT_HORIZON = 8.0  # τ that a drift must be safe for: four reaction times
+FACING = 2.0  # pointing limits; within this, turning to the target sweeps next to nothing
+MOST_REFUSALS = 5  # searches in a row; 2 τ apart, they see a new phase of the tumble each
+
+# The watches.
+WATCH_PERIOD = 0.2  # τ at most: ten looks in a reaction time
+GO_NO_GO_LEAD = 0.5  # τ before the corridor, so that a no-go leaves before entering it
+LATCH_WAIT = 0.5  # s for word of a latch: as long as a plant holds a command
+STRAYED = 0.25  # L off a retreat, past which its check says little; empirical
+
+# Replanning. A plan is kept with less of its margins than the half that a new one has, so that
+# noise does not turn into thrust; near the end it needs more, since errors can no longer wait.
+KEEP_FAR, KEEP_NEAR = 0.4, 0.8
+NEAR_END = 5.0  # τ to go, where the knots become dense
+CORRECTIONS_TO_GO = 12.0  # far out, a small error is corrected this often per time to go; empirical
+FAR_OFF = 3.0  # tolerances of miss that are no small error; empirical
+THIN_REPLAN = 0.6  # of the margins, when no replan has them whole; empirical
+LEAD_FACTOR = 1.5  # times a job's recent time, by which its plan starts ahead; empirical
+LEAD_MEMORY = 0.8  # a slow job is half forgotten after three quick ones
+RETRY_TIME = 2.0  # τ between searches: a reaction time
+RETIME_TIME = 6.0  # τ to go, at least, for the capture time to move: more than NEAR_END
+RETIME_COST = 0.3  # share of the approach's Δv by which it must have grown dearer; empirical

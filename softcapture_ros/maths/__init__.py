@@ -1,0 +1,1 @@
+"""Arrays, one quaternion algebra, and splines. Nothing here knows of spacecraft."""

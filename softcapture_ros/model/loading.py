@@ -1,0 +1,36 @@
+"""Scenarios that have passed every check: of their values, and of the shapes that they give."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+
+from softcapture_ros.scenario.files import Folder, read_file, read_values
+from softcapture_ros.scenario.parameters import Scenario
+
+
+def load_scenario(
+    path: str | os.PathLike[str] | None = None, overrides: Mapping[str, object] | None = None
+) -> Scenario:
+    """Return the defaults, changed by the file at `path` and then by `overrides`.
+
+    `path` may be the bare name of a shipped scenario. Raises ScenarioError.
+    """
+    if path is None:
+        return scenario_from(overrides or {})
+    return read_file(path, overrides or {}, _check_shapes)
+
+
+def scenario_from(values: Mapping[str, object], base_dir: Folder = None) -> Scenario:
+    """Return the defaults, changed by `values`, whose keys are dotted or nested.
+
+    Mesh paths are relative to `base_dir`, or to the working directory. Raises ScenarioError.
+    """
+    return read_values(values, base_dir, _check_shapes)
+
+
+def _check_shapes(scenario: Scenario) -> None:
+    # Imported late, so that a bad file is refused before SciPy has been loaded.
+    from softcapture_ros.geometry.capture_pose import check_capture_pose
+
+    check_capture_pose(scenario)

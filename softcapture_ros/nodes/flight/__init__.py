@@ -1,0 +1,1 @@
+"""The two nodes that fly the chaser. They convert messages and keep time."""

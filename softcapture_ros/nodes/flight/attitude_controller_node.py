@@ -1,0 +1,91 @@
+"""The attitude controller's topics."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import WrenchStamped
+
+from softcapture_ros.control.attitude import AttitudeController
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.msg import AttitudeReference
+from softcapture_ros.nodes import messages
+from softcapture_ros.nodes.flight.flight_node import FlightNode
+from softcapture_ros.nodes.flight.inbox import Inbox
+from softcapture_ros.rig.conventions import same_frame
+
+_THRUST_LIFE = 0.5  # s, as in a plant
+
+
+class AttitudeControllerNode(FlightNode):
+    """Turns attitude references into torque and, if asked, joins it with guidance's thrust."""
+
+    def __init__(self) -> None:
+        super().__init__("attitude_controller_node")
+        self._rig = self.scenario.rig
+        self._controller = AttitudeController(self.scenario)
+        self._torque = self._force = messages.ZERO
+        self._force_time = -math.inf
+        self._chaser = Inbox(self, "chaser")
+        self.inboxes = [self._chaser]
+        self.listen(AttitudeReference, "cmd/attitude_reference", self._follow)
+        self._torque_output = self.advertise(WrenchStamped, "cmd/torque")
+        self._wrench_output = None
+        if self._rig.combined_wrench:
+            self._wrench_output = self.advertise(WrenchStamped, "cmd/wrench")
+            self.listen(WrenchStamped, "cmd/thrust", self._take_thrust)
+        self.start_timers(self.scenario.attitude.command_rate)
+
+    def command(self, now: float) -> None:
+        """Send this period's torque."""
+        for estimate in self._chaser.take(now):
+            self._controller.observe(estimate, now)
+        self._send(now, self._controller.step(now))
+        for warning in self._controller.take_warnings():
+            self.get_logger().warning(warning)
+
+    def pause(self, now: float) -> None:
+        """Send zeros."""
+        self._force = messages.ZERO
+        self._send(now, messages.ZERO)
+
+    def close(self) -> None:
+        """Leave the actuators at zero."""
+        self.pause(self.now())
+        self.flush(*filter(None, [self._torque_output, self._wrench_output]))
+
+    def _send(self, now: float, torque: Array) -> None:
+        self._torque = torque
+        self._torque_output.publish(messages.to_wrench(now, self._rig.chaser_frame, torque=torque))
+        self._send_wrench(now)
+
+    def _send_wrench(self, now: float) -> None:
+        if self._wrench_output is not None:
+            force = self._force if 0.0 <= now - self._force_time <= _THRUST_LIFE else messages.ZERO
+            wrench = messages.to_wrench(now, self._rig.chaser_frame, force, self._torque)
+            self._wrench_output.publish(wrench)
+
+    def _follow(self, message: Any) -> None:
+        frame = message.header.frame_id
+        if same_frame(frame, self._rig.world_frame):
+            self._controller.follow(messages.from_reference(message), self.now())
+        else:
+            self.complain(
+                "reference",
+                f"cmd/attitude_reference: dropped, because its frame_id is {frame[:80]!r} and not "
+                f"{self._rig.world_frame!r}; give both nodes the same rig.world_frame",
+            )
+
+    def _take_thrust(self, message: WrenchStamped) -> None:
+        force = messages.from_vector(message.wrench.force)
+        if same_frame(message.header.frame_id, self._rig.chaser_frame) and np.isfinite(force).all():
+            self._force, self._force_time = force, self.now()
+            self._send_wrench(self._force_time)  # at once, so that joining adds no delay
+        else:
+            self.complain(
+                "thrust",
+                "cmd/thrust: left out of cmd/wrench, because it is not a finite force in the "
+                "chaser's axes; give both nodes the same rig.combined_wrench",
+            )

@@ -1,0 +1,173 @@
+"""Guidance's topics and services, and the thread that it plans on."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import queue
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import WrenchStamped
+from nav_msgs.msg import Path
+from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
+
+from softcapture_ros.guidance.executive import Guidance
+from softcapture_ros.guidance.jobs import JobResult
+from softcapture_ros.guidance.modes import Mode
+from softcapture_ros.guidance.records import Status
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.msg import AttitudeReference, GuidanceStatus
+from softcapture_ros.nodes import messages
+from softcapture_ros.nodes.flight.capture_action import CaptureAction
+from softcapture_ros.nodes.flight.diagnostics import to_diagnostics
+from softcapture_ros.nodes.flight.flight_node import FlightNode
+from softcapture_ros.nodes.flight.inbox import Inbox
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.rig.conventions import thrust_in_body
+
+_STATUS_PERIOD = 0.5  # s
+_REPORT_PERIOD = 1.0  # wall s, of diagnostics and of revisions to the path
+_PATH_POSES = 30
+
+
+class GuidanceNode(FlightNode):
+    """Feeds `Guidance` and publishes what it says. Only planning jobs run on another thread."""
+
+    def __init__(self) -> None:
+        super().__init__("guidance_node")
+        self._rig = self.scenario.rig
+        self._guidance = Guidance(self.scenario)
+        self._results: queue.SimpleQueue[JobResult] = queue.SimpleQueue()
+        self._shown_plan: Plan | None = None
+        self._last: dict[str, float] = {}
+
+        self._chaser, self._target = self.inboxes = [Inbox(self, "chaser"), Inbox(self, "target")]
+        self.listen(Bool, "capture/latched", self._take_latch)
+        self._reference_output = self.advertise(AttitudeReference, "cmd/attitude_reference")
+        self._status_output = self.advertise(GuidanceStatus, "guidance/status", depth=10)
+        self._plan_output = self.advertise(Path, "guidance/plan", latched=True)
+        self._diagnostics_output = self.advertise(DiagnosticArray, "/diagnostics")
+        self.create_service(Trigger, "~/start", self._serve(self._guidance.start))
+        self.create_service(Trigger, "~/abort", self._serve(self._guidance.abort))
+        self._action = CaptureAction(self, self._guidance)
+        self._thrust_output = self.advertise(WrenchStamped, "cmd/thrust")
+        self.start_timers(self.scenario.guidance.command_rate)
+
+    def command(self, now: float) -> None:
+        """Send this period's thrust and attitude reference, then see to all that can wait."""
+        guidance = self._guidance
+        for estimate in self._chaser.take(now):
+            guidance.observe_chaser(estimate, now)
+        for estimate in self._target.take(now):
+            guidance.observe_target(estimate, now)
+        if not self._results.empty():
+            guidance.take_result(self._results.get(), now)
+
+        command = guidance.step(now)
+        in_body = thrust_in_body(self._rig)
+        self._send_thrust(now, command.force_in_body if in_body else command.force_in_hill)
+        if command.reference is not None:
+            reference = messages.to_reference(command.reference, self._rig.world_frame)
+            self._reference_output.publish(reference)
+
+        self._announce(now, self._due("status", now, _STATUS_PERIOD))
+        self._show_plan(now)
+        if self._due("plan", now, 1.0 / self.scenario.guidance.replan_rate):
+            job = guidance.planning_job(now)
+            if job is not None:
+                threading.Thread(target=lambda: self._results.put(job.run()), daemon=True).start()
+
+    def pause(self, now: float) -> None:
+        """Drop the plan, and the thrust with it."""
+        self._guidance.interrupt(now, self.clock_problem)
+        self._send_thrust(now, messages.ZERO)
+        self._announce(now, True)
+        self._show_plan(now)
+
+    def watch(self, now: float) -> None:
+        """Publish diagnostics, and the status too while there is no clock to time it."""
+        if self._due("diagnostics", time.monotonic(), _REPORT_PERIOD):
+            name, status = self.get_fully_qualified_name(), self._status(now)
+            report = to_diagnostics(now, name, self.scenario, status, self.problems())
+            self._diagnostics_output.publish(report)
+            self._announce(now, bool(self.clock_problem))
+
+    def close(self) -> None:
+        """Leave the thrust at zero, and tell the action's client."""
+        self._send_thrust(self.now(), messages.ZERO)
+        self.flush(self._thrust_output)
+        self._action.close()
+
+    def _due(self, task: str, now: float, period: float) -> bool:
+        """Return whether a period has passed since the task was last due, or time has gone back."""
+        if 0.0 <= now - self._last.get(task, -math.inf) < 0.99 * period:
+            return False
+        self._last[task] = now
+        return True
+
+    def _send_thrust(self, now: float, force: Array) -> None:
+        frame = self._rig.chaser_frame if thrust_in_body(self._rig) else self._rig.world_frame
+        self._thrust_output.publish(messages.to_wrench(now, frame, force))
+
+    def _status(self, now: float) -> Status:
+        """Return guidance's status, with what only the node knows."""
+        status = self._guidance.status(now)
+        dropped = sum((inbox.decoder.dropped for inbox in self.inboxes), Counter(status.dropped))
+        reasons = [status.waiting_for, *self.problems()] if status.waiting_for else []
+        waiting_for = self.clock_problem or "; ".join(reasons)
+        return dataclasses.replace(status, waiting_for=waiting_for, dropped=dict(dropped))
+
+    def _announce(self, now: float, anyway: bool = False) -> None:
+        """Log warnings, and publish the status for each change of mode or `anyway`."""
+        for warning in self._guidance.take_warnings():
+            self.get_logger().warning(warning)
+        changes = self._guidance.take_changes()
+        if not changes and not anyway:
+            return
+        status = self._status(now)
+        for change in changes:
+            self.get_logger().info(f"{change.mode.name}: {change.cause}")
+        each = [dataclasses.replace(status, mode=c.mode, cause=c.cause) for c in changes]
+        for entry in each or [status]:
+            message = messages.to_status(now, self._rig.world_frame, entry)
+            self._status_output.publish(message)
+        self._action.report(message)
+
+    def _show_plan(self, now: float) -> None:
+        """Publish a new plan at once, and a revision only once in a while, since a path is slow."""
+        plan, shown, frame = self._guidance.plan, self._shown_plan, self._rig.world_frame
+        if plan is shown:
+            return
+        if plan is None:
+            self._plan_output.publish(messages.to_path(now, frame))
+        else:
+            is_new = shown is None or shown.end_time != plan.end_time
+            if not self._due("path", time.monotonic(), _REPORT_PERIOD) and not is_new:
+                return
+            history = plan.history(step=plan.duration / _PATH_POSES)
+            origin = self._guidance.target_position(now)
+            self._plan_output.publish(messages.to_path(plan.start_time, frame, history, origin))
+        self._shown_plan = plan
+
+    def _serve(self, act: Callable[[float], tuple[bool, str]]) -> Callable[[Any, Any], Any]:
+        def serve(_request: Any, response: Any) -> Any:
+            now = self.now()
+            response.success, response.message = act(now)
+            self._announce(now)
+            return response
+
+        return serve
+
+    def _take_latch(self, latched: Bool) -> None:
+        if latched.data and self._guidance.mode is not Mode.CAPTURED:
+            now = self.now()
+            self._guidance.confirm_capture(now)
+            if self._guidance.mode.value == Mode.CAPTURED.value:
+                self._send_thrust(now, messages.ZERO)
+            self._announce(now)

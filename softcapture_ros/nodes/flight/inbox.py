@@ -1,0 +1,58 @@
+"""One craft's state messages, kept until the next command is computed."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message
+
+from softcapture_ros.estimation.inputs.records import Craft, Estimate
+from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.messages import to_reading
+from softcapture_ros.rig.conventions import Decoder
+
+_MOST_PER_COMMAND = 5
+_SILENCE = 5.0  # wall s
+
+
+class Inbox:
+    """Messages wait here undecoded, so a fast publisher costs little more than a slow one."""
+
+    def __init__(self, node: ScenarioNode, craft: Craft) -> None:
+        self._node = node
+        self.decoder = Decoder(node.scenario, craft)
+        self._kind = PoseStamped if self.decoder.topic.endswith("pose") else Odometry
+        self._waiting: deque[tuple[float, bytes]] = deque(maxlen=_MOST_PER_COMMAND)
+        self._heard = time.monotonic()
+        self._subscription = node.listen(self._kind, self.decoder.topic, self._keep, 10, raw=True)
+
+    def take(self, now: float) -> list[Estimate]:
+        """Return the newest few estimates that came since the last call, oldest first."""
+        estimates = []
+        while self._waiting:
+            arrival, data = self._waiting.popleft()
+            if arrival > now:  # it came before the clock jumped back
+                continue
+            reading = to_reading(deserialize_message(data, self._kind))
+            if reading.stamp == 0.0 and self._waiting:  # each would be taken as now
+                continue
+            if (estimate := self.decoder.decode(reading, now)) is not None:
+                estimates.append(estimate)
+        return estimates
+
+    def problem(self) -> str:
+        """Return what is wrong with the way this input is wired, if anything."""
+        if time.monotonic() - self._heard > _SILENCE:
+            return f"nothing is arriving on {self._subscription.topic_name}"
+        return self.decoder.frame_problem or self.decoder.twist_problem
+
+    def excuse_silence(self) -> None:
+        """Count silence from now, since a simulator that is not running sends nothing."""
+        self._heard = time.monotonic()
+
+    def _keep(self, data: bytes) -> None:
+        self._heard = time.monotonic()
+        self._waiting.append((self._node.now(), data))

@@ -1,0 +1,153 @@
+"""Which nodes run, with which parameters: the one list behind the launch files and the demo.
+
+Nothing here imports ROS. Each node gets a cleaned copy of the scenario, since ROS's own parser
+refuses files that ours accepts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from softcapture_ros.errors import ScenarioError
+from softcapture_ros.model.loading import load_scenario
+from softcapture_ros.nodes.launch import onlookers
+from softcapture_ros.rig.remapping import NAME, parse_remappings
+from softcapture_ros.scenario.consistency import check_start
+from softcapture_ros.scenario.files import save_scenario
+from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.sections import entries_for_our_nodes
+from softcapture_ros.scenario.shipped import find_scenario
+from softcapture_ros.scenario.yaml_tree import read_tree
+from softcapture_ros.sim.basilisk import check_basilisk
+from softcapture_ros.sim.faults import told_to_guidance
+
+OUR_PACKAGE = "softcapture_ros"
+_FLIGHT_NODES = ("guidance_node", "attitude_controller_node")
+_SHARED_ARGUMENTS = {
+    "scenario": "scenario file, or the name of a shipped one (default: the paper's scenario)",
+    "namespace": "namespace of the nodes and their topics",
+    "record": "a new folder, to record the flight in as rosbag2",
+    "rviz": "true to show the flight in RViz",
+}
+# Launch arguments, and the demo's flags. Each is text, and empty if not given.
+SIMULATION_ARGUMENTS = _SHARED_ARGUMENTS | {
+    "plant": "the physics: cw, two_body or basilisk (default: plant.dynamics)",
+    "speed": "simulated seconds per second (default: plant.speed)",
+    "autostart": "false to wait for ~/start or a goal (default: true)",
+    "report": "an .html file, to write the flight's report to",
+}
+FLIGHT_ARGUMENTS = _SHARED_ARGUMENTS | {
+    "autostart": "true to begin without ~/start or a goal (default: as in the scenario)",
+    "use_sim_time": "true to take the time from /clock (default: as in the scenario, or false)",
+    "remap": "the rig's names for our topics, as OURS:=YOURS, separated by commas or spaces",
+}
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    """One process to start."""
+
+    executable: str
+    parameter_file: Path
+    namespace: str
+    use_sim_time: bool
+    remappings: tuple[tuple[str, str], ...] = ()
+    ends_run: bool = False  # when it exits the others are stopped, and its status is the run's
+    arguments: tuple[str, ...] = ()  # its own, before ROS's
+    package: str = OUR_PACKAGE  # another's program may exit without ending anything
+
+    def ros_arguments(self) -> list[str]:
+        """Return its command line, after the executable."""
+        arguments = [*self.arguments, "--ros-args", "--params-file", str(self.parameter_file)]
+        arguments += ["-p", f"use_sim_time:={str(self.use_sim_time).lower()}"]
+        namespace = [("__ns", "/" + self.namespace.lstrip("/"))] if self.namespace else []
+        for name, to in (*namespace, *self.remappings):
+            arguments += ["-r", f"{name}:={to}"]
+        return arguments
+
+
+def simulation(
+    arguments: Mapping[str, str], folder: Path, overrides: Mapping[str, object] | None = None
+) -> list[NodeSpec]:
+    """Return the flight nodes and the plant, with their parameters written into `folder`."""
+    changes = {"autostart": True, **(overrides or {})}
+    keys = {"plant": "plant.dynamics", "speed": "plant.speed", "autostart": "autostart"}
+    scenario = _load(arguments, changes, keys)
+    check_start(scenario)
+    if scenario.plant.dynamics == "basilisk":
+        check_basilisk(scenario)
+    namespace = namespace_of(arguments)
+    truth, told = folder / "plant.yaml", folder / "flight.yaml"
+    save_scenario(scenario, truth)
+    save_scenario(told_to_guidance(scenario), told)
+    own_clock = (
+        ("/clock", "clock"),
+    )  # a namespace gets its own, so that two runs can share a domain
+    own_frames = (*own_clock, ("/tf", "tf"), ("/tf_static", "tf_static"))
+    watcher = NodeSpec("", truth, namespace, False, own_frames)
+    watchers = _watchers(arguments, scenario, watcher, marker_arguments=("--body-frames",))
+    words = onlookers.plant_arguments(arguments)
+    return [
+        *(NodeSpec(name, told, namespace, True, own_clock) for name in _FLIGHT_NODES),
+        NodeSpec("plant_node", truth, namespace, False, own_clock, ends_run=True, arguments=words),
+        *watchers,
+    ]
+
+
+def flight(arguments: Mapping[str, str], folder: Path) -> list[NodeSpec]:
+    """Return the two flight nodes alone, with their parameters written into `folder`."""
+    file = folder / "flight.yaml"
+    scenario = _load(arguments, {}, {"autostart": "autostart"})
+    save_scenario(scenario, file)
+    namespace, sim_time = namespace_of(arguments), uses_sim_time(arguments)
+    rules = parse_remappings(arguments.get("remap", ""), namespace)
+    like = NodeSpec("", file, namespace, sim_time, tuple(rules.items()))
+    nodes = [replace(like, executable=name) for name in _FLIGHT_NODES]
+    return [*nodes, *_watchers(arguments, scenario, like)]
+
+
+def _watchers(
+    arguments: Mapping[str, str],
+    scenario: Scenario,
+    like: NodeSpec,
+    marker_arguments: tuple[str, ...] = (),
+) -> list[NodeSpec]:
+    """Return the recorder, the markers and RViz, as far as they are asked for."""
+    specs = []
+    if words := onlookers.recorder_arguments(arguments):
+        specs.append(replace(like, executable="recorder_node", use_sim_time=False, arguments=words))
+    if words := onlookers.rviz_arguments(arguments, scenario, like.parameter_file.parent):
+        specs.append(replace(like, executable="marker_node", arguments=marker_arguments))
+        specs.append(replace(like, executable="rviz2", package="rviz2", arguments=words))
+    return specs
+
+
+def _load(
+    arguments: Mapping[str, str], changes: Mapping[str, object], keys: Mapping[str, str]
+) -> Scenario:
+    given = {key: arguments[name] for name, key in keys.items() if arguments.get(name)}
+    return load_scenario(arguments.get("scenario") or None, {**changes, **given})
+
+
+def namespace_of(arguments: Mapping[str, str]) -> str:
+    """Return the `namespace` argument, checked."""
+    namespace = arguments.get("namespace", "").rstrip("/")
+    if namespace and not NAME.fullmatch(namespace):
+        raise ScenarioError(
+            f"namespace: {namespace!r} must be names of letters, digits and _, joined by / and "
+            "not starting with a digit"
+        )
+    return namespace
+
+
+def uses_sim_time(arguments: Mapping[str, str]) -> bool:
+    """Return the argument, or else what the file says: the cleaned copy leaves this key out."""
+    value = arguments.get("use_sim_time")
+    if not value and arguments.get("scenario"):
+        entries = entries_for_our_nodes(read_tree(find_scenario(arguments["scenario"])))
+        value = next((str(entry.value) for entry in entries if entry.key == "use_sim_time"), "")
+    if value and value.lower() not in ("true", "false"):
+        raise ScenarioError(f"use_sim_time: must be true or false, not {value!r}")
+    return str(value).lower() == "true"

@@ -1,0 +1,1 @@
+"""The simulated plant as a node."""

@@ -1,0 +1,48 @@
+"""The page that the plant node writes of its own flight."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Callable
+from concurrent import futures
+from pathlib import Path
+from typing import Any
+
+from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.model.verdict import Verdict
+from softcapture_ros.report.pages.flight import NODES, write_report
+from softcapture_ros.sim.outcome import Outcome
+from softcapture_ros.sim.plant import Plant
+
+_TICK, _CRAWL = 0.1, 1e-6  # wall s, and simulated s in each
+
+
+class LiveReport:
+    """Gathers guidance's changes of mode, which are all that the plant does not know."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._changes: list[ModeChange] = []
+
+    def take_status(self, status: Any, time: float) -> None:
+        """Note a status from this time on the plant's clock."""
+        change = ModeChange(max(time, 0.0), Mode(status.mode), status.cause)
+        if not any((c.mode, c.cause) == (change.mode, change.cause) for c in self._changes[-1:]):
+            self._changes.append(change)
+
+    def write(self, plant: Plant, verdict: Verdict, set_clock: Callable[[float], None]) -> None:
+        """Write the page and say where. Raises SoftCaptureError.
+
+        The clock crawls meanwhile, or the flight nodes would report that it has paused.
+        """
+        outcome = Outcome(verdict.reason, verdict, plant.history(), tuple(self._changes))
+        source = dataclasses.replace(NODES, replans=plant.finished)  # an interrupt must be quick
+        with futures.ThreadPoolExecutor(1) as thread:
+            job = thread.submit(write_report, self._path, plant.scenario, outcome, source)
+            time = plant.time
+            while futures.wait([job], _TICK).not_done:
+                set_clock(time := time + _CRAWL)
+        job.result()
+        with contextlib.suppress(OSError):  # the terminal may be what went away
+            print(f"report: {self._path}", flush=True)

@@ -1,0 +1,194 @@
+"""The simulated plant's topics and clock. The physics is all behind `Plant`."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import dataclasses
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped, WrenchStamped
+from nav_msgs.msg import Odometry
+from rclpy.utilities import remove_ros_args
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool
+
+from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.estimation.inputs.records import CRAFT
+from softcapture_ros.guidance.modes import Mode
+from softcapture_ros.msg import GuidanceStatus
+from softcapture_ros.nodes import messages
+from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.process import BAD_INPUT
+from softcapture_ros.nodes.sim.live_report import LiveReport
+from softcapture_ros.nodes.sim.pacing import STEP_WAIT, Follower
+from softcapture_ros.nodes.sim.progress import ProgressLine
+from softcapture_ros.nodes.sim.truth_output import TruthOutput
+from softcapture_ros.rig.conventions import encode, input_topic, same_frame
+from softcapture_ros.scenario.consistency import check_start
+from softcapture_ros.sim.plant import Plant
+from softcapture_ros.sim.recorder import Ending
+
+EPOCH = 1.0  # s on the clock at t = 0, since ROS takes a time of zero as no time
+_QUIET_START = 10.0  # wall s
+_LATCH_WAIT = 1.0  # wall s
+
+
+class PlantNode(ScenarioNode):
+    """Flies one run at `plant.speed`, prints its verdict, and ends with status 0 if it was good."""
+
+    def __init__(self) -> None:
+        super().__init__("plant_node")
+        scenario, rig = self.scenario, self.scenario.rig
+        check_start(scenario)
+        self.plant = Plant(scenario)
+        if scenario.plant.dynamics == "basilisk":
+            self.get_logger().info("the plant is Basilisk")
+        parser = argparse.ArgumentParser(prog="plant_node")
+        parser.add_argument("--report", type=Path, metavar="FILE.html")
+        parser.add_argument("--wait-for-recorder", action="store_true")
+        options = parser.parse_args(remove_ros_args()[1:])
+        self._page = LiveReport(options.report) if options.report else None
+        self._truth, self._waits_for_recorder = TruthOutput(self), options.wait_for_recorder
+        self._status: Any = None
+        self._progress = ProgressLine()
+        self._guidance, self._attitude = (
+            Follower(max(1.0 / group.command_rate, scenario.plant.step))
+            for group in (scenario.guidance, scenario.attitude)
+        )
+
+        self._clock_output = self.advertise(Clock, "/clock")
+        self._outputs = []
+        for craft in CRAFT:
+            topic = input_topic(rig, craft)
+            is_pose = topic.endswith("pose")
+            output = self.advertise(PoseStamped if is_pose else Odometry, topic, depth=10)
+            self._outputs.append(
+                (craft, output, messages.to_pose if is_pose else messages.to_odometry)
+            )
+        self._latch_output = self.advertise(Bool, "capture/latched")
+        self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10)
+        torque_topic = "cmd/wrench" if rig.combined_wrench else "cmd/torque"
+        self._inputs = [
+            self.listen(WrenchStamped, "cmd/thrust", self._take_thrust),
+            self.listen(WrenchStamped, torque_topic, self._take_torque),
+        ]
+
+    def run(self, executor: Any, stopped: Callable[[], bool]) -> None:
+        """Wait for the flight nodes, fly, and report."""
+        began = time.monotonic()
+        while not stopped() and (missing := self._missing()):
+            if time.monotonic() - began > _QUIET_START:
+                self.complain("start", f"waiting for {' and '.join(missing)}")
+            executor.spin_once(timeout_sec=0.05)
+
+        period, due = self.scenario.plant.step / self.scenario.plant.speed, time.monotonic()
+        while not (stopped() or self.plant.finished or self._given_up()):
+            self._publish()
+            due = max(due + period, time.monotonic())  # time lost is not made up in a rush
+            self._wait(executor, stopped, due)
+            self._truth.publish(self.plant, EPOCH + self.plant.time)
+            self.plant.step()
+            self._progress.show(
+                self.plant.time, math.hypot(*self.plant.truth.position), self._status
+            )
+        self._truth.publish(self.plant, EPOCH + self.plant.time, is_last=True)
+        if self.plant.ending is Ending.CAPTURE:
+            self._publish()
+            self._latch(executor)
+        self._report(interrupted=stopped() and not self.plant.finished)
+
+    def _missing(self) -> list[str]:
+        silent = [s.topic_name for s in self._inputs if not self.count_publishers(s.topic_name)]
+        unheard = self._waits_for_recorder and not self._truth.is_recorded()
+        return [f"a publisher on {topic}" for topic in silent] + ["the recorder"] * unheard
+
+    def _given_up(self) -> bool:
+        """Return whether guidance is holding with nobody to start it again."""
+        holding = self._status is not None and self._status.mode == Mode.HOLD.value
+        return holding and self.scenario.autostart
+
+    def _set_clock(self, time: float) -> None:
+        self._clock_output.publish(Clock(clock=messages.to_stamp(EPOCH + time)))
+
+    def _publish(self) -> None:
+        self._set_clock(self.plant.time)
+        for (craft, output, convert), estimate in zip(
+            self._outputs, self.plant.measure(), strict=True
+        ):
+            if estimate is not None:
+                stamped = dataclasses.replace(estimate, stamp=EPOCH + estimate.stamp)
+                output.publish(convert(encode(stamped, self.scenario, craft)))
+
+    def _wait(self, executor: Any, stopped: Callable[[], bool], due: float) -> None:
+        """Take commands until the step is due, and a little longer if a flight node is behind."""
+        now, followers = EPOCH + self.plant.time, (self._guidance, self._attitude)
+        executor.spin_once(timeout_sec=0.0)
+        while not stopped():
+            late = [follower for follower in followers if follower.holds_up(now)]
+            left = due + STEP_WAIT * bool(late) - time.monotonic()
+            if left <= 0.0:
+                for follower in late:
+                    follower.missed_step()
+                return
+            executor.spin_once(timeout_sec=min(left, STEP_WAIT))
+
+    def _latch(self, executor: Any) -> None:
+        """Say that the mechanism has latched, until guidance has heard."""
+        deadline = time.monotonic() + _LATCH_WAIT
+        while time.monotonic() < deadline:
+            if self._status is not None and self._status.mode == Mode.CAPTURED.value:
+                return
+            self._latch_output.publish(Bool(data=True))
+            executor.spin_once(timeout_sec=0.02)
+
+    def _report(self, interrupted: bool) -> None:
+        status, note = self._status, ""
+        if status is not None:
+            note = f"guidance was in {Mode(status.mode).name}: {status.waiting_for or status.cause}"
+        verdict = self.plant.verdict(note)
+        self.exit_status = 0 if verdict.captured or interrupted else 1
+        summary = f"stopped after {self.plant.time:.1f} s" if interrupted else verdict.summary()
+        with contextlib.suppress(OSError):  # the terminal may be what went away
+            self._progress.clear()
+            print(summary, flush=True)
+        if self._page:
+            try:
+                self._page.write(self.plant, verdict, self._set_clock)
+            except SoftCaptureError as error:
+                self.get_logger().error(str(error))
+                self.exit_status = BAD_INPUT
+
+    def _take_status(self, status: Any) -> None:
+        self._status = status
+        if self._page:
+            self._page.take_status(status, messages.from_stamp(status.header.stamp) - EPOCH)
+
+    def _take_thrust(self, message: WrenchStamped) -> None:
+        self._guidance.heard(messages.from_stamp(message.header.stamp))
+        if not self.scenario.rig.combined_wrench:
+            self._actuate(self.plant.command_force, message, "force")
+
+    def _take_torque(self, message: WrenchStamped) -> None:
+        self._attitude.heard(messages.from_stamp(message.header.stamp))
+        self._actuate(self.plant.command_torque, message, "torque")
+        if self.scenario.rig.combined_wrench:
+            self._actuate(self.plant.command_force, message, "force")
+
+    def _actuate(
+        self, send: Callable[[Any, bool], None], message: WrenchStamped, part: str
+    ) -> None:
+        rig, frame = self.scenario.rig, message.header.frame_id
+        in_body = same_frame(frame, rig.chaser_frame)
+        if in_body or same_frame(frame, rig.world_frame):
+            send(messages.from_vector(getattr(message.wrench, part)), in_body)
+        else:
+            self.complain(
+                part,
+                f"a {part} in frame {frame[:80]!r} was dropped: that is neither rig.world_frame "
+                "nor rig.chaser_frame",
+            )

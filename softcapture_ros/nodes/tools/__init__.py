@@ -1,0 +1,1 @@
+"""Nodes that only look on or operate: the recorder, markers and `check`'s listener."""

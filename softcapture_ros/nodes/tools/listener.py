@@ -1,0 +1,136 @@
+"""Listens to a rig. It has no publisher but rclpy's own, of parameter events."""
+
+from __future__ import annotations
+
+import functools
+import os
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import rclpy
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.context import Context
+from rclpy.event_handler import SubscriptionEventCallbacks
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
+
+from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.nodes.messages import from_stamp, to_reading
+from softcapture_ros.rig.conventions import input_topic
+from softcapture_ros.rig.diagnosis.observation import Arrival, Endpoint, Observation
+from softcapture_ros.scenario.parameters import Rig
+
+_DISCOVERY = 4.0  # wall s; Fast DDS announces itself every 3
+_FOREVER = 2**31 - 1  # s, which is how RTPS writes an infinite duration
+_HOUSEKEEPING = ("/parameter_events", "/rosout")
+_NOT_NODES = ("_CREATED_BY_BARE_DDS_APP_", "_NODE_NAME_UNKNOWN_")
+
+
+def listen(rig: Rig, names: Mapping[str, str], use_sim_time: bool, duration: float) -> Observation:
+    """Wait a little for discovery, then listen for `duration` wall seconds."""
+    context = Context()
+    try:
+        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        listener = _Listener(context, rig, names)
+    except RuntimeError as error:
+        context.try_shutdown()
+        reason = " ".join(str(error).split()).partition(", at ")[0]
+        raise SoftCaptureError(f"ROS could not start: {reason}") from None
+    executor = SingleThreadedExecutor(context=context)
+    executor.add_node(listener)
+    try:
+        deadline = time.monotonic() + _DISCOVERY
+        while time.monotonic() < deadline and not all(listener.waiting.values()):
+            executor.spin_once(timeout_sec=0.05)
+        deadline = time.monotonic() + duration
+        while (left := deadline - time.monotonic()) > 0:
+            executor.spin_once(timeout_sec=min(left, 0.1))
+        ended = time.time()
+        publishers, subscriptions = listener.graph()
+        arrivals = {name: listener.arrivals(name) for name in listener.waiting}
+        return Observation(
+            names, use_sim_time, ended, publishers, subscriptions, arrivals, listener.ticks
+        )
+    finally:
+        executor.shutdown()
+        listener.destroy_node()
+        context.try_shutdown()
+
+
+class _Listener(Node):
+    """Subscribes as the flight nodes do, and decodes afterwards so as not to fall behind."""
+
+    def __init__(self, context: Context, rig: Rig, names: Mapping[str, str]) -> None:
+        super().__init__(
+            f"softcapture_check_{os.getpid()}",
+            context=context,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
+        self.ticks: list[tuple[float, float]] = []
+        self.waiting: dict[str, list[tuple[bytes, float, float | None]]] = {
+            input_topic(rig, "chaser"): [],
+            input_topic(rig, "target"): [],
+        }
+        self._subscribe(Clock, names["/clock"], self._tick, depth=1)
+        for name in self.waiting:
+            self._subscribe(_kind(name), names[name], functools.partial(self._keep, name), 10)
+
+    def arrivals(self, name: str) -> list[Arrival]:
+        """Return what came on one of the inputs."""
+        return [
+            Arrival(to_reading(deserialize_message(data, _kind(name))), wall, clock)
+            for data, wall, clock in self.waiting[name]
+        ]
+
+    def graph(self) -> tuple[list[Endpoint], list[Endpoint]]:
+        """Return everyone else's publishers and subscriptions."""
+        topics = [name for name, _ in self.get_topic_names_and_types() if name not in _HOUSEKEEPING]
+        publishers, subscriptions = (
+            [
+                _endpoint(topic, info)
+                for topic in topics
+                for info in ask(topic)
+                if info.node_name != self.get_name()
+            ]
+            for ask in (self.get_publishers_info_by_topic, self.get_subscriptions_info_by_topic)
+        )
+        return publishers, subscriptions
+
+    def _subscribe(self, kind: type, topic: str, take: Any, depth: int) -> None:
+        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        self.create_subscription(kind, topic, take, qos, event_callbacks=events, raw=True)
+
+    def _tick(self, data: bytes) -> None:
+        self.ticks.append((time.time(), from_stamp(deserialize_message(data, Clock).clock)))
+
+    def _keep(self, name: str, data: bytes) -> None:
+        self.waiting[name].append((data, time.time(), self.ticks[-1][1] if self.ticks else None))
+
+
+def _kind(name: str) -> Any:
+    return PoseStamped if name.endswith("pose") else Odometry
+
+
+def _endpoint(topic: str, info: Any) -> Endpoint:
+    qos, node = info.qos_profile, f"{info.node_namespace.rstrip('/')}/{info.node_name}"
+    return Endpoint(
+        topic,
+        info.topic_type,
+        "" if info.node_name in _NOT_NODES else node,
+        latched=qos.durability == DurabilityPolicy.TRANSIENT_LOCAL,
+        deadline=_is_finite(qos.deadline),
+        liveliness=qos.liveliness == LivelinessPolicy.MANUAL_BY_TOPIC
+        or _is_finite(qos.liveliness_lease_duration),
+    )
+
+
+def _is_finite(duration: Any) -> bool:
+    return bool(0 < duration.nanoseconds < _FOREVER * 10**9)

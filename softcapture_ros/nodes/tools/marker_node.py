@@ -1,0 +1,114 @@
+"""Shows a flight in RViz: markers always, and TF frames where tf2 is installed."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import functools
+import importlib.util
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TransformStamped, WrenchStamped
+from nav_msgs.msg import Odometry, Path
+from rclpy.clock import Clock, ClockType
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.serialization import deserialize_message
+from rclpy.utilities import remove_ros_args
+from visualization_msgs.msg import MarkerArray
+
+from softcapture_ros.estimation.command_log import COMMAND_LIFE
+from softcapture_ros.estimation.inputs.records import CRAFT, Craft
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import rotate
+from softcapture_ros.maths.vectors import norm
+from softcapture_ros.nodes import messages
+from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.tools.markers import Markers
+from softcapture_ros.rig.conventions import Reading, body_frame, input_topic, same_frame
+
+_PERIOD = 0.05  # wall s
+
+
+class MarkerNode(ScenarioNode):
+    """Draws the newest estimates. With --body-frames, TF gets the two body frames as well.
+
+    A rig has those frames already, and a second parent would break its tree.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("marker_node", hidden=("initial.", "plant."))
+        parser = argparse.ArgumentParser(prog="marker_node")
+        parser.add_argument("--body-frames", action="store_true")
+        self._body_frames = parser.parse_args(remove_ros_args()[1:]).body_frames
+        self._rig, self._markers = self.scenario.rig, Markers(self.scenario)
+        self._poses: dict[Craft, Reading] = {}
+        self._unread: dict[Craft, tuple[bytes, type]] = {}
+        self._thrust, self._path = WrenchStamped(), Path()
+
+        for craft in CRAFT:
+            topic = input_topic(self._rig, craft)
+            kind = PoseStamped if topic.endswith("pose") else Odometry
+            self.listen(kind, topic, functools.partial(self._keep, craft, kind), raw=True)
+        self.listen(WrenchStamped, "cmd/thrust", functools.partial(setattr, self, "_thrust"))
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self.create_subscription(Path, "guidance/plan", self._take_path, latched)
+        self._output = self.advertise(MarkerArray, "markers")
+        self._tf_output = None
+        if importlib.util.find_spec("tf2_msgs"):
+            self._tf_message = importlib.import_module("tf2_msgs.msg").TFMessage
+            self._tf_output = self.advertise(self._tf_message, "/tf", depth=100)
+        self.create_timer(_PERIOD, self._draw, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _keep(self, craft: Craft, kind: type, data: bytes) -> None:
+        self._unread[craft] = data, kind
+
+    def _take_path(self, path: Path) -> None:
+        self._path = path
+
+    def _draw(self) -> None:
+        while self._unread:
+            craft, (data, kind) = self._unread.popitem()
+            self._take_pose(craft, messages.to_reading(deserialize_message(data, kind)))
+        if not self._output.get_subscription_count():
+            return
+        shapes = [self._markers.plan(self._path)]
+        for craft, pose in self._poses.items():
+            shapes += self._markers.craft(craft, pose)
+        if chaser := self._poses.get("chaser"):
+            shapes.append(self._markers.thrust(chaser.position, self._force_in_hill(chaser)))
+        self._output.publish(MarkerArray(markers=shapes))
+
+    def _take_pose(self, craft: Craft, reading: Reading) -> None:
+        size = float(norm(reading.orientation))
+        is_pose = 0.5 < size < 2.0 and np.isfinite(reading.position).all()
+        if not (is_pose and same_frame(reading.frame_id, self._rig.world_frame)):
+            return  # guidance reports these
+        stamp, before = reading.stamp or self.now(), self._poses.get(craft)
+        pose = dataclasses.replace(reading, stamp=stamp, orientation=reading.orientation / size)
+        self._poses[craft] = pose
+        if self._tf_output is not None and not (before and before.stamp == stamp):
+            frame = body_frame(self._rig, craft)
+            point = rotate(
+                pose.body_to_world, np.array(getattr(self.scenario, craft).capture_point)
+            )
+            transforms = [self._transform(pose, f"{frame}_capture_point", point)]
+            if self._body_frames:
+                transforms.append(self._transform(pose, frame, messages.ZERO))
+            self._tf_output.publish(self._tf_message(transforms=transforms))
+
+    def _transform(self, pose: Reading, child: str, offset: Array) -> Any:
+        placed = messages.to_pose(dataclasses.replace(pose, position=pose.position + offset))
+        message = TransformStamped(header=placed.header, child_frame_id=child.lstrip("/"))
+        message.header.frame_id = self._rig.world_frame.lstrip("/")
+        message.transform.rotation, at = placed.pose.orientation, placed.pose.position
+        translation = message.transform.translation
+        translation.x, translation.y, translation.z = at.x, at.y, at.z
+        return message
+
+    def _force_in_hill(self, chaser: Reading) -> Array:
+        header, force = self._thrust.header, messages.from_vector(self._thrust.wrench.force)
+        if chaser.stamp - messages.from_stamp(header.stamp) > COMMAND_LIFE:
+            return messages.ZERO
+        in_body = same_frame(header.frame_id, self._rig.chaser_frame)
+        return rotate(chaser.body_to_world, force) if in_body else force

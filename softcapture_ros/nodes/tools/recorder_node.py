@@ -1,0 +1,102 @@
+"""Records a flight's topics as rosbag2, in a process of its own and without decoding them."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rclpy.callback_groups import CallbackGroup
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.utilities import remove_ros_args
+
+from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.report.bags.contents import TOPICS, TRUTH_TOPICS
+from softcapture_ros.report.bags.writer import BagWriter
+
+_POLL = 0.05  # wall s
+_CHECKPOINT = 1.0  # wall s; what a kill can lose
+_POLLS_TO_BE_FOUND = 10  # by a publisher that this node has found
+_DEPTH = 5000
+# Our own nodes publish these, and reliably. The others may come from any kind of publisher.
+_RELIABLE = (*TRUTH_TOPICS, "guidance/status", "guidance/plan")
+
+
+class _Polled(CallbackGroup):
+    """Keeps the executor away from its subscriptions."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+class RecorderNode(ScenarioNode):
+    """Takes the folder to make as --record=DIR."""
+
+    def __init__(self) -> None:
+        super().__init__("recorder_node")
+        parser = argparse.ArgumentParser(prog="recorder_node")
+        parser.add_argument("--record", type=Path, required=True, metavar="DIR")
+        self._path = parser.parse_args(remove_ros_args()[1:]).record
+        names = {topic: self.resolve_topic_name(topic) for topic in TOPICS}
+        self._bag = BagWriter(
+            self._path, self.scenario, names, self.get_namespace(), time.time_ns()
+        )
+        self._polled = _Polled()
+        self._inputs = {t: self._subscribe(t) for t in TOPICS if t not in TRUTH_TOPICS}
+        self._polls_since_found = 0
+
+    def run(self, executor: Any, stopped: Callable[[], bool]) -> None:
+        """Empty the queues in batches, which costs a fraction of waking for each message."""
+        saved = time.monotonic()
+        try:
+            while not stopped():
+                time.sleep(_POLL)
+                self._take_all()
+                self._listen_to_truth_once_ready()
+                executor.spin_once(timeout_sec=0.0)  # for the parameter services
+                if time.monotonic() - saved >= _CHECKPOINT:
+                    self._bag.checkpoint()
+                    saved = time.monotonic()
+            time.sleep(4 * _POLL)  # the other nodes' last words
+            self._take_all()
+            self._bag.close()
+        except OSError as error:
+            self.get_logger().error(f"{self._path}: the recording ends here: {error.strerror}")
+            self.exit_status = 1
+        else:
+            self.get_logger().info(f"recording: {self._path}")
+
+    def _listen_to_truth_once_ready(self) -> None:
+        """A plant starts when its truth has a listener, so the flight nodes must be found first."""
+        commands = (self._inputs[topic].topic_name for topic in ("cmd/thrust", "cmd/torque"))
+        if self._polls_since_found < _POLLS_TO_BE_FOUND and all(
+            map(self.count_publishers, commands)
+        ):
+            self._polls_since_found += 1
+            if self._polls_since_found == _POLLS_TO_BE_FOUND:
+                self._inputs |= {topic: self._subscribe(topic) for topic in TRUTH_TOPICS}
+
+    def _subscribe(self, topic: str) -> Any:
+        module, _, name = TOPICS[topic].replace("/", ".").rpartition(".")
+        qos = QoSProfile(depth=_DEPTH)
+        if topic not in _RELIABLE:
+            qos.reliability = ReliabilityPolicy.BEST_EFFORT
+        if topic == "guidance/plan":
+            qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        message_type = getattr(importlib.import_module(module), name)
+        return self.create_subscription(
+            message_type, topic, lambda _: None, qos, raw=True, callback_group=self._polled
+        )
+
+    def _take_all(self) -> None:
+        batch = []
+        for topic, subscription in self._inputs.items():
+            with subscription.handle:
+                while taken := subscription.handle.take_message(subscription.msg_type, True):
+                    data, info = taken
+                    batch.append((info["received_timestamp"] or time.time_ns(), topic, data))
+        for arrival, topic, data in sorted(batch, key=lambda message: message[0]):
+            self._bag.write(topic, arrival, data)

@@ -1,0 +1,1 @@
+"""The paper's own algorithm, which is the benchmark's baseline."""

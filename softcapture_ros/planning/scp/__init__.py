@@ -1,0 +1,1 @@
+"""The default planner: a search over capture times, each solved by SCP."""

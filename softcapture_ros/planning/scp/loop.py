@@ -1,0 +1,72 @@
+"""Sequential convex programming for one capture time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.planning import tuning
+from softcapture_ros.planning.check import Check, check_plan
+from softcapture_ros.planning.grid import knots_for
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.request import Request
+from softcapture_ros.planning.scp import solver
+from softcapture_ros.planning.scp.reference import Reference
+from softcapture_ros.planning.scp.subproblem import Subproblem, assemble, read_solution
+from softcapture_ros.planning.trajectory import Trajectory
+
+
+class Iterate(NamedTuple):
+    """The solution of one subproblem, and what the exact check made of it."""
+
+    plan: Plan
+    check: Check
+
+
+def subproblem_about(request: Request, reference: Reference, knots: Array) -> Subproblem:
+    """Return the convex problem that stands for the true one near the reference."""
+    constraints, geometry = request.constraints, request.geometry
+    return Subproblem(
+        n=request.n,
+        state=request.state,
+        knots=knots,
+        max_acceleration=min(each.max_acceleration(request, reference) for each in constraints),
+        cones=[cones for each in constraints for cones in each.cones(request, reference)],
+        length_scale=geometry.mate_range,
+        time_scale=geometry.time_scale,
+        planar=request.scenario.workspace.planar,
+    )
+
+
+def solve_for_thrust(problem: Subproblem) -> tuple[Trajectory | None, float]:
+    """Return a subproblem's solution, if it has one, and the slack that it needs."""
+    solution = solver.solve(assemble(problem))
+    if solution is None:
+        return None, math.inf
+    accelerations, slack = read_solution(problem, solution)
+    return Trajectory(problem.n, problem.state, problem.knots, accelerations), slack
+
+
+def iterates(request: Request, reference: Reference) -> Iterator[Iterate]:
+    """Yield checked solutions, each linearised about the last, until the slack stops shrinking."""
+    demanded = request.margins.scaled(tuning.CHECKED_SHARE)
+    end, last_slack = float(reference.times[-1]), math.inf
+    for round_ in range(tuning.MOST_ROUNDS):
+        coarse = reference.plan is None
+        problem = subproblem_about(request, reference, knots_for(request, end, coarse))
+        trajectory, slack = solve_for_thrust(problem)
+        if coarse and slack > tuning.NO_SLACK:  # it may only want the full grid
+            trajectory, slack = solve_for_thrust(replace(problem, knots=knots_for(request, end)))
+        if trajectory is None:
+            return
+        plan = Plan(request, trajectory)
+        check = check_plan(plan, demanded)
+        yield Iterate(plan, check)
+        if slack > max(tuning.STALLED * last_slack, tuning.NO_SLACK):
+            return
+        # The first round lacks some limits, so the second may need more slack and still be sound.
+        last_slack = slack if slack > tuning.NO_SLACK and round_ else math.inf
+        reference = Reference.of(plan, reference)

@@ -1,0 +1,124 @@
+"""First references, which settle the side on which the chaser passes the target."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from softcapture_ros.maths import scalar
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import conjugate, multiply, rotate, to_matrix
+from softcapture_ros.maths.vectors import (
+    angle_between,
+    apply_inverse,
+    cross,
+    norm,
+    perpendicular,
+    unit,
+)
+from softcapture_ros.model.pointing import point_at
+from softcapture_ros.planning import tuning
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.request import Request
+from softcapture_ros.planning.scp.reference import Reference
+from softcapture_ros.planning.steering import blend_in, sight_along
+
+
+def _seed_times(request: Request, capture_time: float) -> Array:
+    step, duration = 2.8 * request.near_step, capture_time - request.time
+    count = int(
+        np.log1p(duration / step * (tuning.SEED_GROWTH - 1)) / np.log(tuning.SEED_GROWTH) - 0.3
+    )
+    back = (
+        step
+        * (tuning.SEED_GROWTH ** np.arange(max(count, 0), -1, -1) - 1)
+        / (tuning.SEED_GROWTH - 1)
+    )
+    return np.concatenate([[request.time], capture_time - back])
+
+
+def _reference(request: Request, times: Array, position: Array, final_velocity: Array) -> Reference:
+    """Return the curve as a reference, with every point that touches the target pushed outward."""
+    geometry, end = request.geometry, float(times[-1])
+    target_to_hill, target_rate = request.tumble.at(times)
+    target = to_matrix(target_to_hill)
+    distance = np.maximum(norm(position), 1e-9)
+    touching = geometry.touching_range(apply_inverse(target, position) / distance[:, None])
+    stretch = np.maximum((touching + request.margins.clearance) / distance, 1.0)
+    stretch[[0, -1]] = 1.0
+    states = np.empty((len(times), 6))
+    states[:, :3] = position * stretch[:, None]
+    states[1:-1, 3:] = (states[2:, :3] - states[:-2, :3]) / (times[2:] - times[:-2])[:, None]
+    states[0, 3:], states[-1, 3:] = request.state[3:], final_velocity
+
+    sight = sight_along(request, blend_in(request, end), times, states, target, target_rate)
+    arm = -float(geometry.arm @ geometry.boresight) * unit(sight.offset[-1])
+    if geometry.arm_is_off_boresight:
+        mated = multiply(target_to_hill[-1], geometry.chaser_to_target)
+        arm = rotate(point_at(mated, geometry.boresight, -sight.offset[-1]), geometry.arm)
+    return Reference(times, states, target, target_rate, sight, arm)
+
+
+def seed(
+    request: Request, capture_time: float, final: Array, arrival: Array, side: float | None = None
+) -> Reference:
+    """Return a cruise to the last leg, then that leg.
+
+    The cruise is straight, unless `side` is given. Then it swings round the target to the last
+    leg, the shortest way for 0 and by one flank or the other for ±1.
+    """
+    geometry, start = request.geometry, request.state[:3]
+    times = _seed_times(request, capture_time)
+    back, duration = capture_time - times, capture_time - request.time
+    leg = min(tuning.LAST_LEG * geometry.time_scale, duration / 2)
+    waypoint = final[:3] - leg * arrival
+    progress = np.minimum((times - request.time) / (duration - leg), 1.0)[:, None]
+    if side is None:
+        cruise = start + progress * (waypoint - start)
+    else:
+        cruise = _swing(start, waypoint, progress, side, request.scenario.workspace.planar)
+    position = np.where(back[:, None] <= leg, final[:3] - back[:, None] * arrival, cruise)
+    return _reference(request, times, position, final[3:])
+
+
+def _swing(start: Array, end: Array, progress: Array, side: float, planar: bool) -> Array:
+    first, last = unit(start), unit(end)
+    normal = cross(first, last)
+    normal = unit(normal) if norm(normal) > 1e-6 else perpendicular(first)
+    angle = float(angle_between(first, last))
+    if planar and side:
+        angle, side = angle - 2 * np.pi, 0.0  # the only other way round
+    turned = progress**3  # late, where the way round is short
+    direction = np.cos(angle * turned) * first + np.sin(angle * turned) * cross(normal, first)
+    direction = unit(direction + side * np.sin(angle / 2) ** 2 * np.sin(np.pi * turned) * normal)
+    swung: Array = direction * (norm(start) + progress * (norm(end) - norm(start)))
+    return swung
+
+
+def seed_from(request: Request, capture_time: float, plan: Plan) -> Reference:
+    """Return an earlier plan, moved in time and turned with the target to meet the port again."""
+    times = _seed_times(request, capture_time)
+    earlier = np.maximum(times - (capture_time - plan.end_time), plan.start_time)
+    states = plan.trajectory.at(earlier)[0]
+    turn = to_matrix(
+        multiply(request.tumble.at(capture_time)[0], conjugate(plan.samples.target_to_hill[-1]))
+    )
+    position = states[:, :3] @ turn.T
+    remaining = (capture_time - times) / (capture_time - request.time)
+    position += remaining[:, None] ** 2 * (request.state[:3] - position[0])
+    return _reference(request, times, position, turn @ states[-1, 3:])
+
+
+def warm_start(request: Request, plan: Plan) -> Reference:
+    """Return the rest of a plan as the reference for its next version.
+
+    While the predicted tumble stays near the plan's, the plan's own samples serve, roll and all.
+    """
+    rest = Plan(
+        request, plan.trajectory.restarted(request.time, plan.trajectory.state_at(request.time))
+    )
+    was, now = plan.samples.target_to_hill[-1].tolist(), rest.samples.target_to_hill[-1].tolist()
+    if math.hypot(*scalar.turn_between(was, now)) > tuning.SAME_TUMBLE:
+        return seed_from(request, plan.end_time, plan)
+    return Reference.of(rest)

@@ -1,0 +1,1 @@
+"""rosbag2 recordings: writing them, reading them and judging them."""

@@ -1,0 +1,154 @@
+"""Judges a recording as the plant judges a live flight."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.model.capture import capture_errors
+from softcapture_ros.model.history import History
+from softcapture_ros.model.verdict import Limit, judge, least_inflation
+from softcapture_ros.report.bags.clock import on_one_clock
+from softcapture_ros.report.bags.history import Track, estimated_track, thrust_commands, true_track
+from softcapture_ros.report.bags.reader import Message, Recording
+from softcapture_ros.report.pages.flight import Source
+from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.sim.outcome import Outcome
+
+_AFTERWARDS = 2.0  # s after the end in which a change of mode still belongs to the flight
+
+
+class Judged(NamedTuple):
+    """All that a report of a recording needs."""
+
+    scenario: Scenario
+    outcome: Outcome
+    source: Source
+
+
+def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
+    """Judge a recording up to its first capture. Raises SoftCaptureError if it shows no flight."""
+    recording = on_one_clock(recording)
+    reports, commands = recording.streams["guidance/status"], thrust_commands(recording)
+    track, thrust, notes = true_track(recording), "Delivered by the thrusters", []
+    is_true = track is not None
+    if track is None:
+        # Before guidance is started, the chaser may well be carried about by hand.
+        start = next((m.stamp for m in reports if m.content.mode is not Mode.STANDBY), -math.inf)
+        track = estimated_track(scenario, recording, start)
+        thrust = "As commanded" if commands else ""
+        notes.append(
+            "Thrust and Δv are as commanded, not as delivered."
+            if commands
+            else "No thrust was recorded, so its limit was not checked."
+        )
+    stamps, claim = track.history.time, _claim(recording)
+    within = capture_errors(scenario, track.history).within(scenario.capture)
+    if claim and not is_true:  # once latched, what follows is not guidance's doing
+        within[stamps > claim[0] + _AFTERWARDS] = False
+    last = int(within.argmax()) if within.any() else len(stamps) - 1
+    if claim and not is_true and not within.any():
+        last = max(min(last, int(stamps.searchsorted(claim[0]))), 1)
+    start, end = float(stamps[0]), float(stamps[last])
+    history = _until(track.history, last, scenario.plant.step)
+    scenario = _with_target_motion(scenario, track, last)
+    if stamps[-1] > end + _AFTERWARDS:
+        notes.append(
+            f"The recording goes on for {stamps[-1] - end:.0f} s more, which is not shown."
+        )
+
+    unconfirmed = bool(claim) and not within.any()
+    why = _why_ended(scenario, history, reports, claim[1] if claim else "")
+    extra = list(_command_limits(scenario, recording, start, end))
+    verdict = judge(scenario, history, why, extra)
+    if not thrust:
+        limits = tuple(limit for limit in verdict.limits if not limit.name.startswith("thrust"))
+        verdict = dataclasses.replace(verdict, limits=limits)
+    outcome = Outcome(verdict.reason, verdict, history, _changes(reports, start, end))
+    all_notes = (*track.notes, *notes, *recording.notes)
+    source = Source(
+        "Recording", all_notes, thrust, unconfirmed and not is_true and not verdict.broken
+    )
+    return Judged(scenario, outcome, source)
+
+
+def _claim(recording: Recording) -> tuple[float, str] | None:
+    """Return when a capture was first announced, and by what."""
+    latched = [m.stamp for m in recording.streams["capture/latched"] if m.content]
+    said = [
+        m.stamp for m in recording.streams["guidance/status"] if m.content.mode is Mode.CAPTURED
+    ]
+    if said:
+        return said[0], "the mechanism latched" if latched else "guidance announced a capture"
+    return (latched[0], "the mechanism latched") if latched else None
+
+
+def _until(history: History, last: int, step: float) -> History:
+    """Return the rows up to `last`, timed from the first."""
+    time, *columns = (getattr(history, f.name)[: last + 1] for f in dataclasses.fields(History))
+    time = time - time[0]
+    # The plant's own times, to the last bit: else 44.65 s could show as 44.6 here and 44.7 live.
+    steps = np.round(time / step) * step
+    return History(steps if np.abs(steps - time).max() < 1e-8 else time, *columns)
+
+
+def _with_target_motion(scenario: Scenario, track: Track, last: int) -> Scenario:
+    """Say where the target really was, since the workspace is in the world frame."""
+    if not scenario.workspace.lower or not last:
+        return scenario
+    time = track.history.time[: last + 1]
+    line = np.polyfit(time - time[0], track.origin[: last + 1], 1)
+    velocity, position = (line.round(9) + 0.0).tolist()
+    initial = dataclasses.replace(
+        scenario.initial, target_position=tuple(position), target_velocity=tuple(velocity)
+    )
+    return dataclasses.replace(scenario, initial=initial)
+
+
+def _why_ended(scenario: Scenario, history: History, reports: list[Message], claim: str) -> str:
+    errors = capture_errors(scenario, history)
+    apart = f"the capture points were {errors.miss[-1]:.3g} m and {errors.slip[-1]:.3g} m/s apart"
+    if least_inflation(scenario, history) < 1:
+        why = "the hulls touched"
+    elif claim:
+        capture = scenario.capture
+        return (
+            f"{claim}, but by the recording {apart}, against {capture.position_tolerance:g} m and "
+            f"{capture.velocity_tolerance:g} m/s"
+        )
+    else:
+        why = f"no capture by the end of the recording, when {apart}"
+    if reports:
+        mode, cause, waiting_for = reports[-1].content
+        why += f"; guidance was in {mode.name} ({cause})"
+        why += f", waiting for {waiting_for}" if waiting_for else ""
+    return why
+
+
+def _command_limits(
+    scenario: Scenario, recording: Recording, start: float, end: float
+) -> Iterator[Limit]:
+    torques = recording.streams["cmd/torque"] or recording.streams["cmd/wrench"]
+    for name, stream, part, bound, unit in (
+        ("commanded thrust", thrust_commands(recording), "force", scenario.chaser.max_thrust, "N"),
+        ("commanded torque", torques, "torque", scenario.chaser.max_torque, "N m"),
+    ):
+        sizes = [math.hypot(*getattr(m.content, part)) for m in stream if start <= m.stamp < end]
+        if sizes:
+            yield Limit(name, float(np.max(sizes)), bound, unit)
+
+
+def _changes(reports: list[Message], start: float, end: float) -> tuple[ModeChange, ...]:
+    changes: list[ModeChange] = []
+    for _, stamp, (mode, cause, _) in reports:
+        is_new = not changes or (changes[-1].mode, changes[-1].cause) != (mode, cause)
+        if is_new and stamp <= end + _AFTERWARDS:
+            if stamp < start:
+                changes.clear()
+            changes.append(ModeChange(max(stamp - start, 0.0), mode, cause))
+    return tuple(changes)

@@ -1,0 +1,189 @@
+"""The messages that a report needs from a recording, as plain records."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.guidance.modes import Mode
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.report.bags.contents import (
+    HEADER_TOPIC,
+    HEADER_TYPE,
+    TOPICS,
+    new_typestore,
+    read_header,
+    typestore,
+)
+from softcapture_ros.report.bags.files import BagFiles
+from softcapture_ros.rig.conventions import Reading
+
+ESTIMATES = ("chaser/odometry", "target/odometry", "target/pose")
+_UNREAD = ("cmd/attitude_reference", "guidance/plan", "/diagnostics", "/clock")
+READ_TOPICS = tuple(topic for topic in TOPICS if topic not in _UNREAD)
+_CLOSEST_ESTIMATES = 0.019  # s; faster streams are thinned
+
+
+class Wrench(NamedTuple):
+    """A force in N and a torque in N m."""
+
+    frame_id: str
+    force: Array
+    torque: Array
+
+
+class Report(NamedTuple):
+    """What guidance said of itself."""
+
+    mode: Mode
+    cause: str
+    waiting_for: str
+
+
+class Message(NamedTuple):
+    """Times are in s. `arrival` is on the recorder's clock, and a stamp of zero is none."""
+
+    arrival: float
+    stamp: float
+    content: Any  # a Reading, a Wrench, a Report or a bool
+
+
+@dataclass
+class Recording:
+    """Messages by our name for their topic, in order of arrival."""
+
+    streams: dict[str, list[Message]] = field(default_factory=lambda: defaultdict(list))
+    parameters: dict[str, Any] | None = None  # only our own recordings have them
+    notes: list[str] = field(default_factory=list)
+
+
+def read_recording(
+    path: Path, namespace: str | None = None, remaps: Mapping[str, str] | None = None
+) -> Recording:
+    """Read a bag. `remaps` gives the rig's names for our topics. Raises SoftCaptureError."""
+    recording = Recording()
+    with contextlib.ExitStack() as stack:
+        bag = BagFiles(path, stack)
+        if bag.unfinished:
+            recording.notes.append("The recording was never closed, so its end may be missing.")
+        prefix = _prefix(list(bag.connections), namespace)
+        names = {topic: f"{prefix}/{topic}" for topic in READ_TOPICS}
+        for connection, _, data in bag.messages([f"{prefix}/{HEADER_TOPIC}"]):
+            if connection.msgtype == HEADER_TYPE:
+                text = _decoded(typestore(), connection, data).data
+                recording.parameters, recorded = read_header(text)
+                names |= {topic: recorded[topic] for topic in names if topic in recorded}
+                break
+        for topic, name in (remaps or {}).items():
+            names[topic] = name if name.startswith("/") else f"{prefix}/{name}"
+            if names[topic] not in bag.connections:
+                raise SoftCaptureError(f"has no topic {names[topic]}; {_listed(bag)}")
+        _read_streams(bag, names, recording)
+        if not any(recording.streams[topic] for topic in ("chaser/odometry", "truth/chaser")):
+            raise SoftCaptureError(
+                f"has no message on {names['chaser/odometry']}; {_listed(bag)}. If the rig has "
+                "another name for it, give --remap chaser/odometry:=NAME"
+            )
+    return recording
+
+
+def _listed(bag: BagFiles) -> str:
+    return f"its topics are {', '.join(sorted(bag.connections)[:30]) or 'none'}"
+
+
+def _prefix(topics: list[str], namespace: str | None) -> str:
+    """Return the namespace of the one stack in a bag, or of the one asked for."""
+    if namespace is not None:
+        return f"/{namespace.strip('/')}".rstrip("/")
+    for marker in (HEADER_TOPIC, "chaser/odometry", "guidance/status", "cmd/thrust"):
+        found = sorted(t.removesuffix(f"/{marker}") for t in topics if t.endswith(f"/{marker}"))
+        if len(found) > 1:
+            choices = ", ".join(prefix or "/" for prefix in found)
+            raise SoftCaptureError(f"holds several flights; choose with --namespace: {choices}")
+        if found:
+            return found[0]
+    return ""
+
+
+def _read_streams(bag: BagFiles, names: Mapping[str, str], recording: Recording) -> None:
+    stores, ours = {}, {name: topic for topic, name in names.items() if name in bag.connections}
+    for name, topic in ours.items():
+        connection = bag.connections[name]
+        if connection.msgtype != TOPICS[topic]:
+            raise SoftCaptureError(f"{name} is a {connection.msgtype}, not a {TOPICS[topic]}")
+        if connection.msgtype in (store := _store_for(connection)).types:
+            stores[name] = store
+        else:
+            recording.notes.append(f"{name} is left out: there is no definition of its type.")
+    for connection, arrival, data in bag.messages(stores):
+        topic = ours[connection.topic]
+        message, stream = (
+            _decoded(stores[connection.topic], connection, data),
+            recording.streams[topic],
+        )
+        header = getattr(message, "header", None)
+        stamp = (header.stamp.sec * 10**9 + header.stamp.nanosec) / 1e9 if header else 0.0
+        if topic in ESTIMATES and stream and 0 < stamp - stream[-1].stamp < _CLOSEST_ESTIMATES:
+            continue
+        stream.append(Message(arrival / 1e9, stamp, _content(message, stamp)))
+
+
+def _store_for(connection: Any) -> Any:
+    """Return definitions for a topic: the bag's own for our types, which may differ by release."""
+    from rosbags.typesys import TypesysError, get_types_from_msg
+
+    if connection.msgtype.startswith("softcapture_ros/") and connection.msgdef.format.name == "MSG":
+        with contextlib.suppress(TypesysError):
+            types = get_types_from_msg(connection.msgdef.data, connection.msgtype)
+            store = new_typestore(ours=False)
+            store.register({name: kind for name, kind in types.items() if name not in store.types})
+            return store
+    return typestore()
+
+
+def _decoded(store: Any, connection: Any, data: bytes) -> Any:
+    try:
+        return store.deserialize_cdr(data, connection.msgtype)
+    except Exception:  # noqa: BLE001  (the generated code raises whatever the bytes lead it to)
+        raise SoftCaptureError(f"a message on {connection.topic} is damaged") from None
+
+
+def _content(message: Any, stamp: float) -> Any:
+    if hasattr(message, "data"):
+        return bool(message.data)
+    frame = message.header.frame_id
+    if hasattr(message, "mode"):
+        if message.mode >= len(Mode):
+            raise SoftCaptureError(f"guidance's mode {message.mode} is unknown to this release")
+        return Report(Mode(message.mode), message.cause, message.waiting_for)
+    if hasattr(message, "wrench"):
+        return Wrench(frame, _vector(message.wrench.force), _vector(message.wrench.torque))
+    if not hasattr(message, "twist"):
+        return Reading(stamp, *_pose(message.pose), frame_id=frame)
+    twist = message.twist.twist
+    return Reading(
+        stamp,
+        *_pose(message.pose.pose),
+        _vector(twist.linear),
+        _vector(twist.angular),
+        message.pose.covariance,
+        message.twist.covariance,
+        frame,
+        message.child_frame_id,
+    )
+
+
+def _vector(field: Any) -> Array:
+    return np.array([field.x, field.y, field.z])
+
+
+def _pose(pose: Any) -> tuple[Array, Array]:
+    turn = pose.orientation
+    return _vector(pose.position), np.array([turn.x, turn.y, turn.z, turn.w])

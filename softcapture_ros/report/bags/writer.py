@@ -1,0 +1,84 @@
+"""Writing a rosbag2 recording in MCAP, so that a kill loses only what came since a checkpoint."""
+
+from __future__ import annotations
+
+import os
+import struct
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.report.bags.contents import (
+    HEADER_TOPIC,
+    HEADER_TYPE,
+    TOPICS,
+    header_text,
+    need_rosbags,
+    typestore,
+)
+from softcapture_ros.scenario.parameters import Scenario
+
+MCAP_MAGIC = b"\x89MCAP0\r\n"
+# An MCAP file without an index ends with Data End, a Footer that points nowhere, and the magic.
+MCAP_ENDING = struct.pack("<BQIBQQQI", 0x0F, 4, 0, 0x02, 20, 0, 0, 0) + MCAP_MAGIC
+_BAG_VERSION = 8  # the older of the two that rosbags writes, so that more releases of ROS play it
+
+
+def check_new_recording(path: Path) -> None:
+    """Raise SoftCaptureError now, before a flight, if it could not be recorded in `path`."""
+    need_rosbags()
+    if os.path.lexists(path):
+        raise SoftCaptureError(f"{path}: exists already, and a recording never replaces anything")
+    parent = next(folder for folder in path.absolute().parents if os.path.lexists(folder))
+    if not parent.is_dir() or not os.access(parent, os.W_OK | os.X_OK):
+        raise SoftCaptureError(f"{path}: cannot be made: {parent} is not a writable folder")
+
+
+class BagWriter:
+    """Takes serialised messages. Times are in ns since the epoch."""
+
+    def __init__(
+        self, path: Path, scenario: Scenario, topics: Mapping[str, str], namespace: str, now: int
+    ) -> None:
+        """Make the folder. `topics` maps the keys of TOPICS to their names on the wire."""
+        check_new_recording(path)
+        from rosbags import rosbag2
+
+        try:
+            self._writer = rosbag2.Writer(
+                path, version=_BAG_VERSION, storage_plugin=rosbag2.StoragePlugin.MCAP
+            )
+            compression = rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD
+            self._writer.set_compression(*compression)
+            self._writer.open()
+        except (OSError, rosbag2.WriterError) as error:
+            raise SoftCaptureError(f"{path}: cannot be recorded in: {error}") from None
+        self._topics = {HEADER_TOPIC: f"{namespace.rstrip('/')}/{HEADER_TOPIC}", **topics}
+        self._connections: dict[str, Any] = {}
+        self._latest = now
+        header = typestore().types[HEADER_TYPE](header_text(scenario, topics))
+        self.write(HEADER_TOPIC, now, typestore().serialize_cdr(header, HEADER_TYPE))
+        self.checkpoint()
+
+    def write(self, topic: str, time: int, data: bytes) -> None:
+        """Add a message. Its time is never before the last, as readers without an index need."""
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(
+                self._topics[topic], TOPICS.get(topic, HEADER_TYPE), typestore=typestore()
+            )
+        self._latest = max(self._latest, time)
+        self._writer.write(self._connections[topic], self._latest, data)
+
+    def checkpoint(self) -> None:
+        """Leave a whole MCAP file on disk. The next chunk overwrites its ending."""
+        storage = self._writer.storage  # rosbags has no flush, hence its narrow pin
+        if storage.chunk.bio.tell():
+            storage.close_chunk()
+        storage.bio.write(MCAP_ENDING)
+        storage.bio.flush()
+        storage.bio.seek(-len(MCAP_ENDING), os.SEEK_CUR)
+
+    def close(self) -> None:
+        """Write the index and metadata.yaml."""
+        self._writer.close()

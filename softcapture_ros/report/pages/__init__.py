@@ -1,0 +1,1 @@
+"""Self-contained HTML pages, of a flight or of a campaign."""

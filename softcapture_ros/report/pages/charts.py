@@ -1,0 +1,212 @@
+"""A flight's quantities over time, each with its limit drawn."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from softcapture_ros.geometry.dcol import inflation
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import conjugate, rotate
+from softcapture_ros.maths.vectors import angle_between, norm
+from softcapture_ros.model.capture import capture_errors
+from softcapture_ros.model.history import History
+from softcapture_ros.report.pages.page import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Page
+from softcapture_ros.report.pages.thinning import envelope_rows, spread_rows
+from softcapture_ros.scenario.parameters import Scenario
+
+Trace = dict[str, Any]
+
+_BUCKETS = 300
+_AXIS_COLOURS = (ORANGE, GREEN, PURPLE)
+_NO_LIMIT = 1e6  # as users write for none; it would flatten the curve
+_LOG_AXIS = {"type": "log", "dtick": "D2", "tickformat": "~g", "minorloglabels": "complete"}
+_LOG_FLOOR = 1e-2  # share of the limit
+
+
+class Charts:
+    """Adds figures that share one time axis to a page."""
+
+    def __init__(self, page: Page, scenario: Scenario, history: History) -> None:
+        self._page, self._scenario, self._history = page, scenario, history
+        self._start, self._end = float(history.time[0]), float(history.time[-1])
+
+    def thrust(self, meaning: str) -> None:
+        """Add the force, in body axes if those have limits, and the Δv that it adds up to."""
+        history, chaser = self._history, self._scenario.chaser
+        limits = {"limit": chaser.max_thrust}
+        force, axes = history.force, "Hill" if self._scenario.orbit.enabled else "world"
+        if any(map(math.isfinite, chaser.max_axis_thrust)):
+            force, axes = rotate(conjugate(history.chaser_to_hill), force), "body"
+            for bound in set(filter(math.isfinite, chaser.max_axis_thrust)):
+                names = [
+                    a for a, b in zip("xyz", chaser.max_axis_thrust, strict=True) if b == bound
+                ]
+                limits |= {f"{', '.join(names)} limit": bound, f"-{names[0]}": -bound}
+        traces = [
+            self._trace(axis, values, colour, width=1, shape="hv")
+            for axis, values, colour in zip("xyz", force.T, _AXIS_COLOURS, strict=True)
+        ]
+        traces.append(self._trace("magnitude", norm(force), BLUE, shape="hv"))
+        self._add("Thrust", f"{meaning}, with its parts in {axes} axes.", "N", traces, limits)
+        impulses = np.abs(history.force[:-1]).sum(axis=1) * np.diff(history.time)
+        used = self._trace("Δv", np.r_[0.0, impulses.cumsum()] / chaser.mass)
+        self._add("Δv", "∫‖F‖₁ dt / m so far.", "m/s", [used], {})
+
+    def inflation(self) -> None:
+        """Add α as it was flown."""
+        caption = "The factor by which both hulls must grow to touch. Below 1 they overlap."
+        traces = [self._alpha("α", self._history, BLUE)]
+        self._add("Collision margin α", caption, "α", traces, {"contact": 1.0}, log=True)
+
+    def corrections(self, solves: Sequence[History], source: str) -> None:
+        """Add α of the first solve and of the last, with those between them faint."""
+        *before, after = solves
+        traces = [self._alpha("between", solve, GREY, width=0.7) for solve in before[1:][-6:]]
+        for trace in traces:
+            trace |= {"showlegend": False, "hoverinfo": "skip"}
+        if before:
+            traces.append(self._alpha("before", before[0], ORANGE))
+        traces.append(self._alpha("after" if before else "first solve", after, BLUE))
+        count = f"Corrections: {len(before)}." if before else "The first solve needed none."
+        title, caption = "α before and after the SCP corrections", f"{source} {count}"
+        self._add(title, caption, "α", traces, {"contact": 1.0}, log=True)
+
+    def capture(self, met: bool) -> None:
+        """Add the capture criteria. If they were `met`, shade when the corridor applied."""
+        capture = self._scenario.capture
+        errors = capture_errors(self._scenario, self._history)
+        closing = ", less the closing speed" if capture.closing_speed else ""
+        criteria = [
+            ("Capture-point distance", "Between the two capture points.", "m", errors.miss),
+            ("Capture-point speed", f"Their relative velocity{closing}.", "m/s", errors.slip),
+            ("Roll error", "From the nearest good roll angle.", "rad", errors.roll),
+            ("Roll rate error", "About the port's axis.", "rad/s", errors.roll_rate),
+        ][: 4 if capture.align_roll else 2]
+        bounds = [
+            capture.position_tolerance,
+            capture.velocity_tolerance,
+            capture.roll_tolerance,
+            capture.roll_rate_tolerance,
+        ]
+        for (title, caption, unit, values), bound in zip(criteria, bounds, strict=False):
+            floor = _LOG_FLOOR * min(bound, 1.0)
+            traces = [self._trace(title, np.maximum(values, floor))]
+            self._add(title, caption, unit, traces, {"tolerance": bound}, log=True)
+        window = {"type": "rect", "x0": self._end - capture.corridor_duration, "x1": self._end}
+        window |= {"yref": "paper", "y0": 0, "y1": 1, "line": {"width": 0}}
+        self._add(
+            "Corridor angle",
+            "From the port's axis to the chaser's centre. "
+            f"The limit holds for the {capture.corridor_duration:g} s before capture.",
+            "rad",
+            [self._trace("angle", errors.corridor)],
+            {"limit": capture.corridor_half_angle},
+            shapes=[window | {"fillcolor": GREEN, "opacity": 0.18}] if met else [],
+        )
+
+    def motion(self) -> None:
+        """Add slew rate, pointing, speed and range."""
+        history, chaser = self._history, self._scenario.chaser
+        boresight = rotate(history.chaser_to_hill, geometry_of(self._scenario).boresight)
+        slew, pointing = norm(history.chaser_rate), angle_between(boresight, -history.position)
+        aim = "From the boresight to the target's centre. Judged once it is first within the limit."
+        for title, caption, unit, values, bound in (
+            ("Slew rate", "The chaser's angular rate.", "rad/s", slew, chaser.max_slew_rate),
+            ("Pointing error", aim, "rad", pointing, chaser.max_pointing_error),
+            ("Speed", "Relative to the target.", "m/s", norm(history.velocity), chaser.max_speed),
+            (
+                "Range",
+                "Between the centres of mass.",
+                "m",
+                norm(history.position),
+                chaser.max_range,
+            ),
+        ):
+            self._add(title, caption, unit, [self._trace(title, values)], {"limit": bound})
+
+    def modes(self, changes: Sequence[ModeChange]) -> None:
+        """Add guidance's mode."""
+        times = [min(max(change.time, self._start), self._end) for change in changes]
+        values = [change.mode.value for change in changes]
+        trace = {
+            "x": [*times, self._end],
+            "y": [*values, values[-1]],
+            "text": [change.cause for change in (*changes, changes[-1])],
+            "hoverinfo": "x+text",
+            "mode": "lines+markers",
+            "line": {"color": INK, "shape": "hv"},
+        }
+        axis = {
+            "tickvals": [mode.value for mode in Mode],
+            "ticktext": [mode.name.lower() for mode in Mode],
+            "range": [-0.5, len(Mode) - 0.5],
+            "zeroline": False,
+        }
+        layout = {"xaxis": self._time_axis(), "yaxis": axis}
+        self._page.figure("Mode", [trace], layout, "Point at a change to see its cause.")
+
+    def _alpha(self, name: str, history: History, colour: str, **line: Any) -> Trace:
+        geometry, distance = geometry_of(self._scenario), norm(history.position)
+        near = np.flatnonzero(distance <= max(1.1 * geometry.keep_out_radius, distance.min()))
+        rows = np.union1d(spread_rows(history.time, _BUCKETS), near)
+        poses = history.position[rows], history.chaser_to_hill[rows], history.target_to_hill[rows]
+        alpha = inflation(geometry.chaser, geometry.target, *poses).alpha
+        return _line(name, history.time[rows], np.maximum(alpha, 0.01), colour, line)
+
+    def _trace(self, name: str, values: Array, colour: str = BLUE, **line: Any) -> Trace:
+        return _line(name, self._history.time, values, colour, line)
+
+    def _time_axis(self) -> dict[str, Any]:
+        margin = 0.01 * (self._end - self._start)
+        span = [self._start - margin, self._end + margin]
+        return {
+            "title": {"text": "time (s)"},
+            "range": span,
+            "zeroline": False,
+            "hoverformat": ".2f",
+        }
+
+    def _add(
+        self,
+        title: str,
+        caption: str,
+        unit: str,
+        traces: list[Trace],
+        limits: Mapping[str, float],
+        log: bool = False,
+        shapes: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
+        lines = [
+            _limit_line(name, bound, self._start, self._end)
+            for name, bound in limits.items()
+            if abs(bound) < _NO_LIMIT
+        ]
+        scale = _LOG_AXIS if log else {"rangemode": "tozero"}
+        axis = {"title": {"text": unit}, "hoverformat": ".4~g", **scale}
+        layout = {"xaxis": self._time_axis(), "yaxis": axis, "shapes": list(shapes)}
+        style = {"hovermode": "x unified", "showlegend": True}
+        self._page.figure(title, [*traces, *lines], layout | style, caption)
+
+
+def _line(name: str, time: Array, values: Array, colour: str, line: Mapping[str, Any]) -> Trace:
+    rows = envelope_rows(time, values, _BUCKETS)
+    style = {"color": colour, "width": 1.8, **line}
+    return {"name": name, "x": time[rows], "y": values[rows], "mode": "lines", "line": style}
+
+
+def _limit_line(name: str, bound: float, start: float, end: float) -> Trace:
+    return {
+        "name": f"{name} {bound:.4g}",
+        "x": [start, end],
+        "y": [bound, bound],
+        "mode": "lines",
+        "line": {"color": RED, "width": 1.3, "dash": "dash"},
+        "hoverinfo": "skip",
+        "showlegend": bound > 0,
+    }

@@ -1,0 +1,1 @@
+"""A rig's names and conventions, and the diagnosis behind `softcapture check`."""

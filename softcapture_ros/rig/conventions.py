@@ -1,0 +1,138 @@
+"""Between a rig's conventions, as the `rig` parameters state them, and our estimates."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from softcapture_ros.estimation.inputs.decoding import decode, frame_rate, turned
+from softcapture_ros.estimation.inputs.records import Craft, Estimate, Odometry
+from softcapture_ros.estimation.inputs.twist_check import TwistCheck
+from softcapture_ros.maths import scalar
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import to_matrix, to_xyzw
+from softcapture_ros.scenario.parameters import Rig, Scenario
+
+
+@dataclass
+class Reading(Odometry):
+    """An odometry or pose message in plain numbers, with the frames that it names."""
+
+    frame_id: str = ""
+    child_frame_id: str = ""
+
+
+def body_frame(rig: Rig, craft: Craft) -> str:
+    """Return the name of a craft's body frame."""
+    return rig.chaser_frame if craft == "chaser" else rig.target_frame
+
+
+def input_topic(rig: Rig, craft: Craft) -> str:
+    """Return the topic that a craft's state comes on."""
+    return "chaser/odometry" if craft == "chaser" else f"target/{rig.target_input}"
+
+
+def thrust_in_body(rig: Rig) -> bool:
+    """Return whether thrust is commanded in the chaser's axes."""
+    return rig.thrust_axes == "body" or rig.combined_wrench
+
+
+def same_frame(a: str, b: str) -> bool:
+    """Compare frame names, less the leading slash that ROS 1 bridges leave on."""
+    return a.lstrip("/") == b.lstrip("/")
+
+
+def encode(estimate: Estimate, scenario: Scenario, craft: Craft) -> Reading:
+    """Return an estimate as a rig with the scenario's conventions sends it."""
+    rig, to_body = scenario.rig, scalar.conjugate(estimate.body_to_hill.tolist())
+    linear, angular = estimate.velocity, estimate.rate_in_body
+    velocity_covariance = estimate.velocity_covariance
+    if linear is not None and rig.linear_twist == "body":
+        linear = np.array(scalar.rotate(to_body, linear.tolist()))
+        velocity_covariance = turned(velocity_covariance, to_body)
+    if angular is not None and (spin := frame_rate(scenario)):
+        angular = angular + scalar.rotate(to_body, (0.0, 0.0, spin))
+    return Reading(
+        estimate.stamp,
+        estimate.position,
+        to_xyzw(estimate.body_to_hill),
+        linear,
+        angular,
+        _joined(estimate.position_covariance, estimate.attitude_covariance),
+        _joined(velocity_covariance, estimate.rate_covariance),
+        rig.world_frame,
+        body_frame(rig, craft),
+    )
+
+
+class Decoder:
+    """Makes estimates of one craft's readings, and notices a rig that is not as it was said to be.
+
+    Bad numbers and stamps pass through: the control laws validate those.
+    """
+
+    def __init__(self, scenario: Scenario, craft: Craft) -> None:
+        self.topic = input_topic(scenario.rig, craft)
+        self.dropped: Counter[str] = Counter()
+        self.frame_problem = ""  # of the newest reading
+        self._rig, self._craft = scenario.rig, craft
+        self._scenario = scenario
+        self._twist_check = TwistCheck()
+
+    @property
+    def twist_problem(self) -> str:
+        """What is wrong with the linear twist, if anything."""
+        if not self._twist_check.mismatch:
+            return ""
+        other = "world" if self._rig.linear_twist == "body" else "body"
+        return (
+            f"{self.topic}: the positions show that the linear twist is in {other} axes, so it is "
+            f"ignored; set rig.linear_twist to {other}"
+        )
+
+    def decode(self, reading: Reading, now: float) -> Estimate | None:
+        """Return the estimate in a reading, or None if it is in the wrong frame."""
+        self.frame_problem = self._check_frames(reading)
+        if self.frame_problem:
+            self.dropped["frame"] += 1
+            return None
+        estimate = decode(reading, self._scenario)
+        length = math.hypot(*reading.orientation.tolist())
+        if estimate.velocity is None or reading.linear is None or not 0.0 < length < math.inf:
+            return estimate
+        with np.errstate(all="ignore"):
+            other = reading.linear
+            if self._rig.linear_twist == "world":
+                other = to_matrix(reading.body_to_world / length) @ other
+            self._twist_check.add(reading.stamp or now, reading.position, estimate.velocity, other)
+        if self._twist_check.mismatch:
+            return replace(estimate, velocity=None, velocity_covariance=None)
+        return estimate
+
+    def _check_frames(self, reading: Reading) -> str:
+        rig, child = self._rig, reading.child_frame_id
+        expected = body_frame(rig, self._craft)
+        # A twist in world axes may rightly say so in its child frame.
+        names_twist_axes = rig.linear_twist == "world" and same_frame(child, rig.world_frame)
+        if not same_frame(reading.frame_id, rig.world_frame):
+            field, key, got, expected = "frame_id", "world", reading.frame_id, rig.world_frame
+        elif child and not same_frame(child, expected) and not names_twist_axes:
+            field, key, got = "child_frame_id", self._craft, child
+        else:
+            return ""
+        return (
+            f"{self.topic}: dropped, because its {field} is {got[:80]!r} and not {expected!r}; "
+            f"correct the publisher or set rig.{key}_frame"
+        )
+
+
+def _joined(first: Array | None, second: Array | None) -> Array:
+    covariance = np.zeros((6, 6))
+    if first is not None:
+        covariance[:3, :3] = first
+    if second is not None:
+        covariance[3:, 3:] = second
+    return covariance

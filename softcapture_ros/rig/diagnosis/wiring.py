@@ -1,0 +1,160 @@
+"""Faults in who publishes and subscribes to what."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+
+from softcapture_ros.rig.diagnosis.observation import Endpoint, Observation, Remark, fault
+from softcapture_ros.scenario.parameters import Rig
+
+ODOMETRY, POSE = "nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped"
+WRENCH, CLOCK = "geometry_msgs/msg/WrenchStamped", "rosgraph_msgs/msg/Clock"
+_KINDS = {"chaser/odometry": ODOMETRY, "target/odometry": ODOMETRY, "target/pose": POSE}
+_STATUS, _REFERENCE = "softcapture_ros/msg/GuidanceStatus", "softcapture_ros/msg/AttitudeReference"
+_RECORDERS = ("recorder_node", "rosbag2_recorder", "rviz", "_ros2cli")
+_WRONG_ENDINGS = {"cmd/thrust": ("torque",), "cmd/torque": ("force", "thrust")}
+_ALIKE = 0.8  # difflib's ratio, from which a name of another type is still worth naming
+_MOST_NAMED = 3
+
+
+def input_wiring(heard: Observation, name: str) -> Iterator[Remark]:
+    """Yield what keeps one of our inputs from having exactly one publisher of the right type."""
+    topic, kind, publishers = heard.names[name], _KINDS.get(name, CLOCK), heard.publishers_of(name)
+    fitting = [each for each in publishers if each.kind == kind]
+    if len(fitting) > 1:
+        text = f"{topic} has {len(fitting)} publishers, whose messages mix: {_owners(fitting)}"
+        yield fault("publisher", text, "stop or remap all but one")
+    elif publishers and not fitting:
+        got, fix = publishers[0].kind, f"publish {kind}, or remap {name} to a topic that has it"
+        if name.startswith("target/") and got in (ODOMETRY, POSE):
+            form = "pose" if got == POSE else "odometry"
+            fix = f"set rig.target_input to {form}, and remap target/{form}:={topic}"
+        yield fault("type", f"{topic} carries {got}, not {kind}", fix)
+    elif not publishers:
+        yield _unpublished(heard, name, kind)
+
+
+def output_wiring(heard: Observation, rig: Rig) -> Iterator[Remark]:
+    """Yield what keeps our commands from reaching the actuators, and ours alone."""
+    ours = _flight_nodes(heard)
+    actuators = [
+        each
+        for each in heard.subscriptions
+        if each.node not in ours and not each.node.rpartition("/")[2].startswith(_RECORDERS)
+    ]
+    needed = ("cmd/wrench",) if rig.combined_wrench else ("cmd/thrust", "cmd/torque")
+    taken = {each.topic for each in actuators}
+    other = ("cmd/thrust", "cmd/torque") if rig.combined_wrench else ("cmd/wrench",)
+    if all((heard.names[name] in taken) == (name in other) for name in (*needed, *other)):
+        text = f"the rig takes its commands on {' and '.join(heard.names[name] for name in other)}"
+        fix = f"set rig.combined_wrench to {str(not rig.combined_wrench).lower()}"
+        yield fault("topic", text, fix)
+    else:
+        for name in needed:
+            yield from _actuator(heard, name, actuators)
+    for name in dict.fromkeys(("cmd/thrust", *needed)):
+        publishers = heard.publishers_of(name)
+        if rivals := [each for each in publishers if each.node not in ours]:
+            text = f"{heard.names[name]} is already published by {_owners(rivals)}"
+            fix = "stop it before a flight: a plant obeys whichever message came last"
+            yield fault("publisher", text, fix)
+        elif len(publishers) > 1:
+            text = f"{heard.names[name]} is published by {len(publishers)} of our own nodes"
+            yield fault("publisher", text, "stop the stack that was left running")
+
+
+def _actuator(heard: Observation, name: str, actuators: list[Endpoint]) -> Iterator[Remark]:
+    topic = heard.names[name]
+    listening = [each for each in actuators if each.topic == topic]
+    fitting = [each for each in listening if each.kind == WRENCH]
+    if not listening:
+        near = _near_misses(heard, name, WRENCH, actuators)
+        fix = _renaming(name, WRENCH, near) or f"start the actuators' node, or remap {name}"
+        if near and "wrench" in near[0].topic and name != "cmd/wrench":
+            fix += "; if it takes force and torque together, set rig.combined_wrench instead"
+        yield fault("topic", f"nothing subscribes to {topic}{_listed(near)}", fix)
+    elif not fitting:
+        text = f"{listening[0].owner} expects {listening[0].kind} on {topic}, not {WRENCH}"
+        yield fault("type", text, f"subscribe to {WRENCH}")
+    for each in fitting:
+        demands = {
+            "transient local durability": each.latched,
+            "a deadline": each.deadline,
+            "liveliness": each.liveliness,
+        }
+        if unmet := " and ".join(demand for demand, made in demands.items() if made):
+            text = f"{each.owner} will hear nothing on {topic}, because it asks for {unmet}"
+            fix = "subscribe as volatile, with no deadline and the default liveliness"
+            yield fault("qos", text, fix)
+        else:
+            yield Remark("ok", "topic", f"{topic} goes to {each.owner}")
+
+
+def _flight_nodes(heard: Observation) -> set[str]:
+    """Know our two nodes by their messages, since they may have been renamed."""
+    guidance = {each.node for each in heard.publishers if each.kind == _STATUS}
+    following = {each.node for each in heard.subscriptions if each.kind == _REFERENCE}
+    commanding = {each.node for each in heard.publishers if each.kind == WRENCH}
+    return (guidance | (following & commanding)) - {""}
+
+
+def _unpublished(heard: Observation, name: str, kind: str) -> Remark:
+    topic = heard.names[name]
+    for form in ("odometry", "pose") if name.startswith("target/") else ():
+        twin = f"target/{form}"
+        if any(each.kind == _KINDS[twin] for each in heard.publishers_of(twin)):
+            text = f"nothing publishes {topic}, but there is {heard.names[twin]}"
+            return fault("topic", text, f"set rig.target_input to {form}")
+    near = _near_misses(heard, name, kind, heard.publishers)
+    fix = _renaming(name, kind, near)
+    if kind == CLOCK:
+        text = f"use_sim_time is true, but nothing publishes {topic}{_listed(near)}"
+        return fault("clock", text, fix or "start the simulator, or set use_sim_time to false")
+    fix = fix or f"publish {kind} there, or remap {name}"
+    return fault("topic", f"nothing publishes {topic}{_listed(near)}", fix)
+
+
+def _near_misses(
+    heard: Observation, name: str, kind: str, endpoints: Iterable[Endpoint]
+) -> list[Endpoint]:
+    """Return the other topics that may be meant, likeliest first."""
+
+    def likeness(each: Endpoint) -> float:
+        return difflib.SequenceMatcher(None, heard.names[name], each.topic.lower()).ratio()
+
+    def is_another_of_ours(each: Endpoint) -> bool:
+        ending = each.topic.endswith(tuple(other for other in heard.names if other != name))
+        rival = each.topic.lower().endswith(_WRONG_ENDINGS.get(name, ()))
+        return ending or rival or each.topic in heard.names.values()
+
+    kinds = (ODOMETRY, POSE) if name.startswith("target/") else (kind,)
+    near = {
+        each.topic: each
+        for each in endpoints
+        if (each.kind in kinds or likeness(each) >= _ALIKE) and not is_another_of_ours(each)
+    }
+    return sorted(near.values(), key=lambda each: (-likeness(each), each.topic))[:_MOST_NAMED]
+
+
+def _renaming(name: str, kind: str, near: list[Endpoint]) -> str:
+    if not near:
+        return ""
+    topic, got = near[0].topic, near[0].kind
+    if got != kind:
+        if not name.startswith("target/") or got not in (ODOMETRY, POSE):
+            return ""
+        form = "pose" if got == POSE else "odometry"
+        return f"if it is {topic}, set rig.target_input to {form} and remap target/{form}:={topic}"
+    namespace = topic.removesuffix(f"/{name}")
+    moved = f", or use the namespace {namespace}" if namespace not in (topic, "") else ""
+    return f"if it is {topic}, remap {name}:={topic}{moved}"
+
+
+def _listed(near: list[Endpoint]) -> str:
+    topics = ", ".join(f"{each.topic} ({each.kind.rpartition('/')[2]})" for each in near)
+    return f"; there is {topics}" if near else ""
+
+
+def _owners(endpoints: list[Endpoint]) -> str:
+    return " and ".join(sorted(each.owner for each in endpoints))

@@ -1,0 +1,1 @@
+"""Parameters, their rules, and reading them from files."""

@@ -1,0 +1,115 @@
+"""Checks that involve more than one parameter, and no shape."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from softcapture_ros.errors import ScenarioError
+from softcapture_ros.scenario.parameters import Initial, Numbers, Scenario
+
+_COMMAND_TIMEOUT = 0.5  # s after which a plant drops a command
+
+
+def check_consistency(scenario: Scenario) -> None:
+    """Raise ScenarioError if the parameters contradict each other.
+
+    Whether a capture can be flown is the planner's question, and is not asked here.
+    """
+    _check_limits(scenario)
+    _check_workspace(scenario)
+    _check_roll_references(scenario)
+    if scenario.workspace.planar:
+        _check_planar_craft(scenario)
+    if scenario.initial != Initial():  # a file for a rig has no use for this group
+        check_start(scenario)
+
+
+def check_start(scenario: Scenario) -> None:
+    """Raise ScenarioError if the `initial` group does not fit. Call before starting from it."""
+    if not scenario.workspace.planar:
+        return
+    for name in ("chaser_position", "chaser_velocity", "target_velocity"):
+        _need_zero(getattr(scenario.initial, name)[2:], f"initial.{name}", "have z = 0")
+    for name in ("chaser_orientation", "target_orientation", "target_angular_velocity"):
+        _need_zero(getattr(scenario.initial, name)[:2], f"initial.{name}", "be about z alone")
+
+
+def need(condition: bool, key: str, message: str) -> None:
+    """Raise ScenarioError, naming the key, unless the condition holds."""
+    if not condition:
+        raise ScenarioError(f"{key}: {message}", key)
+
+
+def _need_zero(values: Numbers, key: str, what: str) -> None:
+    need(math.hypot(*values) < 1e-9, key, f"must {what} when workspace.planar is true")
+
+
+def _check_limits(scenario: Scenario) -> None:
+    chaser, planner, rig = scenario.chaser, scenario.planner, scenario.rig
+    need(
+        planner.capture_time <= planner.max_duration,
+        "planner.capture_time",
+        f"{planner.capture_time:g} s is past planner.max_duration, {planner.max_duration:g} s",
+    )
+    need(
+        scenario.capture.closing_speed <= chaser.max_speed,
+        "capture.closing_speed",
+        f"{scenario.capture.closing_speed:g} m/s is over chaser.max_speed, {chaser.max_speed:g}",
+    )
+    for group in ("guidance", "attitude"):
+        need(
+            getattr(scenario, group).command_rate * _COMMAND_TIMEOUT >= 1,
+            f"{group}.command_rate",
+            f"must be at least 2 Hz, since a plant drops a command after {_COMMAND_TIMEOUT} s",
+        )
+    most = chaser.max_thrust / scenario.guidance.command_rate
+    need(
+        chaser.min_impulse <= most,
+        "chaser.min_impulse",
+        f"is more than chaser.max_thrust gives in one command period, {most:g} N s",
+    )
+    need(
+        len({rig.world_frame, rig.chaser_frame, rig.target_frame}) == 3,
+        "rig.world_frame",
+        "must differ from rig.chaser_frame and rig.target_frame, and they from each other",
+    )
+
+
+def _check_workspace(scenario: Scenario) -> None:
+    box = scenario.workspace
+    need(bool(box.lower or not box.upper), "workspace.lower", "is needed with workspace.upper")
+    need(bool(box.upper or not box.lower), "workspace.upper", "is needed with workspace.lower")
+    for axis, low, high in zip("xyz", box.lower, box.upper, strict=False):
+        need(
+            low < high or (low == high and axis == "z" and box.planar),
+            "workspace.lower",
+            f"must be below workspace.upper, but in {axis} they are {low:g} and {high:g}",
+        )
+
+
+def _check_roll_references(scenario: Scenario) -> None:
+    chaser, target = scenario.chaser, scenario.target
+    for craft, reference, name, forward in (
+        ("chaser", chaser.roll_reference, "boresight", chaser.boresight),
+        ("target", target.roll_reference, "capture_axis", target.capture_axis),
+    ):
+        need(
+            not reference or abs(np.dot(reference, forward)) < 0.999,
+            f"{craft}.roll_reference",
+            f"is along {craft}.{name}, so it marks no roll angle",
+        )
+
+
+def _check_planar_craft(scenario: Scenario) -> None:
+    chaser, target = scenario.chaser, scenario.target
+    _need_zero(chaser.boresight[2:], "chaser.boresight", "lie in the x-y plane")
+    _need_zero(target.capture_axis[2:], "target.capture_axis", "lie in the x-y plane")
+    _need_zero(
+        (chaser.capture_point[2] - target.capture_point[2],),
+        "chaser.capture_point",
+        "have the same z as target.capture_point",
+    )
+    for name, craft in (("chaser", chaser), ("target", target)):
+        _need_zero(craft.inertia[6:8], f"{name}.inertia", "have z as a principal axis")

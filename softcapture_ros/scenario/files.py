@@ -1,0 +1,197 @@
+"""Scenarios from and to ROS 2 parameter files. Load them through `model/loading.py`."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import functools
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from softcapture_ros.errors import ScenarioError
+from softcapture_ros.scenario.consistency import check_consistency
+from softcapture_ros.scenario.declarations import Declaration, declarations
+from softcapture_ros.scenario.parameters import Part, Scenario
+from softcapture_ros.scenario.rules import checked_value
+from softcapture_ros.scenario.sections import Entry, dotted_entries, entries_for_our_nodes
+from softcapture_ros.scenario.shipped import find_scenario
+from softcapture_ros.scenario.yaml_tree import read_tree
+
+FORMAT_VERSION = 1
+
+_VERSION = Declaration(FORMAT_VERSION, "", "Version of the file format", "count")
+_ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+_PART_KEY = re.compile(r"(chaser|target)\.parts\.([^.]+)\.([^.]+)")
+_GROUPS = {key.partition(".")[0] for key in declarations(Scenario) if "." in key}
+_PARTS = ("chaser.parts", "target.parts")
+
+Folder = str | os.PathLike[str] | None
+ShapeCheck = Callable[[Scenario], None]  # what only the craft's shapes can tell
+
+
+def read_file(
+    path: str | os.PathLike[str], overrides: Mapping[str, object], check: ShapeCheck
+) -> Scenario:
+    """Return the defaults, changed by a file and then by `overrides`. Raises ScenarioError."""
+    changes = _checked(dotted_entries(overrides), None)
+    file = find_scenario(path)
+    try:
+        values = _checked(entries_for_our_nodes(read_tree(file)), file.parent)
+        # A file name need not be valid text, and a scenario's name must.
+        name = "".join(c if c.isprintable() and c != "\ufffd" else "?" for c in file.stem)
+        return _assemble({"name": name} | values | changes, check)
+    except ScenarioError as error:
+        raise ScenarioError(f"{file}: {error}", error.key, error.value) from None
+
+
+def read_values(values: Mapping[str, object], base_dir: Folder, check: ShapeCheck) -> Scenario:
+    """Return the defaults, changed by dotted or nested keys. Raises ScenarioError."""
+    return _assemble(_checked(dotted_entries(values), base_dir), check)
+
+
+def flatten(scenario: Scenario) -> dict[str, Any]:
+    """Return every parameter by dotted key, in types that rcl takes; `scenario_from` undoes it.
+
+    Empty lists are left out, since rcl cannot tell their type.
+    """
+    values: dict[str, Any] = {
+        key: functools.reduce(getattr, key.split("."), scenario) for key in declarations(Scenario)
+    }
+    for prefix, parts in zip(_PARTS, (scenario.chaser.parts, scenario.target.parts), strict=True):
+        for part in parts:
+            values |= {
+                f"{prefix}.{part.name}.{key}": getattr(part, key)
+                for key, declaration in declarations(Part).items()
+                if getattr(part, key) != declaration.default
+            }
+    return {
+        key: [float(item) for item in value] if isinstance(value, tuple) else value
+        for key, value in values.items()
+        if value != ()
+    }
+
+
+def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
+    """Write every parameter to a file that both `load_scenario` and rcl read."""
+    values = {"format_version": FORMAT_VERSION} | flatten(scenario)
+    lines = [f"    {key}: {yaml_value(value)}\n" for key, value in values.items()]
+    Path(path).write_text("/**:\n  ros__parameters:\n" + "".join(lines), encoding="utf-8")
+
+
+def yaml_value(value: Any) -> str:
+    """Return a value on one line. Text is always quoted, or rcl would read `1e3` as a number."""
+    style = '"' if isinstance(value, str) else None
+    text = yaml.safe_dump(
+        [value], default_flow_style=True, default_style=style, allow_unicode=True, width=2**30
+    )
+    return text.strip()[1:-1]
+
+
+def _checked(entries: Iterable[Entry], base_dir: Folder) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    seen: dict[tuple[str, str], Entry] = {}
+    # The version goes first: keys that are unknown here may be right in a newer format.
+    for entry in sorted(entries, key=lambda entry: entry.key != "format_version"):
+        key = entry.key
+        is_empty_group = entry.value in (None, []) if key in (*_GROUPS, *_PARTS) else False
+        if is_empty_group or key.partition(".")[0] in _ROS_PARAMETERS:
+            continue
+        try:
+            declaration = _declaration(key)
+            value = checked_value(declaration, entry.value)
+            if declaration.rule == "path" and value:
+                value = _absolute(value, base_dir)
+            if declaration is _VERSION and value > FORMAT_VERSION:
+                raise ValueError(
+                    f"{value} is newer than this release reads ({FORMAT_VERSION}); "
+                    "upgrade softcapture_ros"
+                )
+            if (first := seen.setdefault((entry.section, key), entry)) is not entry:
+                raise ValueError(
+                    "is given twice" + (f" (first on line {first.line})" if first.line else "")
+                )
+            if values.setdefault(key, value) != value:
+                first = next(other for other in seen.values() if other.key == key)
+                raise ValueError(
+                    f"is given twice, and conflicts with line {first.line}; "
+                    "the nodes share one scenario"
+                )
+        except ValueError as error:
+            line = f"line {entry.line}: " if entry.line else ""
+            shown = key if key.isprintable() and len(key) < 100 else repr(key[:100])
+            raise ScenarioError(f"{line}{shown}: {error}", key, entry.value) from None
+    values.pop("format_version", None)
+    return values
+
+
+def _absolute(path: str, base_dir: Folder) -> str:
+    return os.path.realpath(Path(base_dir or ".", path.replace("\\", "/")))
+
+
+def _declaration(key: str) -> Declaration:
+    known = {"format_version": _VERSION, **declarations(Scenario)}
+    if key in known:
+        return known[key]
+    if match := _PART_KEY.fullmatch(key):
+        craft, name, field = match.groups()
+        if not re.fullmatch(r"[\w-]{1,64}", name, re.ASCII):
+            raise ValueError("a part's name takes only letters, digits, _ and -")
+        if field in declarations(Part):
+            return declarations(Part)[field]
+        nearest = _nearest(field, list(declarations(Part)))
+        raise ValueError(f"unknown key; did you mean {craft}.parts.{name}.{nearest}?")
+    if key in _PARTS or key.rpartition(".")[0] in _PARTS:
+        raise ValueError(f"each part goes under its name, as in {key[:12]}.bus.box: [2, 2, 3]")
+    if key in _GROUPS:
+        example = next(name for name in known if name.startswith(f"{key}."))
+        raise ValueError(f"is a group, which holds keys such as {example}")
+    if (parent := key.rpartition(".")[0]) in known:
+        form = (
+            "a list such as [1.0, 2.0, 3.0]" if type(known[parent].default) is tuple else "a value"
+        )
+        raise ValueError(f"unknown key; {parent} takes {form}, not keys")
+    raise ValueError(f"unknown key; did you mean {_nearest(key, [*known, *_PARTS])}?")
+
+
+def _nearest(key: str, known: list[str]) -> str:
+    """Return the likeliest key meant, whether it was misspelt or put in the wrong group."""
+    words = key[:100].lower().split(".")
+
+    def likeness(candidate: str) -> float:
+        return max(
+            difflib.SequenceMatcher(None, ".".join(ours), candidate).ratio()
+            + difflib.SequenceMatcher(None, ours[-1], candidate.rpartition(".")[2]).ratio()
+            for ours in (words[-2:], words[:2])
+        )
+
+    if difflib.get_close_matches(words[0], ["ros__parameters"], 1, 0.8):
+        return "ros__parameters"
+    return max([*known, "use_sim_time"], key=likeness)
+
+
+def _assemble(values: Mapping[str, Any], check: ShapeCheck) -> Scenario:
+    top: dict[str, Any] = {}
+    groups: dict[str, dict[str, Any]] = {}
+    parts: dict[str, dict[str, dict[str, Any]]] = {}
+    for key, value in values.items():
+        if match := _PART_KEY.fullmatch(key):
+            parts.setdefault(match[1], {}).setdefault(match[2], {})[match[3]] = value
+        elif "." in key:
+            group, field = key.split(".")
+            groups.setdefault(group, {})[field] = value
+        else:
+            top[key] = value
+    for craft, named in parts.items():  # sorted, because rcl keeps no order
+        groups.setdefault(craft, {})["parts"] = tuple(Part(n, **named[n]) for n in sorted(named))
+    defaults = Scenario()
+    for group, fields in groups.items():
+        top[group] = dataclasses.replace(getattr(defaults, group), **fields)
+    scenario = Scenario(**top)
+    check_consistency(scenario)
+    check(scenario)
+    return scenario

@@ -1,0 +1,432 @@
+"""Every parameter, declared once. Quaternions here are x y z w, as users write them."""
+
+# ruff: noqa: RUF009  (`parameter` returns a dataclass field)
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from softcapture_ros.scenario.declarations import parameter
+
+Numbers = tuple[float, ...]
+
+_ZERO: Numbers = (0.0, 0.0, 0.0)
+_IDENTITY: Numbers = (0.0, 0.0, 0.0, 1.0)
+_NO_AXIS_LIMITS: Numbers = (math.inf, math.inf, math.inf)
+
+
+def _prism(outline: list[tuple[float, float]], bottom: float, top: float) -> Numbers:
+    return tuple(c for x, y in outline for z in (bottom, top) for c in (x, y, z))
+
+
+# The dimensions that Sow, Gutow, Choset and Manchester used for their figures.
+_CHASER_HULL = _prism(
+    [
+        (-1.2099, -1.1802),
+        (-1.2099, 1.1802),
+        (0.0, -3.6),
+        (0.0, 3.6),
+        (1.2099, -1.1802),
+        (1.2099, 1.1802),
+    ],
+    -1.2,
+    1.2099,
+)
+_TARGET_HULL = _prism(
+    [(-4.5086, 0.0071), (-0.93, 1.2), (0.0, -3.75), (0.93, 1.2), (4.5086, 0.0071)], -1.2, 1.2
+)
+
+
+@dataclass(frozen=True)
+class Part:
+    """One convex part of a craft, under `parts.NAME`. Give one of the four shapes."""
+
+    name: str
+    box: Numbers = parameter((), "m", "Side lengths along x, y and z", "box")
+    cylinder: Numbers = parameter((), "m", "Radius and length; the axis is z", "cylinder")
+    vertices: Numbers = parameter((), "m", "Points whose convex hull is the part", "vertices")
+    mesh: str = parameter("", "", "STL or OBJ file, relative to the scenario file", "path")
+    scale: float = parameter(1.0, "", "Metres per unit of the mesh", "positive")
+    position: Numbers = parameter(_ZERO, "m", "The part's origin in body axes", "vector")
+    orientation: Numbers = parameter(_IDENTITY, "", "Part axes to body axes", "quaternion")
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """The target's orbit, or its absence."""
+
+    semi_major_axis: float = parameter(
+        7738000.0, "m", "Radius of the circular orbit", "orbit_radius"
+    )
+    enabled: bool = parameter(True, "", "False for a lab: no orbital forces, and a frame at rest")
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """Where the chaser may go."""
+
+    planar: bool = parameter(False, "", "Move in x, y and yaw only, as on an air-bearing floor")
+    lower: Numbers = parameter(
+        (), "m", "Lowest corner of a box that the chaser's centre stays in", "optional_vector"
+    )
+    upper: Numbers = parameter((), "m", "Highest corner of that box", "optional_vector")
+
+
+@dataclass(frozen=True)
+class Chaser:
+    """The craft that is flown."""
+
+    mass: float = parameter(1500.0, "kg", "Mass", "positive")
+    inertia: Numbers = parameter(
+        (16.072, 0.0, 0.0, 0.0, 13.3014, 0.0, 0.0, 0.0, 16.0409),
+        "kg m²",
+        "Inertia in body axes",
+        "inertia",
+    )
+    capture_point: Numbers = parameter(
+        (0.0, 0.0, 1.35), "m", "Capture point in body axes", "vector"
+    )
+    boresight: Numbers = parameter(
+        (0.0, 0.0, 1.0), "", "Body axis that points at the target", "direction"
+    )
+    roll_reference: Numbers = parameter(
+        (),
+        "",
+        "Body axis that meets the target's at zero roll; "
+        "z by default, or y if the boresight is within 45° of z",
+        "optional_direction",
+    )
+    max_thrust: float = parameter(100.0, "N", "Bound on the force's 2-norm", "positive")
+    max_axis_thrust: Numbers = parameter(
+        _NO_AXIS_LIMITS, "N", "Bound on the force along each body axis", "axis_limits"
+    )
+    min_impulse: float = parameter(
+        0.0, "N s", "Smallest impulse the thrusters give in one command period", "non_negative"
+    )
+    max_torque: float = parameter(2.0, "N m", "Bound on the torque's 2-norm", "positive")
+    max_axis_torque: Numbers = parameter(
+        _NO_AXIS_LIMITS, "N m", "Bound on the torque about each body axis", "axis_limits"
+    )
+    max_speed: float = parameter(1.5, "m/s", "Bound on the speed relative to the target", "limit")
+    max_range: float = parameter(100.0, "m", "Bound on the distance from the target", "limit")
+    max_slew_rate: float = parameter(
+        0.2, "rad/s", "Bound on the rate relative to the Hill frame", "rate_limit"
+    )
+    max_pointing_error: float = parameter(
+        0.0873,
+        "rad",
+        "Bound on the angle from the boresight to the target's centre of mass",
+        "angle",
+    )
+    hull_vertices: Numbers = parameter(
+        _CHASER_HULL, "m", "Points whose convex hull is the craft, unless it has parts", "vertices"
+    )
+    parts: tuple[Part, ...] = ()
+
+
+@dataclass(frozen=True)
+class Target:
+    """The craft that is captured."""
+
+    inertia: Numbers = parameter(
+        (5.89056, 0.0, 0.0, 0.0, 11.4462, 0.233516, 0.0, 0.233516, 11.5365),
+        "kg m²",
+        "Inertia in body axes; only its ratios matter",
+        "inertia",
+    )
+    capture_point: Numbers = parameter((0.0, 0.0, 1.35), "m", "The port, in body axes", "vector")
+    capture_axis: Numbers = parameter(
+        (0.0, 0.0, 1.0), "", "The port's outward direction", "direction"
+    )
+    roll_reference: Numbers = parameter(
+        (),
+        "",
+        "Body axis that meets the chaser's at zero roll; "
+        "z by default, or y if the capture axis is within 45° of z",
+        "optional_direction",
+    )
+    hull_vertices: Numbers = parameter(
+        _TARGET_HULL, "m", "Points whose convex hull is the craft, unless it has parts", "vertices"
+    )
+    parts: tuple[Part, ...] = ()
+
+
+@dataclass(frozen=True)
+class Capture:
+    """What counts as a capture."""
+
+    position_tolerance: float = parameter(
+        0.35, "m", "Distance between the capture points", "positive"
+    )
+    velocity_tolerance: float = parameter(
+        0.03, "m/s", "Their relative velocity, less the closing speed", "positive"
+    )
+    corridor_half_angle: float = parameter(
+        0.5235988, "rad", "Half angle of the cone from the port", "acute_angle"
+    )
+    corridor_duration: float = parameter(
+        4.0, "s", "Time the chaser's centre spends in the cone before capture", "non_negative"
+    )
+    closing_speed: float = parameter(
+        0.0, "m/s", "Speed along the port's axis at capture", "non_negative"
+    )
+    align_roll: bool = parameter(False, "", "End with roll and roll rate matched to the port")
+    roll_symmetry: int = parameter(1, "", "Number of equally good roll angles", "count")
+    roll_tolerance: float = parameter(0.0873, "rad", "Roll error at capture", "angle")
+    roll_rate_tolerance: float = parameter(
+        0.01, "rad/s", "Roll rate error at capture", "rate_limit"
+    )
+
+
+@dataclass(frozen=True)
+class Plume:
+    """An exhaust cone from the chaser's centre, opposite the thrust, that must miss the target."""
+
+    enabled: bool = parameter(False, "", "Keep the plume off the target")
+    half_angle: float = parameter(0.2618, "rad", "Half angle of the cone", "acute_angle")
+    length: float = parameter(10.0, "m", "Length of the cone", "positive")
+    threshold: float = parameter(10.0, "N", "Thrust at or below this is harmless", "non_negative")
+
+
+@dataclass(frozen=True)
+class PassiveSafety:
+    """Staying clear of the target after a total loss of thrust."""
+
+    enabled: bool = parameter(False, "", "Plan so that a loss of thrust is harmless")
+    until: float = parameter(60.0, "s", "It holds until this long before capture", "duration")
+    horizon: float = parameter(300.0, "s", "How long the drift must stay clear", "duration")
+
+
+@dataclass(frozen=True)
+class Planner:
+    """How plans are made."""
+
+    method: str = parameter(
+        "fast", "", "The default planner, or the paper's algorithm", ("fast", "paper")
+    )
+    max_duration: float = parameter(350.0, "s", "Longest plan", "duration")
+    capture_time: float = parameter(
+        0.0,
+        "s",
+        "Capture this long after the plan's start; 0 lets the planner choose",
+        "optional_duration",
+    )
+    duration_weight: float = parameter(
+        0.0, "m/s²", "Δv worth spending to capture one second sooner", "non_negative"
+    )
+    time_budget: float = parameter(
+        0.0,
+        "s",
+        "Wall time after which the best checked plan so far is returned; 0 for none",
+        "non_negative",
+    )
+    paper_horizon_step: int = parameter(
+        10, "s", "Step of the paper method's search over horizons", "count"
+    )
+
+
+@dataclass(frozen=True)
+class GuidanceParameters:
+    """How plans are flown."""
+
+    command_rate: float = parameter(
+        20.0, "Hz", "Rate of thrust commands and attitude references", "frequency"
+    )
+    replan_rate: float = parameter(1.0, "Hz", "Rate of replanning", "frequency")
+    input_timeout: float = parameter(2.0, "s", "Age at which an estimate is stale", "positive")
+    max_survey: float = parameter(
+        100.0,
+        "s",
+        "Longest wait for the tumble estimate to settle before an approach",
+        "non_negative",
+    )
+    max_attempts: int = parameter(
+        3, "", "Approaches flown before guidance gives up and holds", "count"
+    )
+    inertia_uncertainty: float = parameter(
+        0.05, "", "One sigma of the target's inertia, as a share of it", "share"
+    )
+    thrust_uncertainty: float = parameter(0.05, "", "One sigma of the thrust's scale", "share")
+
+
+@dataclass(frozen=True)
+class Attitude:
+    """The attitude controller."""
+
+    command_rate: float = parameter(20.0, "Hz", "Rate of torque commands", "frequency")
+    reference_timeout: float = parameter(
+        1.0, "s", "Age at which a reference is stale and the rate is damped", "positive"
+    )
+
+
+@dataclass(frozen=True)
+class Rig:
+    """The conventions of the messages on the wire."""
+
+    world_frame: str = parameter(
+        "hill", "", "`frame_id` of odometry, and of thrust in world axes", "frame"
+    )
+    chaser_frame: str = parameter("chaser", "", "The chaser's body frame", "frame")
+    target_frame: str = parameter("target", "", "The target's body frame", "frame")
+    linear_twist: str = parameter(
+        "body", "", "Axes of the linear twist in odometry", ("body", "world")
+    )
+    angular_twist: str = parameter(
+        "relative",
+        "",
+        "Whether body rates are relative to the world frame or inertial",
+        ("relative", "inertial"),
+    )
+    target_input: str = parameter(
+        "odometry",
+        "",
+        "Read `target/odometry`, or `target/pose` and estimate the rate",
+        ("odometry", "pose"),
+    )
+    thrust_axes: str = parameter("world", "", "Axes of the commanded force", ("world", "body"))
+    combined_wrench: bool = parameter(
+        False, "", "Also publish force and torque together, in body axes, on `cmd/wrench`"
+    )
+
+
+@dataclass(frozen=True)
+class PlantParameters:
+    """The simulated truth. Guidance never reads this group."""
+
+    dynamics: str = parameter(
+        "cw",
+        "",
+        "Clohessy-Wiltshire or full two-body relative motion, or Basilisk with J2",
+        ("cw", "two_body", "basilisk"),
+    )
+    eccentricity: float = parameter(0.005, "", "Of the target's orbit in Basilisk", "share")
+    inclination: float = parameter(0.9, "rad", "Of the target's orbit in Basilisk", "inclination")
+    step: float = parameter(0.05, "s", "Time step, and the period of odometry", "plant_step")
+    speed: float = parameter(10.0, "", "Simulated seconds per second in the plant node", "positive")
+    time_limit: float = parameter(
+        0.0,
+        "s",
+        "When a flight without a capture ends; 0 allows for every attempt",
+        "flight_duration",
+    )
+    errors: str = parameter("none", "", "A preset for the errors below", ("none", "rough"))
+    seed: int = parameter(0, "", "Seed of every random error", "seed")
+    chaser_position_noise: float = parameter(
+        0.0, "m", "One sigma per axis of white noise in the chaser's position", "non_negative"
+    )
+    chaser_attitude_noise: float = parameter(
+        0.0, "rad", "One sigma per axis of white noise in the chaser's attitude", "non_negative"
+    )
+    chaser_velocity_noise: float = parameter(
+        0.0, "m/s", "One sigma per axis of white noise in the chaser's velocity", "non_negative"
+    )
+    chaser_rate_noise: float = parameter(
+        0.0, "rad/s", "One sigma per axis of white noise in the chaser's rate", "non_negative"
+    )
+    target_position_noise: float = parameter(
+        0.0, "m", "One sigma per axis of white noise in the target's position", "non_negative"
+    )
+    target_attitude_noise: float = parameter(
+        0.0, "rad", "One sigma per axis of white noise in the target's attitude", "non_negative"
+    )
+    target_velocity_noise: float = parameter(
+        0.0, "m/s", "One sigma per axis of white noise in the target's velocity", "non_negative"
+    )
+    target_rate_noise: float = parameter(
+        0.0, "rad/s", "One sigma per axis of white noise in the target's rate", "non_negative"
+    )
+    chaser_position_bias: float = parameter(
+        0.0, "m", "One sigma per axis of a fixed bias in the chaser's position", "non_negative"
+    )
+    chaser_attitude_bias: float = parameter(
+        0.0, "rad", "One sigma per axis of a fixed bias in the chaser's attitude", "non_negative"
+    )
+    chaser_velocity_bias: float = parameter(
+        0.0, "m/s", "One sigma per axis of a fixed bias in the chaser's velocity", "non_negative"
+    )
+    chaser_rate_bias: float = parameter(
+        0.0, "rad/s", "One sigma per axis of a fixed bias in the chaser's rate", "non_negative"
+    )
+    target_position_bias: float = parameter(
+        0.0, "m", "One sigma per axis of a fixed bias in the target's position", "non_negative"
+    )
+    target_attitude_bias: float = parameter(
+        0.0, "rad", "One sigma per axis of a fixed bias in the target's attitude", "non_negative"
+    )
+    target_velocity_bias: float = parameter(
+        0.0, "m/s", "One sigma per axis of a fixed bias in the target's velocity", "non_negative"
+    )
+    target_rate_bias: float = parameter(
+        0.0, "rad/s", "One sigma per axis of a fixed bias in the target's rate", "non_negative"
+    )
+    send_covariance: bool = parameter(True, "", "State the noise in the odometry's covariances")
+    delay: float = parameter(0.0, "s", "Age of odometry when it arrives", "optional_duration")
+    loss: float = parameter(0.0, "", "Share of odometry messages lost", "share")
+    chaser_blackouts: Numbers = parameter(
+        (), "s", "Start and end of each spell without the chaser's odometry", "intervals"
+    )
+    target_blackouts: Numbers = parameter(
+        (), "s", "Start and end of each spell without the target's odometry", "intervals"
+    )
+    blind_within: float = parameter(
+        0.0, "m", "Range inside which there is no odometry of the target", "non_negative"
+    )
+    command_delay: float = parameter(
+        0.0, "s", "Time from a force or torque command to its effect", "optional_duration"
+    )
+    thrust_error: float = parameter(0.0, "", "Bound on the error in the thrust's scale", "share")
+    thrust_misalignment: float = parameter(
+        0.0, "rad", "Turn of the thrusters about a random body axis", "non_negative"
+    )
+    inertia_error: float = parameter(
+        0.0, "", "Bound on the error in each moment of the target that guidance is told", "share"
+    )
+
+
+@dataclass(frozen=True)
+class Initial:
+    """The true state at t = 0. Guidance never reads this group."""
+
+    chaser_position: Numbers = parameter(
+        (-6.725944, 19.984866, 16.780901), "m", "In Hill axes, from the target", "vector"
+    )
+    chaser_velocity: Numbers = parameter(
+        (0.008175, 0.011006, 0.011944), "m/s", "In Hill axes, relative to the target", "vector"
+    )
+    chaser_orientation: Numbers = parameter(
+        (),
+        "",
+        "Body to Hill axes; by default the smallest rotation that points at the target",
+        "optional_quaternion",
+    )
+    target_position: Numbers = parameter(
+        _ZERO, "m", "Where the target is in the world frame", "vector"
+    )
+    target_velocity: Numbers = parameter(
+        _ZERO, "m/s", "The target's steady drift in the world frame", "vector"
+    )
+    target_orientation: Numbers = parameter(_IDENTITY, "", "Body to Hill axes", "quaternion")
+    target_angular_velocity: Numbers = parameter(
+        (-0.078459, 0.031476, -0.021655), "rad/s", "Inertial rate, in target axes", "tumble_rate"
+    )
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Every parameter. Immutable and hashable; the defaults are the paper's scenario."""
+
+    name: str = parameter("", "", "Shown in summaries and reports; the file's name by default")
+    autostart: bool = parameter(False, "", "Begin the approach without waiting for `~/start`")
+    orbit: Orbit = field(default_factory=Orbit)
+    workspace: Workspace = field(default_factory=Workspace)
+    chaser: Chaser = field(default_factory=Chaser)
+    target: Target = field(default_factory=Target)
+    capture: Capture = field(default_factory=Capture)
+    plume: Plume = field(default_factory=Plume)
+    passive_safety: PassiveSafety = field(default_factory=PassiveSafety)
+    planner: Planner = field(default_factory=Planner)
+    guidance: GuidanceParameters = field(default_factory=GuidanceParameters)
+    attitude: Attitude = field(default_factory=Attitude)
+    rig: Rig = field(default_factory=Rig)
+    plant: PlantParameters = field(default_factory=PlantParameters)
+    initial: Initial = field(default_factory=Initial)

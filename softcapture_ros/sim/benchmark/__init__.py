@@ -1,1 +1,0 @@
-"""The benchmark's sections. Each module's `measure` returns figures that JSON can hold."""

@@ -1,0 +1,288 @@
+"""Guidance against the plant. Faults are given to copies of one flight, at chosen times to go."""
+
+import copy
+import dataclasses
+import functools
+import itertools
+import math
+
+import numpy as np
+import pytest
+from vehicles import PAPER, VEHICLES, edited, odd_messages
+
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.guidance import approach, jobs, pilot
+from softcapture_ros.guidance.executive import Guidance
+from softcapture_ros.guidance.modes import Mode
+from softcapture_ros.maths.rotations import from_rotvec, multiply
+from softcapture_ros.sim.flight import Flight, fly
+
+NEAR = edited(
+    PAPER,
+    initial={"chaser_position": (-3.0, 6.0, 14.0)},
+    planner={"max_duration": 80.0},
+    guidance={"command_rate": 10.0, "max_attempts": 2},
+    attitude={"command_rate": 10.0},
+    plant={"step": 0.1, "errors": "rough"},
+)
+KEEP_OUT = geometry_of(PAPER).keep_out_radius
+
+
+def run(flight, until=lambda flight: False):
+    while not (flight.finished or until(flight)):
+        flight.step()
+    return flight
+
+
+def to_go(flight):
+    plan = flight.guidance.plan
+    return plan.end_time - flight.plant.time if plan and plan.captures else math.inf
+
+
+@functools.cache
+def _flown_to(seconds):
+    earlier = Flight(NEAR) if seconds >= 60 else copy.deepcopy(_flown_to(60))
+    return run(earlier, lambda flight: to_go(flight) <= seconds)
+
+
+def at(seconds):
+    return copy.deepcopy(_flown_to(seconds))
+
+
+def tamper(flight, change):
+    """Pass the chaser's and the target's estimates through `change(time, chaser, target)`."""
+    measure = flight.plant.measure
+    flight.plant.measure = lambda: change(flight.plant.time, *measure())
+    return flight
+
+
+def modes(flight):
+    return [change.mode.name for change in flight.changes]
+
+
+def cause(flight, mode):
+    return next(change.cause for change in flight.changes if change.mode is mode)
+
+
+def assert_ends_clear(flight):
+    result = flight.result()
+    assert result.verdict.broken == ()
+    assert np.linalg.norm(result.history.position[-1]) > KEEP_OUT
+
+
+def test_a_rough_flight_captures_first_time_without_chatter_or_a_moving_capture_time():
+    flight = run(at(60))
+    history = flight.result().history
+    assert flight.result().verdict.captured
+    assert modes(flight) == ["SURVEY", "APPROACH", "FINAL", "CAPTURED"]
+    assert all(change.cause for change in flight.changes)
+    reversals = np.sum(history.force[1:] * history.force[:-1], axis=1) < -1.0
+    assert reversals.sum() <= 5
+    assert history.delta_v(1500.0) < 1.3 * float(cause(flight, Mode.APPROACH).split()[-2])
+    used = flight.guidance.status(flight.plant.time).delta_v_used
+    assert used == pytest.approx(history.delta_v(1500.0), rel=0.05)
+
+
+def test_guidance_sees_a_true_capture_unaided_and_then_sends_nothing():
+    flight = at(10)
+    flight.guidance.confirm_capture = lambda now: None
+    run(flight)
+    assert flight.result().verdict.captured
+    assert flight.guidance.mode is Mode.FINAL  # it claims nothing before the truth has it
+    for _ in range(30):
+        flight.step()
+    assert flight.guidance.mode is Mode.CAPTURED
+    now = flight.plant.time
+    command = flight.guidance.step(now)
+    assert (command.force_in_hill.any(), command.reference) == (False, None)
+    assert not flight.guidance.abort(now)[0]
+    assert not flight.guidance.start(now)[0]
+
+
+def test_there_is_no_thrust_before_the_start_and_a_latch_far_away_is_ignored():
+    flight = Flight(NEAR)
+    flight.guidance = flight.autopilot.guidance = Guidance(NEAR)
+    run(flight, lambda flight: flight.plant.time > 5)
+    assert not flight.plant.history().force.any()
+    assert "start" in flight.guidance.status(5.1).waiting_for
+    assert flight.guidance.start(flight.plant.time)[0]
+    flight.guidance.confirm_capture(flight.plant.time)
+    assert flight.guidance.mode is Mode.SURVEY
+    assert "ignored" in flight.guidance.take_warnings()[0]
+
+
+@pytest.mark.parametrize("seconds", [60, 20, 10, 3, 1])
+def test_an_abort_ends_in_a_hold_beyond_the_swept_volume(seconds):
+    flight = at(seconds)
+    assert flight.guidance.abort(flight.plant.time) == (True, "retreating")
+    run(flight)
+    assert modes(flight)[-2:] == ["RETREAT", "HOLD"]
+    assert_ends_clear(flight)
+    assert np.linalg.norm(flight.plant.history().velocity[-1]) < 0.01
+
+
+def test_past_a_point_of_no_return_an_abort_goes_on_to_the_capture(monkeypatch):
+    flight = at(10)
+    monkeypatch.setattr(pilot.Retreat, "clear", False)
+    accepted, why = flight.guidance.abort(flight.plant.time)
+    assert not accepted
+    assert "no return" in why
+    assert flight.guidance.status(flight.plant.time).time_to_no_return <= 0
+    assert run(flight).result().verdict.captured
+
+
+def test_a_short_blackout_is_coasted_through():
+    flight = at(60)
+    end = flight.plant.time + 6
+    run(tamper(flight, lambda time, chaser, target: (chaser, target if time > end else None)))
+    assert "RETREAT" not in modes(flight)
+    assert flight.result().verdict.captured
+
+
+def test_a_stale_target_is_a_no_go_and_the_next_attempt_captures():
+    def blind(_, chaser, target):
+        return chaser, target if flight.guidance.mode is Mode.SURVEY or "RETREAT" in modes(flight)[
+            :-1
+        ] else None
+
+    flight = at(20)
+    run(tamper(flight, blind))
+    assert "stale" in cause(flight, Mode.RETREAT)
+    assert modes(flight)[-4:] == ["SURVEY", "APPROACH", "FINAL", "CAPTURED"]
+    assert flight.result().verdict.captured
+
+
+def test_without_its_own_state_the_chaser_flies_the_way_out_open_loop_and_stays_clear():
+    flight = tamper(at(10), lambda _, chaser, target: (None, target))
+    end = flight.plant.time + 250
+    run(flight, lambda flight: flight.plant.time > end)
+    assert "chaser's state is lost" in cause(flight, Mode.RETREAT)
+    assert {limit.name for limit in flight.result().verdict.broken} <= {"pointing"}
+    assert np.linalg.norm(flight.plant.history().position[-1]) > KEEP_OUT
+
+
+@pytest.mark.parametrize(("seconds", "mode"), [(20, Mode.RETREAT), (60, Mode.SURVEY)])
+def test_a_lasting_change_in_the_tumble_ends_the_plan(seconds, mode):
+    def turned(_, chaser, target):
+        turn = from_rotvec(np.array([0.0, 0.0, 0.3]))
+        return chaser, target and dataclasses.replace(
+            target, body_to_hill=multiply(turn, target.body_to_hill)
+        )
+
+    flight = tamper(at(seconds), turned)
+    run(flight, lambda flight: flight.guidance.mode is not Mode.APPROACH)
+    assert (flight.changes[-1].mode, flight.changes[-1].cause) == (
+        mode,
+        "the target's motion has changed",
+    )
+
+
+def test_thrusters_that_fade_before_the_port_lead_to_the_way_out_not_to_contact():
+    flight = at(20)
+    send = flight.plant.command_force
+    flight.plant.command_force = lambda force, in_body: send(
+        np.multiply(force, 1.0 if "RETREAT" in modes(flight) else 0.1), in_body
+    )
+    run(flight, lambda flight: flight.guidance.mode is Mode.SURVEY)
+    assert "CAPTURED" not in modes(flight)
+    assert cause(flight, Mode.RETREAT).startswith(("no-go", "predicted loss", "the capture window"))
+    assert_ends_clear(flight)
+
+
+def test_estimates_too_poor_for_the_tolerances_are_a_no_go_until_the_attempts_are_spent():
+    flight = run(Flight(edited(NEAR, capture={"velocity_tolerance": 0.001})))
+    assert modes(flight).count("RETREAT") == 2
+    assert cause(flight, Mode.RETREAT).startswith("no-go")
+    assert cause(flight, Mode.HOLD).startswith("gave up on attempt 2")
+    assert_ends_clear(flight)
+
+
+@pytest.mark.parametrize("latches", [False, True])
+def test_a_missed_window_leads_to_the_way_out_after_a_moment_for_a_late_latch(monkeypatch, latches):
+    flight = at(3)
+    end, confirm = flight.guidance.plan.end_time, flight.guidance.confirm_capture
+    flight.guidance.confirm_capture = lambda now: None
+    monkeypatch.setattr(approach, "is_captured", lambda *_: False)
+    while flight.plant.time < end + 0.3:
+        flight.step()
+    assert flight.guidance.mode is Mode.FINAL
+    if latches:
+        confirm(flight.plant.time)
+    for _ in range(5):
+        flight.step()
+    assert flight.changes[-1].cause.endswith("latched" if latches else "window was missed")
+    while flight.guidance.mode is Mode.RETREAT:
+        flight.step()
+        assert flight.guidance.status(flight.plant.time).clearance > 0.1
+
+
+def test_a_planner_that_raises_leaves_the_last_plan_flying_to_the_capture(monkeypatch):
+    flight = at(20)
+    monkeypatch.setattr(jobs, "check_plan", lambda *_: 1 / 0)
+    run(flight, lambda flight: to_go(flight) < 15)
+    assert flight.guidance.status(flight.plant.time).solver_failures >= 3
+    assert any("ZeroDivisionError" in text for _, text in flight.warnings)
+    assert run(flight).result().verdict.captured
+
+
+def test_slow_solves_are_allowed_for():
+    assert fly(NEAR, planning_delay=6.0).verdict.captured
+
+
+def test_a_tumble_too_fast_to_catch_ends_in_a_hold_that_names_the_limit():
+    spinning = edited(
+        NEAR, initial={"target_angular_velocity": (0.5, 0.0, 0.0)}, guidance={"max_survey": 3.0}
+    )
+    result = fly(spinning)
+    assert "slew rate limit" in result.verdict.reason
+    assert not result.history.force.any()
+
+
+def test_a_start_near_the_target_and_facing_away_backs_off_before_it_turns_and_captures():
+    start = {"chaser_position": (0.0, 1.0, 7.5), "chaser_orientation": (0.0, 0.0, 0.0, 1.0)}
+    flight = run(Flight(edited(NEAR, initial=start)))
+    assert modes(flight)[:3] == ["SURVEY", "RETREAT", "SURVEY"]
+    history = flight.plant.history()
+    first_turn = (np.linalg.norm(history.chaser_rate, axis=1) > 0.01).argmax()
+    assert np.linalg.norm(history.position[first_turn]) > KEEP_OUT - 0.05
+    assert flight.result().verdict.captured
+
+
+def test_a_clock_that_jumps_back_drops_the_plan_and_the_estimates():
+    guidance = at(60).guidance
+    command = guidance.step(1.0)
+    assert (guidance.plan, guidance.mode, command.reference) == (None, Mode.SURVEY, None)
+    assert not command.force_in_hill.any()
+
+
+def test_a_gap_in_the_commands_ends_the_approach():
+    flight = at(60)
+    flight.guidance.step(flight.plant.time + 20)
+    assert flight.guidance.mode is Mode.RETREAT
+
+
+@pytest.mark.parametrize("vehicle", VEHICLES)
+@pytest.mark.parametrize("seed", range(2))
+def test_any_sequence_of_messages_gives_finite_commands_within_the_limits(vehicle, seed):
+    scenario = edited(VEHICLES[vehicle], guidance={"max_survey": 0.0})
+    guidance, rng = Guidance(scenario), np.random.default_rng(seed)
+    messages = zip(odd_messages(seed), odd_messages(seed + 9), strict=False)
+    for (now, chaser), (_, target) in itertools.islice(messages, 160):
+        guidance.observe_chaser(chaser, now)
+        guidance.observe_target(dataclasses.replace(target, stamp=chaser.stamp), now)
+        if rng.random() < 0.1:
+            rng.choice([guidance.start, guidance.start, guidance.abort, guidance.confirm_capture])(
+                now
+            )
+        command = guidance.step(now)
+        if job := guidance.planning_job(now):
+            guidance.take_result(job.run(), now)
+        guidance.status(now)
+        assert np.linalg.norm(command.force_in_hill) <= scenario.chaser.max_thrust * (1 + 1e-12)
+        assert (np.abs(command.force_in_body) <= scenario.chaser.max_axis_thrust).all()
+        if reference := command.reference:
+            assert np.linalg.norm(reference.chaser_to_hill) == pytest.approx(1)
+            assert np.linalg.norm(reference.rate_in_hill) <= scenario.chaser.max_slew_rate * (
+                1 + 1e-9
+            )
+            assert np.isfinite(reference.acceleration_in_hill).all()

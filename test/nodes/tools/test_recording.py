@@ -1,0 +1,134 @@
+"""The demo's report and recording, made by the real nodes."""
+
+import contextlib
+import importlib.util
+import json
+import re
+import signal
+import subprocess
+import sys
+from collections import Counter
+
+import pytest
+import yaml
+from mcap.reader import make_reader
+from node_bench import PATIENCE, short_flight
+
+from softcapture_ros.cli.main import main
+from softcapture_ros.nodes.launch import stack, supervisor
+
+DEMO = [sys.executable, "-m", "softcapture_ros.cli.main", "demo"]
+
+
+def counts(file):
+    """Count each topic's messages with a library that shares no code with the writer."""
+    with file.open("rb") as stream:
+        messages = make_reader(stream, validate_crcs=True).iter_messages()
+        return Counter(channel.topic for _, channel, _ in messages)
+
+
+def page_data(file):
+    text = file.read_text(encoding="utf-8")
+    return json.loads(re.search(r'id="page-data">(.*?)</script>', text)[1])["flight"]
+
+
+def test_a_rough_flights_recording_gives_the_live_verdict(tmp_path, capsys):
+    changes = {"plant.errors": "rough", "guidance.max_survey": 10.0, "rig.thrust_axes": "body"}
+    file = short_flight(tmp_path / "short.yaml", changes)
+    options = ["--speed=20", "--namespace=a/b", "--record=new/bag", "--report=live.html"]
+    demo = subprocess.run(
+        [*DEMO, file, *options],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=4 * PATIENCE,
+        check=False,
+    )
+    assert demo.returncode == 0, demo.stdout + demo.stderr
+    assert f"report: {tmp_path / 'live.html'}" in demo.stdout
+    assert "paused" not in demo.stderr
+
+    bag = tmp_path / "new" / "bag"
+    metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+    listed = metadata["topics_with_message_count"]
+    found = counts(bag / "bag.mcap")
+    assert found == {entry["topic_metadata"]["name"]: entry["message_count"] for entry in listed}
+    assert {"/a/b/chaser/odometry", "/a/b/cmd/thrust", "/a/b/guidance/plan"} <= found.keys()
+
+    assert main(["report", str(bag)]) == 0
+    live, recorded = (
+        [line for line in text.splitlines() if re.match(r"captured|  (?!commanded)", line)]
+        for text in (demo.stdout, capsys.readouterr().out)
+    )
+    assert len(live) > 8
+    assert recorded == live
+    live, recorded = page_data(tmp_path / "live.html"), page_data(bag.with_suffix(".html"))
+    assert recorded["position"][-1] == pytest.approx(live["position"][-1], abs=1e-5)
+    assert recorded["modes"][0][1] == "survey"  # it was listening from the start
+    for page in (live, recorded):
+        assert {"approach", "final", "captured"} <= {mode for _, mode in page["modes"]}
+
+
+def test_a_rigs_recorder_that_is_killed_leaves_a_readable_bag(make_bench, tmp_path, capsys):
+    bench, bag = make_bench(), tmp_path / "bag"
+    arguments = {"scenario": str(bench.file), "namespace": bench.namespace, "record": str(bag)}
+    *_, spec = stack.flight(arguments, tmp_path)
+    bench.processes["recorder_node"] = supervisor.start(spec, bench.environment)
+    topic = f"/{bench.namespace}/target/odometry"
+
+    def saved():
+        bench.step()
+        bench.spin(0.05)
+        with contextlib.suppress(Exception):  # it may be read in the middle of a write
+            return counts(bag / "bag.mcap")[topic] > 10
+
+    bench.wait(saved)
+    assert bench.signal("recorder_node", signal.SIGKILL) == -signal.SIGKILL
+    assert main(["report", str(bag)]) == 1
+    said = capsys.readouterr().out
+    assert "no capture by the end of the recording" in said
+    assert "never closed" in said
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--record", "old"], "exists already"),
+        (["--record", "old/keep.txt/bag"], "not a writable folder"),
+        (["--record", "new", "--report", "new/r.html"], "outside the recording"),
+        (["--report", "old/keep.txt"], "must end in .html"),
+        (["--rviz"], "rviz2 is not on the PATH"),
+        (["--rviz", "maybe"], "true or false"),
+    ],
+)
+def test_the_demo_refuses_before_it_flies(tmp_path, monkeypatch, capsys, options, words):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", "")
+    (tmp_path / "old").mkdir()
+    (tmp_path / "old" / "keep.txt").write_text("mine")
+    assert main(["demo", *options]) == 2
+    assert words in capsys.readouterr().err
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["keep.txt", "old"]
+    assert (tmp_path / "old" / "keep.txt").read_text() == "mine"
+
+
+@pytest.mark.skipif(
+    not importlib.util.find_spec("ros2launch"),
+    reason="`ros2 launch` comes with a ROS 2 installation, and is not among the wheels",
+)
+def test_ros2_launch_reports_and_records_a_failed_flight(ros_environment, tmp_path):
+    file = short_flight(tmp_path / "short.yaml", {"plant.time_limit": 3.0})
+    command = ["ros2", "launch", "softcapture_ros", "sim.launch.py", f"scenario:={file}"]
+    launch = subprocess.run(
+        [*command, "namespace:=recorded", "report:=my page.html", "record:=bag"],
+        cwd=tmp_path,
+        env=ros_environment,
+        capture_output=True,
+        text=True,
+        timeout=4 * PATIENCE,
+        check=False,
+    )
+    assert launch.returncode == 1, launch.stdout + launch.stderr
+    assert page_data(tmp_path / "my page.html")["time"][-1] == 3.0
+    assert (tmp_path / "bag" / "metadata.yaml").exists()
+    assert counts(tmp_path / "bag" / "bag.mcap")["/recorded/truth/chaser"] == 61
