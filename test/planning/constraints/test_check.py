@@ -115,7 +115,7 @@ def test_a_history_has_a_row_at_every_change_of_force_and_the_plans_delta_v(plan
 
 
 class Ceiling(Constraint):
-    """z ≤ 17 m: a limit that the planner has never heard of, as docs/architecture.md has it."""
+    """z ≤ 17 m: a limit that the planner has never heard of."""
 
     name, role = "ceiling", Role.CLEARANCE
 
@@ -123,10 +123,10 @@ class Ceiling(Constraint):
         times = reference.times[1:]
         gain = np.zeros((len(times), 1, 9))
         gain[:, 0, 2] = -1.0
-        yield Cones(times, gain, np.full((len(times), 1), 16.9), self.name)
+        yield Cones(times, gain, np.full((len(times), 1), 16.8), self.name)
 
     def check(self, plan, margins):
-        yield self.at_least(17.0 - plan.samples.position[:, 2].max(), 0.0, 1.0)
+        yield self.at_least(17.0 - plan.history().position[:, 2].max(), 0.0, 1.0)
 
 
 def test_a_new_limit_is_kept_by_the_planner_and_the_retreat_once_it_is_on_the_list():
