@@ -28,6 +28,7 @@ endforeach()
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/Capture.action
   msg/AttitudeReference.msg
+  msg/AttitudeStatus.msg
   msg/GuidanceStatus.msg
   DEPENDENCIES action_msgs geometry_msgs std_msgs
 )

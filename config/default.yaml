@@ -144,8 +144,12 @@
       input_timeout: 2.0
       # Longest wait for the tumble estimate to settle before an approach (s)
       max_survey: 100.0
+      # Longest wait for inputs, or for anything else but the tumble, before guidance holds (s)
+      max_wait: 300.0
       # Approaches flown before guidance gives up and holds
       max_attempts: 3
+      # Share of the thrust that an approach counts on, if that gives a plan
+      approach_thrust: 0.35
       # One sigma of the target's inertia, as a share of it
       inertia_uncertainty: 0.05
       # One sigma of the thrust's scale
@@ -248,6 +252,26 @@
       thrust_misalignment: 0.0
       # Bound on the error in each moment of the target that guidance is told
       inertia_error: 0.0
+      # Signal a capture on capture/latched
+      latch: true
+      # One [fault](simulation.md#faults) to inject: none or chaser_silent or chaser_frozen or
+      # chaser_stopped or chaser_at_origin or chaser_jump or chaser_no_linear_twist or
+      # chaser_no_angular_twist or chaser_rate_in_world or target_silent or target_frozen or
+      # target_stopped or target_at_origin or target_jump or target_no_linear_twist or
+      # target_no_angular_twist or target_rate_in_world or thrust_dead or thrust_weak or
+      # thrust_stuck or thrust_reversed or torque_dead or torque_weak or torque_stuck or
+      # torque_reversed or millimetres or swapped or false_latch or target_burn or target_kick
+      fault: "none"
+      # The fault strikes no sooner than this (s)
+      fault_time: 0.0
+      # It strikes only once the chaser is within this range (m)
+      fault_range: .inf
+      # How long it lasts (s)
+      fault_duration: .inf
+      # The body axis of an actuator's fault, or of a jump or a push: all or x or y or z
+      fault_axis: "all"
+      # Its size, where it has one; 0 for the usual one
+      fault_size: 0.0
 
     # The true state at t = 0. Guidance never reads this group.
     initial:

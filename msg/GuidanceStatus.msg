@@ -8,6 +8,7 @@ uint8 FINAL=3     # past the go/no-go
 uint8 CAPTURED=4  # no thrust
 uint8 RETREAT=5   # flying a retreat
 uint8 HOLD=6      # at rest outside the swept volume, until started again
+uint8 FAULT=7     # no force and no torque, until started again
 
 uint8 mode
 string cause               # why the mode was entered

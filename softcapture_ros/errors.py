@@ -26,3 +26,9 @@ class NoPlanError(SoftCaptureError):
         self.limit = limit
         self.value = value
         self.bound = bound
+
+
+def raise_if_interrupt(error: BaseException) -> None:
+    """Let Ctrl-C and an exit through a handler of all else: Clarabel's panic is no `Exception`."""
+    if isinstance(error, KeyboardInterrupt | SystemExit):
+        raise error

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import difflib
 import math
 import shlex
 import sys
@@ -17,10 +18,17 @@ from softcapture_ros.cli.options import add_jobs, add_set, overrides, positive_c
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.report.atomic import make_folder
-from softcapture_ros.report.campaign_table import confidence, spreads, write_cases
+from softcapture_ros.report.campaign_table import (
+    BY_FAULT,
+    by_fault,
+    confidence,
+    spreads,
+    write_cases,
+)
 from softcapture_ros.report.pages.campaign import write_campaign_page
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.scenario.files import save_scenario
+from softcapture_ros.scenario.parameters import FAULTS
 from softcapture_ros.sim.campaign.cases import Campaign, Case
 from softcapture_ros.sim.campaign.cluster import on_cluster
 from softcapture_ros.sim.campaign.journal import Journal, check_journal, open_journal
@@ -53,6 +61,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     tumble.add_argument(
         "--keep-rates", action="store_true", help="keep the scenario's own body rates instead"
     )
+    add(
+        "--faults",
+        type=_faults,
+        nargs="?",
+        const=FAULTS,
+        default=(),
+        metavar="NAME,...",
+        help="draw one of these for each flight (by default any), and fail only on harm",
+    )
     add("--out", type=Path, metavar="DIR", help="folder of the results (default: out/NAME-MODE)")
     add_jobs(parser)
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
@@ -66,12 +83,15 @@ def run(args: argparse.Namespace) -> int:
         raise SoftCaptureError(f"--rates-deg {low:g} {high:g}: needs 0 <= LOW <= HIGH < 180")
     if args.count > _MAX_CASES:
         raise SoftCaptureError(f"--count {args.count} is over the limit of {_MAX_CASES:,}")
+    if args.faults and args.mode == "plan":
+        raise SoftCaptureError("--faults needs --mode simulate: a plan meets no fault")
     base = load_scenario(args.file, overrides(args.set))
     if args.keep_rates:
         check_start(base)
     rates = None if args.keep_rates else (math.radians(low), math.radians(high))
-    campaign = Campaign(base, args.mode, rates)
-    folder = args.out or Path("out", f"{Path(args.file or 'default').stem}-{args.mode}")
+    campaign = Campaign(base, args.mode, rates, args.faults)
+    kind = "faults" if args.faults else args.mode
+    folder = args.out or Path("out", f"{Path(args.file or 'default').stem}-{kind}")
     make_folder(folder)
     if args.case is not None:
         return _rerun(campaign, args.case, folder)
@@ -82,19 +102,32 @@ def run(args: argparse.Namespace) -> int:
         cases = [journal.cases[seed] for seed in seeds]
         table, page = folder / "cases.csv", folder / "campaign.html"
         write_cases(campaign, cases, table)
-        print(*_summary(cases), f"table: {table}", sep="\n", flush=True)
+        print(*_summary(cases, bool(args.faults)), f"table: {table}", sep="\n", flush=True)
         try:
             write_campaign_page(campaign, cases, _rerun_command(args, folder), page)
             print(f"page: {page}")
         except SoftCaptureError as error:  # the results stand without their pictures
             print(f"softcapture: no page: {error}", file=sys.stderr)
-    return int(not all(case.success for case in cases))
+    return int(bool(_failures(cases, bool(args.faults))))
 
 
 def _seed(text: str) -> int:
     if not text.isdecimal() or int(text) >= 2**62:
         raise argparse.ArgumentTypeError(f"must be a whole number from 0 to 2^62, not {text!r}")
     return int(text)
+
+
+def _faults(text: str) -> tuple[str, ...]:
+    names = set(text.split(","))
+    for name in names - set(FAULTS):
+        near = difflib.get_close_matches(name, FAULTS, 1, 0.0)[0]
+        raise argparse.ArgumentTypeError(f"{name!r} is no fault; did you mean {near}?")
+    return tuple(name for name in FAULTS if name in names)
+
+
+def _failures(cases: Sequence[Case], with_faults: bool) -> list[Case]:
+    """After a fault, to end safely without a capture is no failure."""
+    return [case for case in cases if (case.harmed if with_faults else not case.success)]
 
 
 def _run_missing(
@@ -136,14 +169,20 @@ def _run_missing(
         raise
 
 
-def _summary(cases: Sequence[Case]) -> list[str]:
+def _summary(cases: Sequence[Case], with_faults: bool) -> list[str]:
     good = sum(case.success for case in cases)
     lines = [f"{good} of {len(cases)} captured: a rate of {confidence(cases)}"]
     for label, (least, median, high, most) in spreads(cases).items():
         lines.append(
             f"  {label:<13}least {least:<8.4g}median {median:<8.4g}95 % {high:<8.4g}most {most:.4g}"
         )
-    failures = [f"  seed {case.seed}: {case.reason}" for case in cases if not case.success]
+    if any(case.fault for case in cases):
+        for name, *counts in (BY_FAULT, *by_fault(cases)):
+            lines.append(f"  {name:<24}" + "".join(f"{count:>13}" for count in counts))
+    failures = [
+        f"  seed {case.seed}: {case.reason or 'a false claim'}"
+        for case in _failures(cases, with_faults)
+    ]
     more = len(failures) - _FAILURES_SHOWN
     return lines + failures[:_FAILURES_SHOWN] + [f"  and {more} more failures"] * (more > 0)
 
@@ -152,6 +191,7 @@ def _rerun_command(args: argparse.Namespace, folder: Path) -> str:
     words = ["softcapture", "campaign", *filter(None, [args.file])]
     words += [word for setting in args.set for word in ("--set", setting)]
     words += ["--keep-rates"] if args.keep_rates else ["--rates-deg", *map(repr, args.rates_deg)]
+    words += [f"--faults={','.join(args.faults)}"] * bool(args.faults)
     return shlex.join([*words, "--mode", args.mode, "--out", str(folder), "--case", "SEED"])
 
 

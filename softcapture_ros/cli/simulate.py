@@ -26,8 +26,12 @@ def _describe(outcome: Outcome) -> list[str]:
     assert outcome.verdict
     events = [(change.time, change.mode.name, change.cause) for change in outcome.changes]
     events += [(time, "warning", text) for time, text in outcome.warnings[:_WARNINGS_SHOWN]]
+    if outcome.struck is not None:
+        events.insert(0, (outcome.struck, "(plant)", "the fault strikes"))
     events.sort(key=lambda event: event[0])
     log = [f"  {time:7.1f} s  {kind:<9}{text}" for time, kind, text in events]
     if (more := len(outcome.warnings) - _WARNINGS_SHOWN) > 0:
         log.append(f"  and {more} more warnings")
+    if outcome.false_claim:
+        log.append("  it claimed a capture that had not happened")
     return [*outcome.verdict.summary().splitlines(), "guidance:", *log]

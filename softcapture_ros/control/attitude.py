@@ -6,10 +6,14 @@ import math
 
 import numpy as np
 
-from softcapture_ros.control.reference import AttitudeReference
+from softcapture_ros.control.nudge import NUDGE_RATE
+from softcapture_ros.control.reference import AttitudeReference, AttitudeReport, Duty, Readiness
+from softcapture_ros.control.supervisor import Supervisor
 from softcapture_ros.estimation.command_log import latency_allowance
 from softcapture_ros.estimation.filters.attitude import AttitudeFilter, angular_authority
 from softcapture_ros.estimation.filters.innovation_gate import Decision
+from softcapture_ros.estimation.health.actuators import Actuator, Symptom
+from softcapture_ros.estimation.health.channels import Channels
 from softcapture_ros.estimation.inputs.records import Estimate
 from softcapture_ros.estimation.inputs.validation import (
     MAX_LEAD,
@@ -48,6 +52,9 @@ _CATCH_UP_SHARE = 0.9  # of it that closing a large error may use
 _BRAKING_SHARE = 0.4  # of the angular acceleration that closing an error plans to stop with
 _LINEAR_ERROR = 0.02  # rad; the gain is low enough that this does not saturate the torque
 _ABSURD = 100.0  # rad/s and rad/s² in a reference
+_STILL = 0.1  # of the slew limit, as the survey has it
+_NAMED_EVERY = 60.0  # s
+_AFTER = {Symptom.WEAK: Readiness.WEAK, Symptom.DEAD: Readiness.STOPPED}
 
 
 class AttitudeController:
@@ -70,6 +77,7 @@ class AttitudeController:
         self._braking = _BRAKING_SHARE * authority
         self._notices = Notices()
         self._reference: tuple[Quaternion, Floats, Floats, float] | None
+        self._duty = Duty.FOLLOW
         self._start_afresh()
 
     @property
@@ -85,12 +93,39 @@ class AttitudeController:
         """Take the chaser's odometry."""
         self._watch_clock(now)
         sample = self._odometry.admit(estimate, now)
-        if sample and self._filter.observe(sample) is Decision.REJECT:
+        sample = sample and self._channels.take_attitude(sample, now)
+        if not sample:
+            return
+        if self._filter.observe(sample) is Decision.REJECT:
             self._odometry.drop(now, "wild", "its attitude or rate is far from the predicted one")
+        lasting = self._filter.jump_age >= self._scenario.guidance.input_timeout
+        if lasting and (self._is_still(now) or self._supervisor.on_probation):
+            self._filter.accept_jump()
+            if not self._supervisor.failure:
+                self._supervisor.start_over(on_probation=True)
+        if self._duty in (Duty.OFF, Duty.JOINED):
+            self._supervisor.look_away()
+        elif not self._filter.barred and (push := self._supervisor.observe(sample)):
+            self._filter.expect(push)
+
+    def assign(self, duty: Duty) -> None:
+        """Take what guidance's mode asks."""
+        if duty is Duty.OFF:
+            self._reference = None
+        trying_again = duty is Duty.PROVE and self._supervisor.failure
+        if duty is not self._duty and (duty is Duty.OFF or trying_again):
+            self._supervisor.start_over(self._supervisor.on_probation)
+        self._duty = duty
+
+    def report(self, now: float) -> AttitudeReport:
+        """Return how the controller stands."""
+        return AttitudeReport(now, self._readiness(), self._supervisor.notice, self._error)
 
     def follow(self, reference: AttitudeReference, now: float) -> None:
         """Take a reference. It is extrapolated from its stamp until the next, or until stale."""
         self._watch_clock(now)
+        if self._duty is Duty.OFF:  # it was on its way when guidance stopped
+            return
         try:
             self._reference = (
                 checked_quaternion(reference.chaser_to_hill),
@@ -107,17 +142,20 @@ class AttitudeController:
         if not self._filter.started:
             return np.zeros(3)
         attitude, rate = self._filter.at(now)
-        wanted = self._acceleration(now, attitude, rate)
+        wanted = self._supervised(now, attitude, rate)
         torque, achieved = self._torque(attitude, rate, wanted)
         self._filter.record_command(now, achieved)
+        self._supervisor.record(now, achieved)
         return np.array(torque)
 
     def _start_afresh(self) -> None:
         self._filter = AttitudeFilter(self._scenario, knows_torque=True)
         self._odometry = Validator("chaser odometry", self._notices, self._planar)
         self._references = Validator("attitude reference", self._notices)
+        self._channels = Channels(self._scenario, "chaser", self._notices)
+        self._supervisor = Supervisor(Actuator.torque(self._scenario))
         self._reference = None
-        self._now = -math.inf
+        self._now, self._error = -math.inf, math.nan
 
     def _watch_clock(self, now: float) -> None:
         if now < self._now - MAX_LEAD:
@@ -127,10 +165,32 @@ class AttitudeController:
             self._start_afresh()
         self._now = now
 
-    def _acceleration(self, now: float, attitude: Quaternion, rate: Vector) -> Vector | None:
-        """Return the angular acceleration to command, in Hill axes; None before any reference."""
-        if self._reference is None:
+    def _readiness(self) -> Readiness:
+        failure = self._supervisor.failure
+        if failure is None:
+            return Readiness.READY if self._supervisor.proved else Readiness.UNPROVED
+        return _AFTER.get(failure.symptom, Readiness.MISWIRED)
+
+    def _is_still(self, now: float) -> bool:
+        return math.hypot(*self._filter.at(now)[1]) < _STILL * min(
+            self._scenario.chaser.max_slew_rate, 1.0
+        )
+
+    def _supervised(self, now: float, attitude: Quaternion, rate: Vector) -> Vector | None:
+        """Return the angular acceleration to command, in Hill axes, or None for no torque."""
+        supervisor, self._error = self._supervisor, math.nan
+        if notice := supervisor.notice:
+            self._notices.warn("torque", now, notice, _NAMED_EVERY)
+        if self._reference is None or self._readiness() in (Readiness.STOPPED, Readiness.MISWIRED):
             return None
+        wanted = ZERO if supervisor.on_probation else self._acceleration(now, attitude, rate)
+        asked = self._duty is Duty.PROVE or supervisor.on_probation
+        may_nudge = asked and math.hypot(*rate) < NUDGE_RATE
+        return supervisor.guarded(now, supervisor.nudged(now, wanted, attitude, may_nudge))
+
+    def _acceleration(self, now: float, attitude: Quaternion, rate: Vector) -> Vector:
+        """Return the angular acceleration that follows the reference."""
+        assert self._reference is not None
         if now - self._filter.accepted > self._scenario.guidance.input_timeout:
             self._notices.warn("lost", now, "no chaser odometry: steering on the model alone")
         goal, goal_rate, feedforward, stamp = self._reference
@@ -144,6 +204,7 @@ class AttitudeController:
                 goal_rate = add(goal_rate, feedforward, age)
             w, x, y, z = multiply(goal, conjugate(attitude))
             error = to_rotvec((w, 0.0, 0.0, z) if self._planar else (w, x, y, z))
+            self._error = math.hypot(*error)
             goal_rate = add(goal_rate, capped(self._closing_rate(error), _CATCH_UP_SHARE * slew))
         wanted = add(feedforward, subtract(goal_rate, rate), self._rate_gain)
         if self._planar:

@@ -22,6 +22,7 @@ _DEAD_ZONE_SIGMAS = 2.0
 _DEAD_ZONE_FLOOR = 0.03  # share of the velocity tolerance
 _STATION_TIME = 10.0  # time scales in which a drift off station is taken back
 _POINTING_SLACK = 0.3  # share of the pointing limit that a position error may use unopposed
+_WALL_ROOM = 0.2  # distances at capture; less than a station has beyond the keep-out sphere
 _ZERO = (0.0, 0.0, 0.0)
 
 
@@ -39,14 +40,17 @@ class Tracker:
         self._boresight = tuple(self._geometry.boresight.tolist())
         # The body turns a little before a force in Hill axes is applied.
         self._axis_limits = tuple(0.98 * most or math.inf for most in self._chaser.max_axis_thrust)
-        self._plume = scenario.plume
+        self._plume, box = scenario.plume, scenario.workspace
+        self._box = (box.lower, box.upper) if box.lower else None
         self._owed: scalar.Floats = _ZERO
 
     def follow(
-        self, plan: Plan, state: Array, estimator: Estimator, now: float
+        self, plan: Plan, state: Array | None, estimator: Estimator, now: float
     ) -> tuple[scalar.Vector, AttitudeReference]:
-        """Return the acceleration and the attitude reference that follow a plan."""
+        """Return the acceleration and attitude that follow a plan; open loop without a state."""
         planned = plan.trajectory.state_at(now)
+        disturbance = np.zeros(3) if state is None else estimator.disturbance
+        state = planned if state is None else state
         # The mean over the period delivers the plan's impulse wherever its knots fall.
         thrust = plan.trajectory.impulse(now, now + self._period) / self._period
         pull = self._tightest
@@ -55,7 +59,7 @@ class Tracker:
         feedback = self._feedback(planned - state, pull, estimator, now)
         if plan.captures and self._plume.enabled:
             feedback = self._sparing_the_target(plan, thrust, state, feedback)
-        acceleration = scalar.add((thrust - estimator.disturbance).tolist(), feedback)
+        acceleration = scalar.add((thrust - disturbance).tolist(), feedback)
 
         time = min(now, plan.end_time)
         attitude, rate = plan.attitude.sample(time)
@@ -66,7 +70,7 @@ class Tracker:
             attitude = scalar.multiply(scalar.from_rotvec(rate, now - time), attitude)
         turn = _turn_between(planned[:3].tolist(), state[:3].tolist())
         excess = math.hypot(*turn) - _POINTING_SLACK * self._chaser.max_pointing_error
-        if excess > 0:
+        if excess > 0 and plan.request.free_rate is None:
             attitude = scalar.multiply(
                 scalar.from_rotvec(turn, excess / math.hypot(*turn)), attitude
             )
@@ -76,8 +80,10 @@ class Tracker:
         )
 
     def hold(self, station: Array, state: Array, estimator: Estimator, now: float) -> scalar.Vector:
-        """Return the acceleration that keeps the chaser at rest at a position."""
+        """Return the acceleration that keeps the chaser at rest at a position by the target."""
         wanted = np.concatenate([station, _ZERO])
+        if self._box:
+            wanted = self._within_walls(wanted, *estimator.target_motion(now))
         pull = 1 / (_STATION_TIME * self._geometry.time_scale)
         thrust = -drift_acceleration(self._n, wanted) - estimator.disturbance
         return scalar.add(thrust.tolist(), self._feedback(wanted - state, pull, estimator, now))
@@ -108,6 +114,16 @@ class Tracker:
         in_body = scalar.unrotate(chaser_to_hill, force)
         share = scalar.share_within(in_body, chaser.max_thrust, self._axis_limits)
         return np.array(scalar.scaled(force, share)), np.array(scalar.scaled(in_body, share))
+
+    def _within_walls(self, wanted: Array, target_position: Array, target_velocity: Array) -> Array:
+        """Return the state, stopped short of any wall that a drifting target would take it to."""
+        lower, upper = np.array(self._box)
+        room = np.minimum(_WALL_ROOM * self._geometry.mate_range, (upper - lower) / 4)
+        in_world = wanted[:3] + target_position
+        inside = np.clip(in_world, lower + room, upper - room)
+        if self._planar:
+            inside[2] = in_world[2]
+        return np.concatenate([inside - target_position, -target_velocity * (inside != in_world)])
 
     def _sparing_the_target(
         self, plan: Plan, thrust: Array, state: Array, feedback: scalar.Vector

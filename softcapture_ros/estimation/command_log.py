@@ -44,7 +44,7 @@ class CommandLog:
         times = self._times
         if times and now < times[-1]:
             now = times[-1]
-        before, position, velocity, effort, jumps = self._at(now)
+        before, position, velocity, effort, jumps = self.at(now)
         jumps += math.dist(acceleration, before) ** 2
         times.append(now)
         self._entries.append(_Entry(acceleration, position, velocity, effort, jumps))
@@ -54,8 +54,8 @@ class CommandLog:
 
     def effect(self, start: float, end: float) -> tuple[Vector, Vector, float]:
         """Return the changes in position and velocity due to the commands, and ∫ ‖a‖² dt."""
-        _, first_position, first_velocity, first_effort, _ = self._at(start)
-        _, position, velocity, effort, _ = self._at(end)
+        _, first_position, first_velocity, first_effort, _ = self.at(start)
+        _, position, velocity, effort, _ = self.at(end)
         if effort == first_effort:
             return ZERO, ZERO, 0.0
         coasted = drift(self._n, first_position, first_velocity, ZERO, end - start)
@@ -74,7 +74,8 @@ class CommandLog:
         index = bisect.bisect(self._times, time) - 1
         return self._entries[index].jumps if index >= 0 else 0.0
 
-    def _at(self, time: float) -> tuple[Vector, Vector, Vector, float, float]:
+    def at(self, time: float) -> tuple[Vector, Vector, Vector, float, float]:
+        """Return the acceleration, then the running sums: position, velocity, effort and jumps."""
         if not self._times:
             return _NOTHING
         index = max(bisect.bisect(self._times, time) - 1, 0)

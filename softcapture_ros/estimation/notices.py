@@ -23,8 +23,14 @@ class Notices:
 
     def drop(self, source: str, cause: str, now: float, text: str) -> None:
         """Count a dropped message, and warn of it."""
-        count = self.dropped[cause] = self.dropped.get(cause, 0) + 1
-        self.warn(f"{source} {cause}", now, f"{source} dropped: {text} ({count} so far)")
+        self.warn(
+            f"{source} {cause}", now, f"{source} dropped: {text} ({self.count(cause)} so far)"
+        )
+
+    def count(self, cause: str) -> int:
+        """Count a dropped message, and return how many there have been for that cause."""
+        self.dropped[cause] = self.dropped.get(cause, 0) + 1
+        return self.dropped[cause]
 
     def take(self) -> list[str]:
         """Return the warnings since the last call."""

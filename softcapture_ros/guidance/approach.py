@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
+from softcapture_ros.estimation.estimator import LASTING_JUMP
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance import tuning
-from softcapture_ros.guidance.outlook import estimated_errors, is_captured
+from softcapture_ros.guidance.evidence import shows_capture
 from softcapture_ros.guidance.pilot import Pilot
 from softcapture_ros.guidance.situation import ThreeSigma
 from softcapture_ros.maths.vectors import norm
@@ -25,7 +26,7 @@ class Approach:
     def __init__(self, scenario: Scenario, pilot: Pilot, period: float) -> None:
         self._scenario, self._geometry = scenario, geometry_of(scenario)
         self._pilot, self._period = pilot, period
-        self._resets = pilot.estimator.target_resets
+        self._restarts = pilot.estimator.restarts["target"]
         self._three_sigma: ThreeSigma | None = None
         self._before_corridor = self.no_return = math.inf
 
@@ -56,18 +57,26 @@ class Approach:
         stopping = float(state[3:] @ state[3:]) / self._geometry.guaranteed_acceleration
         return float(norm(state[:3])) - stopping < hold_radius(self._geometry)
 
-    def hazard(self, now: float, final: bool) -> str:
-        """Return why the approach must end, if it must; a no-go too, unless it is `final`."""
+    def alarm(self, now: float) -> str:
+        """Return why the approach must end, of the causes that are quick to find at every step."""
         pilot, estimator = self._pilot, self._pilot.estimator
         if not pilot.has_chaser(now):
-            return f"the chaser's state is lost: none for {estimator.chaser_age(now):.1f} s"
-        if estimator.target_resets != self._resets:
+            return f"the chaser's state is lost: {pilot.why_stale('chaser', now)}"
+        if (
+            estimator.restarts["target"] != self._restarts
+            or estimator.jump_age("target") >= LASTING_JUMP
+        ):
             return TUMBLE_CHANGED
+        return pilot.health.upset
+
+    def hazard(self, now: float, final: bool) -> str:
+        """Return why the approach must end, if it must; a no-go too, unless it is `final`."""
+        pilot = self._pilot
+        if cause := self.alarm(now) or pilot.steering_lapse(now) or self._strayed(now):
+            return cause
         staleness = ""
         if not pilot.has_target(now):
-            staleness = (
-                f"the target's estimate is stale: none for {estimator.target_age(now):.1f} s"
-            )
+            staleness = f"the target's estimate is stale: {pilot.why_stale('target', now)}"
         if not (staleness or self.is_near(now) or now >= self.go_no_go_time):
             return ""
         outlook = pilot.outlook(now)
@@ -85,8 +94,14 @@ class Approach:
 
     def sees_capture(self, now: float) -> bool:
         """Return whether the estimates meet the capture criteria with 3σ to spare."""
-        pilot = self._pilot
-        if self._three_sigma is None or not pilot.has_chaser(now):
-            return False
-        errors = estimated_errors(self._scenario, pilot.estimator, pilot.plan, now)
-        return is_captured(self._scenario, errors, self._three_sigma)
+        three_sigma = self._three_sigma
+        return three_sigma is not None and shows_capture(
+            self._scenario, self._pilot, three_sigma, now
+        )
+
+    def _strayed(self, now: float) -> str:
+        assert self._pilot.plan is not None
+        position = self._pilot.estimator.state(now)[:3]
+        error = float(norm(position - self._pilot.plan.trajectory.state_at(now)[:3]))
+        allowed = tuning.STRAYED * self._geometry.mate_range + tuning.STRAYED_FAR * norm(position)
+        return f"the chaser is {error:.2f} m off its plan" if error > allowed else ""

@@ -13,6 +13,7 @@ from softcapture_ros.estimation.inputs.decoding import decode
 from softcapture_ros.estimation.inputs.records import Odometry
 from softcapture_ros.guidance.executive import Guidance
 from softcapture_ros.guidance.jobs import JobResult
+from softcapture_ros.guidance.modes import ACTING, Mode, duty_in
 from softcapture_ros.guidance.records import GuidanceCommand
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.scenario.parameters import Scenario
@@ -83,9 +84,13 @@ class Autopilot:
         """End the approach safely, and hold. Returns as `start` does."""
         return self.guidance.abort(now)
 
-    def confirm_capture(self, now: float) -> None:
-        """Pass on the mechanism's word that it has latched."""
-        self.guidance.confirm_capture(now)
+    def disable(self, now: float) -> tuple[bool, str]:
+        """Stop all force and torque until `start`. This is never refused."""
+        return self.guidance.disable(now)
+
+    def confirm_capture(self, now: float, latched: bool = True) -> None:
+        """Pass on the mechanism's word that it has latched, or has let go."""
+        self.guidance.confirm_capture(now, latched)
 
     def step(self, now: float) -> Command:
         """Run whichever of guidance, attitude control and planning is due at its own rate."""
@@ -93,12 +98,15 @@ class Autopilot:
         if result and abs(now - result.job.situation.time) >= self._planning_delay - _ROUNDING:
             self._result = None
             guidance.take_result(result, now)
-        if self._thrust_timer.due(now):
+        # A mode without thrust does not wait for the timers.
+        if self._thrust_timer.due(now) or guidance.mode not in ACTING:
             self._thrust = guidance.step(now)
+            self.attitude.assign(duty_in(guidance.mode))
             if self._thrust.reference:
                 self.attitude.follow(self._thrust.reference, now)
-        if self._torque_timer.due(now):
+        if self._torque_timer.due(now) or guidance.mode is Mode.FAULT:
             self._torque = self.attitude.step(now)
+            guidance.observe_attitude_control(self.attitude.report(now))
         if self._planning_timer.due(now) and (job := guidance.planning_job(now)):
             self._result = job.run()
         vectors = self._thrust.force_in_body, self._torque, self._thrust.force_in_hill
@@ -107,4 +115,4 @@ class Autopilot:
 
     def take_warnings(self) -> list[str]:
         """Return what the nodes would have logged as warnings since the last call."""
-        return self.guidance.take_warnings() + self.attitude.take_warnings()
+        return list(dict.fromkeys(self.guidance.take_warnings() + self.attitude.take_warnings()))

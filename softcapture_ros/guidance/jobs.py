@@ -7,7 +7,7 @@ import math
 import time
 from dataclasses import dataclass
 
-from softcapture_ros.errors import NoPlanError
+from softcapture_ros.errors import NoPlanError, raise_if_interrupt
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance import tuning
 from softcapture_ros.guidance.situation import Situation
@@ -15,7 +15,9 @@ from softcapture_ros.maths.vectors import norm
 from softcapture_ros.planning.check import check_plan
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.planner import find_plan, replan
+from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.retreat import point_of_no_return
+from softcapture_ros.planning.tuning import RESERVE
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class Job:
                 result = self._update(self.flying)
         except NoPlanError as refusal:
             result = JobResult(self, failure=str(refusal), refused=True)
-        except Exception as error:  # noqa: BLE001
+        except BaseException as error:  # noqa: BLE001
+            raise_if_interrupt(error)
             result = JobResult(self, failure=f"the planner failed: {type(error).__name__}: {error}")
         return dataclasses.replace(result, wall_time=time.perf_counter() - began)
 
@@ -69,6 +72,9 @@ class Job:
             return math.isinf(no_return[plan])
 
         request = situation.request(self.start_time, tumble, self.flying)
+        if planner.method == "fast":  # the paper's method has its own bound on thrust
+            share = situation.scenario.guidance.approach_thrust / (1 - RESERVE)
+            request = _sparing(request, max(1 - share, 0.0))
         plan = find_plan(request, began, can_always_retreat).plan
         if plan not in no_return:
             can_always_retreat(plan)
@@ -78,6 +84,7 @@ class Job:
         situation, to_go = self.situation, flying.end_time - self.start_time
         tumble = situation.forecast.predict(self.start_time, to_go)
         request = situation.request(self.start_time, tumble, flying)
+        request = _sparing(request, flying.request.margins.spare)
         same = Plan(request, flying.trajectory.restarted(self.start_time, request.state))
         near = to_go < tuning.NEAR_END * geometry_of(situation.scenario).time_scale
         check = check_plan(
@@ -96,5 +103,9 @@ class Job:
             plan = replan(request, solved)
         except NoPlanError:
             thin = dataclasses.replace(request, margins=request.margins.scaled(tuning.THIN_REPLAN))
-            plan = replan(thin, solved)
+            plan = replan(_sparing(thin, 0.0), solved)
         return JobResult(self, plan=plan, solved=True)
+
+
+def _sparing(request: Request, spare: float) -> Request:
+    return dataclasses.replace(request, margins=dataclasses.replace(request.margins, spare=spare))

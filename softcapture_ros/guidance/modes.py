@@ -5,6 +5,8 @@ from __future__ import annotations
 import enum
 from dataclasses import dataclass
 
+from softcapture_ros.control.reference import Duty
+
 
 class Mode(enum.Enum):
     """Guidance modes. The values are those of the status message."""
@@ -16,6 +18,7 @@ class Mode(enum.Enum):
     CAPTURED = 4  # no thrust
     RETREAT = 5  # flying a retreat
     HOLD = 6  # at rest outside the swept volume, until started again
+    FAULT = 7  # no force and no torque, until started again
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,16 @@ class Event(enum.Enum):
     ABORT = "abort"
     CLEAR = "clear"
     GIVE_UP = "give up"
+    PARTING = "parting"
+    FAILURE = "failure"
+    DISABLE = "disable"
     CLOCK_RESET = "clock reset"
 
 
+ACTING = (Mode.SURVEY, Mode.APPROACH, Mode.FINAL, Mode.RETREAT, Mode.HOLD)  # these may thrust
+
 # An event that has no row in a mode is ignored there, or refused if it is a request.
-TRANSITIONS = {
+TRANSITIONS: dict[tuple[Mode, Event], Mode] = {
     (Mode.STANDBY, Event.START): Mode.SURVEY,
     (Mode.SURVEY, Event.PLAN): Mode.APPROACH,
     (Mode.SURVEY, Event.HAZARD): Mode.RETREAT,
@@ -69,8 +77,18 @@ TRANSITIONS = {
     (Mode.HOLD, Event.CAPTURE): Mode.CAPTURED,
     (Mode.CAPTURED, Event.START): Mode.SURVEY,
     (Mode.CAPTURED, Event.ABORT): Mode.RETREAT,
-    **{(mode, Event.CLOCK_RESET): Mode.STANDBY for mode in Mode},
+    (Mode.CAPTURED, Event.PARTING): Mode.RETREAT,
+    (Mode.FAULT, Event.START): Mode.SURVEY,
+    **{(mode, Event.FAILURE): Mode.FAULT for mode in ACTING},
+    **{(mode, Event.DISABLE): Mode.FAULT for mode in Mode if mode is not Mode.FAULT},
+    **{(mode, Event.CLOCK_RESET): Mode.STANDBY for mode in Mode if mode is not Mode.FAULT},
 }
+_DUTIES = {Mode.SURVEY: Duty.PROVE, Mode.CAPTURED: Duty.JOINED, Mode.FAULT: Duty.OFF}
+
+
+def duty_in(mode: Mode) -> Duty:
+    """Return what a mode asks of the attitude controller."""
+    return _DUTIES.get(mode, Duty.FOLLOW)
 
 
 class ModeMachine:

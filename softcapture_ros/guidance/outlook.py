@@ -6,44 +6,45 @@ They run in the command loop, so that safety does not wait on the planner's thre
 from __future__ import annotations
 
 import dataclasses
+import math
 from functools import cached_property
 
-import numpy as np
-
-from softcapture_ros.estimation.estimator import Estimator
 from softcapture_ros.guidance import tuning
-from softcapture_ros.guidance.situation import Situation, ThreeSigma
-from softcapture_ros.maths.rotations import conjugate, multiply, to_rotvec
+from softcapture_ros.guidance.situation import Situation
+from softcapture_ros.maths import scalar
 from softcapture_ros.maths.vectors import norm
-from softcapture_ros.model.capture import CaptureErrors, capture_errors
-from softcapture_ros.model.history import History
 from softcapture_ros.planning.check import check_plan
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.retreat import retreat_from
-from softcapture_ros.scenario.parameters import Scenario
 
 
 class Outlook:
     """The rest of a plan, against the latest tumble and with the present tracking errors."""
 
-    def __init__(self, situation: Situation, plan: Plan, estimator: Estimator) -> None:
+    def __init__(self, situation: Situation, plan: Plan) -> None:
         self.situation, now = situation, situation.time
         planned = plan.trajectory.state_at(now)
         speed = float(norm(plan.samples.velocity).max())
         self._tumble = situation.tumble_through_retreat(
             plan.end_time if plan.captures else now, speed
         )
-        request = dataclasses.replace(situation.request(now, self._tumble), state=planned)
+        steered = plan.request.free_rate is None
+        request = (
+            situation.request(now, self._tumble)
+            if steered
+            else situation.unsteered_request(self._tumble)
+        )
         self._rest = Plan(
-            request, plan.trajectory.restarted(now, planned), plan.blend, plan.captures
+            dataclasses.replace(request, state=planned),
+            plan.trajectory.restarted(now, planned),
+            plan.blend,
+            plan.captures,
         )
         error = situation.state - planned
         self.position_error, self._velocity_error = float(norm(error[:3])), float(norm(error[3:]))
-        turn = multiply(
-            conjugate(estimator.chaser_attitude(now)[0]), situation.reference.chaser_to_hill
-        )
-        self._attitude_error = float(norm(to_rotvec(turn)))
+        attitudes = situation.chaser_motion[0].tolist(), request.chaser_to_hill.tolist()
+        self._attitude_error = math.hypot(*scalar.turn_between(*attitudes))
 
     @cached_property
     def _gap_error(self) -> float:
@@ -90,34 +91,3 @@ class Outlook:
             return ""
         limit, value, bound, unit, *_ = check.worst
         return f"{limit} would be {value:.3g} {unit}, and the expected errors allow {bound:.3g}"
-
-
-def estimated_errors(
-    scenario: Scenario, estimator: Estimator, plan: Plan | None, now: float
-) -> CaptureErrors:
-    """Return the present distance from a capture."""
-    state, (chaser_to_hill, rate) = estimator.state(now), estimator.chaser_attitude(now)
-    if plan is not None:  # the measured rate is that at its stamp: add what the plan has since
-        times = np.minimum([now - estimator.chaser_age(now), now], plan.end_time)
-        rates = plan.attitude.at(times)[1]
-        rate = rate + rates[1] - rates[0]
-    at = History(
-        np.array(now),
-        state[:3],
-        state[3:],
-        np.zeros(3),
-        chaser_to_hill,
-        rate,
-        *estimator.target_attitude(now),
-    )
-    return capture_errors(scenario, at)
-
-
-def is_captured(scenario: Scenario, errors: CaptureErrors, three_sigma: ThreeSigma) -> bool:
-    """Return whether the capture criteria hold, however wrong the estimates may be."""
-    capture = scenario.capture
-    worst = errors._replace(
-        miss=errors.miss + three_sigma.miss + tuning.UNSEEN_SHARE * capture.position_tolerance,
-        slip=errors.slip + three_sigma.slip + tuning.UNSEEN_SHARE * capture.velocity_tolerance,
-    )
-    return bool(worst.within(capture))

@@ -6,18 +6,22 @@ import math
 
 import numpy as np
 
+from softcapture_ros.control.nudge import NUDGE_RATE
 from softcapture_ros.control.reference import AttitudeReference
 from softcapture_ros.control.tracking import Tracker
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
-from softcapture_ros.estimation.estimator import Estimator
+from softcapture_ros.estimation.estimator import LASTING_JUMP, Estimator
+from softcapture_ros.estimation.inputs.records import CRAFT, Craft
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance import tuning
+from softcapture_ros.guidance.health import Health, Reaction
 from softcapture_ros.guidance.outlook import Outlook
 from softcapture_ros.guidance.records import GuidanceCommand
 from softcapture_ros.guidance.situation import Situation
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.vectors import norm
+from softcapture_ros.model.orbit import drift_acceleration, mean_motion
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.retreat import Retreat, find_retreat
 from softcapture_ros.scenario.parameters import Scenario
@@ -28,16 +32,59 @@ class Pilot:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._tracker = scenario, Tracker(scenario)
-        self.estimator = Estimator(scenario)
+        self._n, self._keep_out = mean_motion(scenario.orbit), geometry_of(scenario).keep_out_radius
+        least, most = tuning.OFF_ATTITUDE
+        self._off_attitude = min(
+            max(tuning.FACING * scenario.chaser.max_pointing_error, least), most
+        )
+        self.estimator, self.health = Estimator(scenario), Health(scenario)
         self.plan: Plan | None = None
         self.station: Array | None = None
         self.last_command = -math.inf
         self.delta_v = self._push = 0.0
         self._reference: AttitudeReference | None = None
 
+    @property
+    def open_loop(self) -> bool:
+        """Whether feedback would act on odometry that does not answer the thrust."""
+        failure = self.health.failure
+        return failure is not None and failure.reaction is Reaction.STOP_AFTER_BLIND_RETREAT
+
     def fly(self, plan: Plan | None, station: Array | None = None) -> None:
         """Change what is flown."""
         self.plan, self.station = plan, station
+
+    def settle(self, now: float) -> None:
+        """Keep station where the plan ends."""
+        assert self.plan is not None
+        self.reference(now)  # the next one starts from the plan's last
+        self.fly(None, station=self.plan.samples.position[-1])
+
+    def accept_jumps(self, now: float) -> str:
+        """Start again on data that have jumped for good; the chaser's go on probation.
+
+        Returns by how much that has shifted the chaser from the target, if it matters: one side of
+        such a jump is wrong, and no nudge can tell which.
+        """
+        estimator = self.estimator
+        if max(map(estimator.jump_age, CRAFT)) < LASTING_JUMP:
+            return ""
+        position, attitude = estimator.state(now)[:3], estimator.chaser_attitude(now)[0].tolist()
+        allowed = (
+            self._scenario.capture.position_tolerance
+            + tuning.SIGMAS * estimator.state_sigma(now)[0]
+        )
+        if estimator.accept_jump("chaser", now):
+            self.health.thrust.start_over(on_probation=True)
+        estimator.accept_jump("target", now)
+        self.fly(None)  # the station was by the old data
+        shift = math.dist(position, estimator.state(now)[:3])
+        turn = math.hypot(
+            *scalar.turn_between(attitude, estimator.chaser_attitude(now)[0].tolist())
+        )
+        if shift <= allowed and turn <= self._off_attitude:
+            return ""
+        return f"the odometry has jumped for good, by {shift:.3g} m and {turn:.2f} rad"
 
     def has_chaser(self, now: float) -> bool:
         """Return whether the chaser's estimate is fresh."""
@@ -46,6 +93,12 @@ class Pilot:
     def has_target(self, now: float) -> bool:
         """Return whether the target's estimate is fresh."""
         return self.estimator.target_age(now) <= self._scenario.guidance.input_timeout
+
+    def why_stale(self, craft: Craft, now: float) -> str:
+        """Return what has become of a craft's data."""
+        estimator = self.estimator
+        age = estimator.chaser_age(now) if craft == "chaser" else estimator.target_age(now)
+        return "; ".join([f"none for {age:.1f} s", *estimator.problems(craft)])
 
     def lapse(self) -> None:
         """Note that the last command no longer acts."""
@@ -58,30 +111,58 @@ class Pilot:
     def reference(self, now: float) -> AttitudeReference:
         """Return the attitude to hold now. The estimator must be ready."""
         if self._reference is None or self._reference.stamp != now:
-            self._steer(now)
+            self._steer(self.estimator.state(now), now)
         assert self._reference is not None
         return self._reference
 
-    def command(self, now: float) -> GuidanceCommand:
+    def attitude_error(self, now: float) -> float:
+        """Return the angle from the measured attitude to the reference, in rad."""
+        attitudes = self.estimator.chaser_attitude(now)[0], self.reference(now).chaser_to_hill
+        return math.hypot(*scalar.turn_between(*(each.tolist() for each in attitudes)))
+
+    def _is_steady(self, now: float) -> bool:
+        """Return whether the chaser is seen, and turns slowly enough for a nudge on each axis."""
+        if not self.has_chaser(now):
+            return False
+        return math.hypot(*self.estimator.chaser_attitude(now)[1]) < NUDGE_RATE
+
+    def steering_lapse(self, now: float) -> str:
+        """Return why the chaser's attitude is not that of the reference, if it is not."""
+        if lapse := self.health.attitude_lapse(now):
+            return lapse
+        if self.has_chaser(now) and (error := self.attitude_error(now)) > self._off_attitude:
+            return f"the attitude is {error:.2f} rad off its reference"
+        return ""
+
+    def command(self, now: float, may_nudge: bool) -> GuidanceCommand:
         """Return the commands for the period that starts now."""
-        estimator = self.estimator
+        estimator, supervisor = self.estimator, self.health.thrust
         self.delta_v += self._push * min(now - self.last_command, COMMAND_LIFE)
         self.last_command, self._push = now, 0.0
         in_hill, in_body = np.zeros(3), np.zeros(3)
         if not estimator.ready:
             return GuidanceCommand(in_hill, in_body, None)
-        acceleration = self._steer(now)
-        reference = self.reference(now)
-        if acceleration is not None:
-            attitude, scale = reference.chaser_to_hill, estimator.thrust_scale
+        state, mass = estimator.state(now), self._scenario.chaser.mass
+        acceleration, reference = self._steer(state, now), self.reference(now)
+        attitude, scale = reference.chaser_to_hill.tolist(), estimator.thrust_scale
+        if acceleration is not None or not supervisor.proved:
             if self.has_chaser(now):
-                attitude = estimator.chaser_attitude(now)[0]
-            in_hill, in_body = self._tracker.force(acceleration, attitude.tolist(), scale)
-            self._push = sum(map(abs, in_hill.tolist())) * scale / self._scenario.chaser.mass
+                attitude = estimator.chaser_attitude(now)[0].tolist()
+            may_nudge = may_nudge and not supervisor.proved and self._is_steady(now)
+            acceleration = supervisor.nudged(now, acceleration or scalar.ZERO, attitude, may_nudge)
+            in_hill, in_body = self._tracker.force(
+                supervisor.guarded(now, acceleration), attitude, scale
+            )
+            self._push = sum(map(abs, in_hill.tolist())) * scale / mass
         estimator.record_command(now, in_hill)
-        return GuidanceCommand(
-            in_hill, in_body, reference if self._may_turn(reference, now) else None
+        supervisor.record(
+            now, tuple((in_hill / mass + drift_acceleration(self._n, state)).tolist())
         )
+        # No check covers a turn to the target, so near it the chaser stays as it is.
+        may_turn = (
+            self.plan or math.hypot(*state[:3]) > self._keep_out or not self.steering_lapse(now)
+        )
+        return GuidanceCommand(in_hill, in_body, reference if may_turn else None)
 
     def situation(self, now: float) -> Situation:
         """Return a snapshot of what is known."""
@@ -90,30 +171,24 @@ class Pilot:
     def outlook(self, now: float) -> Outlook:
         """Return how the rest of the plan stands."""
         assert self.plan is not None
-        return Outlook(self.situation(now), self.plan, self.estimator)
+        return Outlook(self.situation(now), self.plan)
 
     def find_retreat(self, now: float, radius: float = 0.0) -> Retreat:
-        """Return the best retreat from the present state."""
+        """Return the best retreat from the present state, at the attitude that it will have."""
         situation = self.situation(now)
         tumble = situation.tumble_through_retreat(now, float(norm(situation.state[3:])))
-        blend = self.plan.blend if self.plan else None
-        return find_retreat(situation.request(now, tumble), blend, radius)
+        if self.steering_lapse(now) or (self.plan and self.plan.request.free_rate is not None):
+            return find_retreat(situation.unsteered_request(tumble), radius=radius)
+        return find_retreat(
+            situation.request(now, tumble), self.plan.blend if self.plan else None, radius
+        )
 
-    def _may_turn(self, reference: AttitudeReference, now: float) -> bool:
-        """Return whether to follow the reference. No check covers the first turn to the target."""
-        if self.plan is not None and self.plan.captures:
-            return True
-        if math.hypot(*self.estimator.state(now)[:3]) > geometry_of(self._scenario).keep_out_radius:
-            return True
-        attitude = self.estimator.chaser_attitude(now)[0].tolist()
-        off = math.hypot(*scalar.turn_between(attitude, reference.chaser_to_hill.tolist()))
-        return off < tuning.FACING * self._scenario.chaser.max_pointing_error
-
-    def _steer(self, now: float) -> scalar.Vector | None:
+    def _steer(self, state: Array, now: float) -> scalar.Vector | None:
         """Set the attitude reference, and return the acceleration wanted, if any is."""
-        estimator, tracker, state = self.estimator, self._tracker, self.estimator.state(now)
+        estimator, tracker = self.estimator, self._tracker
         if self.plan is not None:
-            acceleration, self._reference = tracker.follow(self.plan, state, estimator, now)
+            fed_back = None if self.open_loop else state
+            acceleration, self._reference = tracker.follow(self.plan, fed_back, estimator, now)
             return acceleration
         last = self._reference
         attitude = last.chaser_to_hill if last else estimator.chaser_attitude(now)[0]

@@ -37,3 +37,5 @@ class Status:
     target_age: float
     solver_failures: int  # in a row
     dropped: dict[str, int] = field(default_factory=dict)  # messages, by cause
+    set_aside: tuple[str, ...] = ()  # channels, each with why
+    actuators: tuple[str, ...] = ()  # what is wrong with them

@@ -25,6 +25,7 @@ class Replanner:
         # Until one has been timed, a search is given as long as the chaser takes to move at all.
         self._latency = {True: self._time_scale / 2, False: 0.0}
         self._out: Job | None = None
+        self._patience = tuning.LEAST_PATIENCE
         self.wall_time, self.failures = math.nan, 0
         self.forget()
 
@@ -39,7 +40,14 @@ class Replanner:
         self.refusals, self.failure = 0, ""
 
     def is_free(self, now: float, flying: Plan | None) -> bool:
-        """Return whether a job may be handed out."""
+        """Return whether a job may be handed out. One that is overdue is given up, as failed."""
+        if (job := self._out) is not None:
+            waited = abs(now - job.situation.time)
+            if waited > max(self._patience, tuning.OVERDUE * self._latency[job.searches]):
+                self._out, self._patience = None, 2 * waited  # or stuck threads would pile up
+                failure = f"the planner has not answered in {waited:.0f} s"
+                self._failed(JobResult(job, failure=failure), now)
+                self._wanted = None
         idle = self._out is None and self._ready is None
         return idle and (flying is not None or now >= self._search_at)
 
@@ -57,7 +65,11 @@ class Replanner:
 
     def take(self, result: JobResult, now: float) -> None:
         """Take a job's result."""
-        job, self._out = result.job, None
+        job = result.job
+        if job is self._out:
+            self._out, self._patience = None, tuning.LEAST_PATIENCE
+        elif now > job.situation.time:  # it was only slow, so give the next one longer
+            self._latency[job.searches] = now - job.situation.time
         if job is not self._wanted:
             return
         self.wall_time = result.wall_time

@@ -45,6 +45,7 @@ class Situation:
     state: Array
     state_sigma: tuple[float, float]
     reference: AttitudeReference
+    chaser_motion: tuple[Array, Array]  # its measured attitude and rate
     forecast: TumbleForecast
     target_motion: Array
     thrust_scale: float
@@ -60,6 +61,7 @@ class Situation:
             estimator.state(now),
             estimator.state_sigma(now),
             reference,
+            estimator.chaser_attitude(now),
             estimator.tumble(),
             np.concatenate(estimator.target_motion(now)),
             estimator.thrust_scale,
@@ -94,6 +96,13 @@ class Situation:
         """Return the tumble from now until a retreat, begun at this time and speed, is clear."""
         duration = time - self.time + retreat_time(self.scenario, speed)
         return self.forecast.predict(self.time, duration)
+
+    def unsteered_request(self, tumble: AttitudeSpline) -> Request:
+        """Return the request for a start now, by a chaser that goes on turning as it does."""
+        chaser_to_hill, rate = self.chaser_motion
+        return dataclasses.replace(
+            self.request(self.time, tumble), chaser_to_hill=chaser_to_hill, free_rate=rate
+        )
 
     def request(self, time: float, tumble: AttitudeSpline, flying: Plan | None = None) -> Request:
         """Return the request for a start at `time`, following the plan being flown till then."""

@@ -34,6 +34,10 @@ class RigidBody:
         self._inverse = scalar.inverted(self._inertia)
         self._n = n
 
+    def torque_for(self, spin_up: Sequence[float]) -> scalar.Vector:
+        """Return the torque that adds this angular acceleration, both in body axes."""
+        return scalar.apply(self._inertia, spin_up)
+
     def step(
         self, state: Sequence[float], dt: float, torque: Sequence[float] = (0.0, 0.0, 0.0)
     ) -> tuple[float, ...]:

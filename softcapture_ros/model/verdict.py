@@ -70,17 +70,22 @@ class Verdict:
 
 
 def judge(
-    scenario: Scenario, history: History, why_ended: str = "", extra: Sequence[Limit] = ()
+    scenario: Scenario,
+    history: History,
+    why_ended: str = "",
+    extra: Sequence[Limit] = (),
+    origin: Array | None = None,
 ) -> Verdict:
     """Judge a history whose last row is the capture, or where the flight ended without one.
 
     `why_ended` explains an end without a capture. `extra` adds limits on what a history lacks.
+    `origin` is the target's position at each row, if it did not drift as the scenario says.
     """
     errors = capture_errors(scenario, history)
     met = bool(errors.within(scenario.capture)[-1])
     limits = (
         *(_capture_limits(scenario, history, errors) if met else ()),
-        *_flight_limits(scenario, history),
+        *_flight_limits(scenario, history, origin),
         *extra,
     )
     reasons = []
@@ -127,7 +132,7 @@ def _capture_limits(scenario: Scenario, history: History, errors: CaptureErrors)
         yield Limit("passive safety", _least_drift_gap(scenario, history), 0.0, "m", at_least=True)
 
 
-def _flight_limits(scenario: Scenario, history: History) -> Iterator[Limit]:
+def _flight_limits(scenario: Scenario, history: History, origin: Array | None) -> Iterator[Limit]:
     chaser, box = scenario.chaser, scenario.workspace
     yield Limit("inflation", least_inflation(scenario, history), 1.0, "", at_least=True)
     yield Limit("thrust", _peak(norm(history.force)), chaser.max_thrust, "N")
@@ -143,9 +148,10 @@ def _flight_limits(scenario: Scenario, history: History) -> Iterator[Limit]:
     yield _once_met("pointing", pointing, chaser.max_pointing_error, "rad")
     yield _once_met("range", norm(history.position), chaser.max_range, "m")
     if box.lower:
-        start = scenario.initial
-        world = history.position + start.target_position
-        world += np.outer(history.time, start.target_velocity)
+        if origin is None:
+            start = scenario.initial
+            origin = start.target_position + np.outer(history.time, start.target_velocity)
+        world = history.position + origin
         room = np.minimum(world - box.lower, box.upper - world)[:, : 2 if box.planar else 3]
         yield Limit("workspace margin", float(room.min()), 0.0, "m", at_least=True)
     if scenario.plume.enabled:

@@ -13,7 +13,7 @@ from geometry_msgs.msg import PoseStamped, WrenchStamped
 from nav_msgs.msg import Odometry, Path
 
 from softcapture_ros import msg as ours
-from softcapture_ros.control.reference import AttitudeReference
+from softcapture_ros.control.reference import AttitudeReference, AttitudeReport, Readiness
 from softcapture_ros.guidance.records import Status
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_xyzw
@@ -115,6 +115,25 @@ def from_reference(message: Any) -> AttitudeReference:
         _quaternion(message.orientation),
         from_vector(message.angular_velocity),
         from_vector(message.angular_acceleration),
+    )
+
+
+def to_attitude_status(report: AttitudeReport, frame: str) -> Any:
+    """Return the attitude controller's report as a message."""
+    message = ours.AttitudeStatus(
+        readiness=report.readiness.value,
+        cause=report.cause,
+        attitude_error=float(report.attitude_error),
+    )
+    return _stamped(message, report.stamp, frame)
+
+
+def from_attitude_status(message: Any) -> AttitudeReport:
+    """Return the report in a message. A readiness that this release lacks is no proof."""
+    known = {each.value: each for each in Readiness}
+    readiness = known.get(message.readiness, Readiness.UNPROVED)
+    return AttitudeReport(
+        from_stamp(message.header.stamp), readiness, message.cause, message.attitude_error
     )
 
 

@@ -69,6 +69,7 @@ class Constraint(abc.ABC):
     name: ClassVar[str]
     role: ClassVar[Role]
     binds_retreats: ClassVar[bool] = True
+    needs_steering: ClassVar[bool] = False  # it says nothing of a chaser that tumbles freely
 
     def applies(self, scenario: Scenario) -> bool:
         """Return whether the scenario has this limit."""

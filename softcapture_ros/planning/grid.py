@@ -52,7 +52,7 @@ def sample_times(request: Request, trajectory: Trajectory, fine: tuple[float, fl
     steps = times[1:] - times[:-1]
     travel = over_intervals(speed) * steps
     nearest = (distance[1:] + distance[:-1] - travel) / 2
-    near = nearest < geometry.facing_radius + 2 * request.margins.clearance
+    near = nearest < request.touching_radius + 2 * request.margins.clearance
     near |= (times[1:] > fine[0]) & (times[:-1] < fine[1])
     turn = travel / np.maximum(nearest, geometry.mate_range)
     divisions = np.maximum(near * steps / request.near_step, turn / tuning.SIGHT_STEP)

@@ -25,6 +25,7 @@ class Margins:
     corridor: float = 0.0  # rad inside the corridor
     reserve: float = 0.0  # share of thrust and torque left for feedback
     rates: float = 0.0  # share left of the speed, range and slew limits
+    spare: float = 0.0  # share of the rest of the thrust that is not counted on, in case it fails
 
     @classmethod
     def nominal(cls, scenario: Scenario) -> Margins:
@@ -53,6 +54,11 @@ class Margins:
             position=min(self.position + miss, 0.55 * capture.position_tolerance),
             velocity=min(self.velocity + slip, 0.7 * capture.velocity_tolerance),
         )
+
+    @property
+    def thrust_share(self) -> float:
+        """The share of the thrust that a plan may use."""
+        return (1 - self.reserve) * (1 - self.spare)
 
     def scaled(self, share: float) -> Margins:
         """Return this share of every margin."""

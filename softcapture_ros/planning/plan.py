@@ -16,7 +16,7 @@ from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import drift_acceleration
 from softcapture_ros.planning.grid import sample_times, subdivide
 from softcapture_ros.planning.request import Request
-from softcapture_ros.planning.steering import Blend, blend_in, sight_along, steer
+from softcapture_ros.planning.steering import Blend, blend_in, free_tumble, sight_along, steer
 from softcapture_ros.planning.trajectory import Trajectory
 
 
@@ -53,8 +53,13 @@ class Plan:
         sight = sight_along(
             request, self.blend, times, self.states, self.target_matrix, target_rate
         )
-        final = target_to_hill[-1] if self.captures else None
-        chaser_to_hill, self.sight = steer(request, times, sight, final)
+        if request.free_rate is None:
+            final = target_to_hill[-1] if self.captures else None
+            chaser_to_hill, self.sight = steer(request, times, sight, final)
+            chaser_rate = self.sight.chaser_rate()
+        else:
+            self.sight, self.attitude = sight, free_tumble(request, self.duration)
+            chaser_to_hill, chaser_rate = self.attitude.at(times)
         self.chaser_matrix = to_matrix(chaser_to_hill)
         self.samples = History(
             time=times,
@@ -62,7 +67,7 @@ class Plan:
             velocity=self.states[:, 3:],
             force=self.thrust * request.scenario.chaser.mass,
             chaser_to_hill=chaser_to_hill,
-            chaser_rate=self.sight.chaser_rate(),
+            chaser_rate=chaser_rate,
             target_to_hill=target_to_hill,
             target_rate=target_rate,
         )

@@ -31,6 +31,7 @@ class Request:
     constraints: tuple[Constraint, ...]
     roll_rate: float = 0.0  # rad/s about the boresight
     target_motion: Array = field(default_factory=lambda: np.zeros(6))  # in the workspace's frame
+    free_rate: Array | None = None  # rad/s in Hill axes, if the chaser will tumble and not point
 
     @cached_property
     def geometry(self) -> Geometry:
@@ -46,9 +47,16 @@ class Request:
     def near_step(self) -> float:
         """The time between samples near the target, in s."""
         rate = math.hypot(*self.tumble.sample(self.time)[1])
+        rate += 0.0 if self.free_rate is None else math.hypot(*self.free_rate)
         return min(
             tuning.NEAR_STEP * self.geometry.time_scale, tuning.TUMBLE_STEP / max(rate, 1e-9)
         )
+
+    @property
+    def touching_radius(self) -> float:
+        """The range beyond which the chaser cannot touch the target, in m."""
+        geometry = self.geometry
+        return geometry.facing_radius if self.free_rate is None else geometry.keep_out_radius
 
     def refuse_start(self) -> None:
         """Raise NoPlanError if the start itself breaks a limit."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from softcapture_ros.errors import raise_if_interrupt
 from softcapture_ros.geometry.encounter import Geometry, geometry_of
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.attitude_spline import AttitudeSpline
@@ -70,12 +71,17 @@ def find_retreat(request: Request, approach: Blend | None = None, radius: float 
     Plain burn-coast-brake retreats are tried first, and SCP corrects the best of them if need be.
     `approach` is the blend being flown, and `radius` a range to reach beyond the usual one.
     """
-    binding = tuple(each for each in request.constraints if each.binds_retreats)
+    steered = request.free_rate is None
+    binding = tuple(
+        each
+        for each in request.constraints
+        if each.binds_retreats and (steered or not each.needs_steering)
+    )
     request = dataclasses.replace(request, constraints=binding)
     radius = max(radius, hold_radius(request.geometry))
     demanded, blend = (
         request.margins.scaled(tuning.RETREAT_CHECKED_SHARE),
-        blend_out(request, approach),
+        blend_out(request, approach if steered else None),
     )
 
     def checked(trajectory: Trajectory) -> Retreat:
@@ -89,10 +95,14 @@ def find_retreat(request: Request, approach: Blend | None = None, radius: float 
             return tried[-1]
     last = min(tried, key=lambda retreat: retreat.rank)
     for _ in range(tuning.RETREAT_ROUNDS):
-        corrected = _corrected(last.plan, radius)
-        if corrected is None:
+        try:
+            corrected = _corrected(last.plan, radius)
+            if corrected is None:
+                break
+            last = checked(corrected)
+        except BaseException as error:  # noqa: BLE001  # the plain retreats are still there to be flown
+            raise_if_interrupt(error)
             break
-        last = checked(corrected)
         if last.check.passed:
             return last
         tried.append(last)

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.rotations import multiply
+from softcapture_ros.maths.attitude_spline import AttitudeSpline
+from softcapture_ros.maths.rotations import conjugate, multiply, rotate
 from softcapture_ros.maths.vectors import cross, dot, unit
 from softcapture_ros.model.pointing import (
     follow_sight,
@@ -23,6 +24,7 @@ from softcapture_ros.model.pointing import (
     roll_between,
     sight_rate,
 )
+from softcapture_ros.model.tumble import predict_tumble
 from softcapture_ros.planning import tuning
 from softcapture_ros.planning.request import Request
 
@@ -137,3 +139,12 @@ def steer(
     angle += error * u * u * (3 - 2 * u) + excess_rate * window * u * (1 - u) ** 2
     roll_rate = sight.roll_rate + (1 - u) * (6 * error * u / window + excess_rate * (1 - 3 * u))
     return multiply(attitude, roll(geometry.boresight, angle)), sight._replace(roll_rate=roll_rate)
+
+
+def free_tumble(request: Request, duration: float) -> AttitudeSpline:
+    """Return the attitude of a chaser that is not steered."""
+    assert request.free_rate is not None
+    scenario, attitude = request.scenario, request.chaser_to_hill
+    inertia = np.eye(3) if scenario.workspace.planar else np.array(scenario.chaser.inertia)
+    rate = rotate(conjugate(attitude), request.free_rate + np.array([0.0, 0.0, request.n]))
+    return predict_tumble(inertia, request.n, request.time, attitude, rate, duration)

@@ -26,17 +26,23 @@ _FIGURES = (
 )
 
 
+_HARMS = "contact", "runaway", "false_claim"
+BY_FAULT = "Fault", "Flights", "Captures", "Contacts", "Runaways", "False claims"
+
+
 def write_cases(campaign: Campaign, cases: Sequence[Case], path: Path) -> None:
     """Write a row for each case, in full precision. A figure that does not exist is left empty."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["name", "seed", "success", *_FIGURES, "reason", "format_version"])
+    writer.writerow(
+        ["name", "seed", "success", *_FIGURES, "reason", "format_version", "fault", *_HARMS]
+    )
     name = _inert(campaign.base.name or "default")
     for case in cases:
         figures = [getattr(case, figure) for figure in _FIGURES]
-        writer.writerow(
-            [name, case.seed, int(case.success), *figures, _inert(case.reason), FORMAT_VERSION]
-        )
+        harms = [None if (harm := getattr(case, key)) is None else int(harm) for key in _HARMS]
+        row = [name, case.seed, int(case.success), *figures, _inert(case.reason), FORMAT_VERSION]
+        writer.writerow([*row, _inert(case.fault), *harms])
     write_text(path, text.getvalue())
 
 
@@ -63,3 +69,19 @@ def spreads(cases: Sequence[Case]) -> dict[str, list[float]]:
         for label, name in figures.items()
         if good
     }
+
+
+def by_fault(cases: Sequence[Case]) -> list[list[str]]:
+    """Return the rows under `BY_FAULT`: one for each fault that struck, then the total."""
+    groups = {
+        name or "none struck": [case for case in cases if case.fault == name]
+        for name in sorted({case.fault for case in cases})
+    }
+    return [
+        [
+            name,
+            str(len(group)),
+            *(str(sum(bool(getattr(c, key)) for c in group)) for key in ("success", *_HARMS)),
+        ]
+        for name, group in (groups | {"all": list(cases)}).items()
+    ]

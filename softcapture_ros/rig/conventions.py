@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from softcapture_ros.estimation.inputs.decoding import decode, frame_rate, turned
 from softcapture_ros.estimation.inputs.records import Craft, Estimate, Odometry
-from softcapture_ros.estimation.inputs.twist_check import TwistCheck
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.rotations import to_matrix, to_xyzw
+from softcapture_ros.maths.rotations import to_xyzw
 from softcapture_ros.scenario.parameters import Rig, Scenario
 
 
@@ -69,7 +67,7 @@ def encode(estimate: Estimate, scenario: Scenario, craft: Craft) -> Reading:
 
 
 class Decoder:
-    """Makes estimates of one craft's readings, and notices a rig that is not as it was said to be.
+    """Makes estimates of one craft's readings, unless they name the wrong frames.
 
     Bad numbers and stamps pass through: the control laws validate those.
     """
@@ -78,46 +76,26 @@ class Decoder:
         self.topic = input_topic(scenario.rig, craft)
         self.dropped: Counter[str] = Counter()
         self.frame_problem = ""  # of the newest reading
+        self.remark = ""  # on something that was accepted all the same
         self._rig, self._craft = scenario.rig, craft
         self._scenario = scenario
-        self._twist_check = TwistCheck()
 
-    @property
-    def twist_problem(self) -> str:
-        """What is wrong with the linear twist, if anything."""
-        if not self._twist_check.mismatch:
-            return ""
-        other = "world" if self._rig.linear_twist == "body" else "body"
-        return (
-            f"{self.topic}: the positions show that the linear twist is in {other} axes, so it is "
-            f"ignored; set rig.linear_twist to {other}"
-        )
-
-    def decode(self, reading: Reading, now: float) -> Estimate | None:
+    def decode(self, reading: Reading) -> Estimate | None:
         """Return the estimate in a reading, or None if it is in the wrong frame."""
         self.frame_problem = self._check_frames(reading)
         if self.frame_problem:
             self.dropped["frame"] += 1
             return None
-        estimate = decode(reading, self._scenario)
-        length = math.hypot(*reading.orientation.tolist())
-        if estimate.velocity is None or reading.linear is None or not 0.0 < length < math.inf:
-            return estimate
-        with np.errstate(all="ignore"):
-            other = reading.linear
-            if self._rig.linear_twist == "world":
-                other = to_matrix(reading.body_to_world / length) @ other
-            self._twist_check.add(reading.stamp or now, reading.position, estimate.velocity, other)
-        if self._twist_check.mismatch:
-            return replace(estimate, velocity=None, velocity_covariance=None)
-        return estimate
+        if not (reading.frame_id or self.remark):
+            self.remark = f"{self.topic} has no frame_id: taking it as {self._rig.world_frame!r}"
+        return decode(reading, self._scenario)
 
     def _check_frames(self, reading: Reading) -> str:
         rig, child = self._rig, reading.child_frame_id
         expected = body_frame(rig, self._craft)
         # A twist in world axes may rightly say so in its child frame.
         names_twist_axes = rig.linear_twist == "world" and same_frame(child, rig.world_frame)
-        if not same_frame(reading.frame_id, rig.world_frame):
+        if reading.frame_id and not same_frame(reading.frame_id, rig.world_frame):
             field, key, got, expected = "frame_id", "world", reading.frame_id, rig.world_frame
         elif child and not same_frame(child, expected) and not names_twist_axes:
             field, key, got = "child_frame_id", self._craft, child

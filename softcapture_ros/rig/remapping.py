@@ -17,6 +17,7 @@ TOPICS = (
     "cmd/torque",
     "cmd/wrench",
     "cmd/attitude_reference",
+    "attitude/status",
     "guidance/status",
     "guidance/plan",
     "/clock",

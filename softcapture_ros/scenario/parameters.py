@@ -240,8 +240,20 @@ class GuidanceParameters:
         "Longest wait for the tumble estimate to settle before an approach",
         "non_negative",
     )
+    max_wait: float = parameter(
+        300.0,
+        "s",
+        "Longest wait for inputs, or for anything else but the tumble, before guidance holds",
+        "positive",
+    )
     max_attempts: int = parameter(
         3, "", "Approaches flown before guidance gives up and holds", "count"
+    )
+    approach_thrust: float = parameter(
+        0.35,
+        "",
+        "Share of the thrust that an approach counts on, if that gives a plan",
+        "positive_share",
     )
     inertia_uncertainty: float = parameter(
         0.05, "", "One sigma of the target's inertia, as a share of it", "share"
@@ -287,6 +299,24 @@ class Rig:
     combined_wrench: bool = parameter(
         False, "", "Also publish force and torque together, in body axes, on `cmd/wrench`"
     )
+
+
+_SENSOR_FAULTS = (
+    "silent",
+    "frozen",
+    "stopped",
+    "at_origin",
+    "jump",
+    "no_linear_twist",
+    "no_angular_twist",
+    "rate_in_world",
+)
+_ACTUATOR_FAULTS = ("dead", "weak", "stuck", "reversed")
+FAULTS = (
+    *(f"{craft}_{fault}" for craft in ("chaser", "target") for fault in _SENSOR_FAULTS),
+    *(f"{part}_{fault}" for part in ("thrust", "torque") for fault in _ACTUATOR_FAULTS),
+    *("millimetres", "swapped", "false_latch", "target_burn", "target_kick"),
+)
 
 
 @dataclass(frozen=True)
@@ -380,6 +410,26 @@ class PlantParameters:
     )
     inertia_error: float = parameter(
         0.0, "", "Bound on the error in each moment of the target that guidance is told", "share"
+    )
+    latch: bool = parameter(True, "", "Signal a capture on `capture/latched`")
+    fault: str = parameter(
+        "none", "", "One [fault](simulation.md#faults) to inject", ("none", *FAULTS)
+    )
+    fault_time: float = parameter(
+        0.0, "s", "The fault strikes no sooner than this", "flight_duration"
+    )
+    fault_range: float = parameter(
+        math.inf, "m", "It strikes only once the chaser is within this range", "limit"
+    )
+    fault_duration: float = parameter(math.inf, "s", "How long it lasts", "limit")
+    fault_axis: str = parameter(
+        "all",
+        "",
+        "The body axis of an actuator's fault, or of a jump or a push",
+        ("all", "x", "y", "z"),
+    )
+    fault_size: float = parameter(
+        0.0, "", "Its size, where it has one; 0 for the usual one", "non_negative"
     )
 
 

@@ -214,6 +214,7 @@ RULES = {
     "acute_angle": Rule("> 0, < π/2", _acute_angle),
     "inclination": Rule("0 to π", lambda value: value and _angle(value)),
     "share": Rule("0 to 1", _share),
+    "positive_share": Rule("> 0, ≤ 1", lambda value: _share(_positive(value))),
     "count": Rule("1 to 1000", _between(1, 1000)),
     "seed": Rule("≥ 0", _between(0, 2**63 - 1)),
     "duration": Rule(f"> 0, ≤ {MAX_DURATION:g}", _between(_SMALLEST, MAX_DURATION)),

@@ -6,6 +6,7 @@ import math
 from collections import deque
 
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import (
     ZERO,
@@ -19,7 +20,8 @@ from softcapture_ros.maths.scalar import (
 )
 from softcapture_ros.model.verdict import Limit
 from softcapture_ros.scenario.parameters import Scenario
-from softcapture_ros.sim.faults import errors_of, generator
+from softcapture_ros.sim.faults import Fault
+from softcapture_ros.sim.imperfections import errors_of, generator
 
 _ROUNDING = 1e-9  # s
 
@@ -50,7 +52,8 @@ class _Channel:
 class Actuators:
     """Thrusters and torquers, with their limits, errors and time-out."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, fault: Fault) -> None:
+        self._fault, self._geometry = fault, geometry_of(scenario)
         errors, rng = errors_of(scenario), generator(scenario, "thrust")
         self._chaser, self._planar = scenario.chaser, scenario.workspace.planar
         self.force, self.torque = _Channel(errors.command_delay), _Channel(errors.command_delay)
@@ -63,13 +66,18 @@ class Actuators:
     def force_in_hill(self, now: float, chaser_to_hill: Floats) -> Vector:
         """Return the force delivered from now on, in N."""
         force, in_body = self.force.held(now)
-        if force == ZERO or math.hypot(*force) < self._least_force * (1 - 1e-9):
+        if math.hypot(*force) < self._least_force * (1 - 1e-9):
+            force = ZERO
+        if force == ZERO and self._fault.struck > now:
             return ZERO
         if not in_body:
             force = unrotate(chaser_to_hill, force)
         force = scaled(rotate(self._misalignment, force), self.thrust_scale)
         share = share_within(force, self._chaser.max_thrust, self._chaser.max_axis_thrust)
-        x, y, z = rotate(chaser_to_hill, scaled(force, share))
+        most = self._geometry.guaranteed_acceleration * self._chaser.mass
+        x, y, z = rotate(
+            chaser_to_hill, self._fault.delivered("thrust", scaled(force, share), most)
+        )
         return x, y, 0.0 if self._planar else z
 
     def torque_in_body(self, now: float, chaser_to_hill: Floats) -> Vector:
@@ -78,7 +86,10 @@ class Actuators:
         if not in_body:
             torque = unrotate(chaser_to_hill, torque)
         share = share_within(torque, self._chaser.max_torque, self._chaser.max_axis_torque)
-        torque = scaled(torque, share)
+        x, y, z = self._fault.delivered(
+            "torque", scaled(torque, share), self._geometry.guaranteed_torque
+        )
+        torque = x, y, z
         if self._planar:
             return unrotate(chaser_to_hill, (0.0, 0.0, rotate(chaser_to_hill, torque)[2]))
         return torque

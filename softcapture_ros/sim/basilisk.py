@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from softcapture_ros.errors import ScenarioError
-from softcapture_ros.maths import rotations
+from softcapture_ros.maths import rotations, scalar
 from softcapture_ros.maths.scalar import (
     ZERO,
     Floats,
@@ -73,7 +73,8 @@ class BasiliskDynamics:
         self._start = start = scenario.initial
         self._nanoseconds = 0
         self._earth = _earth() if scenario.orbit.enabled else None
-        self._thrusters = ExtForceTorque()
+        self._thrusters, self._on_target = ExtForceTorque(), ExtForceTorque()
+        self._target_inertia = scenario.target.inertia
         self._frame = frame = self._hill_frame(*_perigee(scenario))
         hill = frame.to_inertial
 
@@ -87,11 +88,12 @@ class BasiliskDynamics:
         target = frame._replace(
             to_inertial=attitude, rate=rotate(attitude, start.target_angular_velocity)
         )
-        # Basilisk's Spacecraft objects. The target's mass plays no part.
+        # Basilisk's Spacecraft objects. The target has 1 kg, so its force is its acceleration.
         self.chaser = self._spacecraft(chaser, scenario.chaser.mass, scenario.chaser.inertia)
         self.target = self._spacecraft(target, 1.0, scenario.target.inertia)
         self.chaser.addDynamicEffector(self._thrusters)
-        for module in (self._thrusters, self.chaser, self.target):
+        self.target.addDynamicEffector(self._on_target)
+        for module in (self._thrusters, self._on_target, self.chaser, self.target):
             module.SelfInit()
             module.Reset(0)
         self._update()
@@ -100,15 +102,21 @@ class BasiliskDynamics:
         """Return the present state."""
         return self._truth
 
+    def push_target(self, acceleration_in_hill: Vector, spin_up_in_body: Vector) -> None:
+        """Accelerate the target through the next step."""
+        self._on_target.extForce_N = list(rotate(self._frame.to_inertial, acceleration_in_hill))
+        self._on_target.extTorquePntB_B = list(scalar.apply(self._target_inertia, spin_up_in_body))
+
     def advance(self, dt: float, force_in_hill: Vector, torque_in_body: Vector) -> None:
         """Move on by dt seconds under the chaser's delivered force and torque."""
         self._thrusters.extForce_N = list(rotate(self._frame.to_inertial, force_in_hill))
         self._thrusters.extTorquePntB_B = list(torque_in_body)
         self._nanoseconds += round(dt * 1e9)
         self._update()
+        self.push_target(ZERO, ZERO)
 
     def _update(self) -> None:
-        for module in (self._thrusters, self.chaser, self.target):
+        for module in (self._thrusters, self._on_target, self.chaser, self.target):
             module.UpdateState(self._nanoseconds)
         chaser, target = _read(self.chaser), _read(self.target)
         self._frame = frame = self._hill_frame(target.position, target.velocity)

@@ -7,7 +7,16 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from softcapture_ros.maths.rotations import from_xyzw
-from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, rotate, scaled, unrotate
+from softcapture_ros.maths.scalar import (
+    ZERO,
+    Floats,
+    Vector,
+    add,
+    rotate,
+    scaled,
+    subtract,
+    unrotate,
+)
 from softcapture_ros.model.orbit import drift, mean_motion
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.model.tumble import RigidBody
@@ -36,6 +45,9 @@ class Dynamics(Protocol):
     def advance(self, dt: float, force_in_hill: Vector, torque_in_body: Vector) -> None:
         """Move on by dt seconds under the chaser's delivered force and torque."""
 
+    def push_target(self, acceleration_in_hill: Vector, spin_up_in_body: Vector) -> None:
+        """Accelerate the target through the next step. Only faults of the target need this."""
+
 
 class RelativeDynamics:
     """Two rigid bodies, with Clohessy-Wiltshire, two-body or force-free relative translation."""
@@ -49,7 +61,8 @@ class RelativeDynamics:
         self._position: Floats = start.chaser_position
         self._velocity: Floats = start.chaser_velocity
         self._target_position: Floats = start.target_position
-        self._target_velocity = start.target_velocity
+        self._target_velocity: Floats = start.target_velocity
+        self._push = ZERO, ZERO
 
         # A floor takes up the gyroscopic torque, so a planar body turns as a sphere does.
         self._chaser_body, self._target_body = (
@@ -76,9 +89,14 @@ class RelativeDynamics:
             self._target_velocity,
         )
 
+    def push_target(self, acceleration_in_hill: Vector, spin_up_in_body: Vector) -> None:
+        """Accelerate the target through the next step."""
+        self._push = acceleration_in_hill, self._target_body.torque_for(spin_up_in_body)
+
     def advance(self, dt: float, force_in_hill: Vector, torque_in_body: Vector) -> None:
         """Move on by dt seconds under the chaser's delivered force and torque."""
-        acceleration = scaled(force_in_hill, 1 / self._mass)
+        (push, target_torque), self._push = self._push, (ZERO, ZERO)
+        acceleration = subtract(scaled(force_in_hill, 1 / self._mass), push)
         if self._two_body:
             midway = add(self._position, self._velocity, dt / 2)
             acceleration = add(acceleration, self._gravity_beyond_cw(midway))
@@ -86,8 +104,11 @@ class RelativeDynamics:
             self._n, self._position, self._velocity, acceleration, dt
         )
         self._target_position = add(self._target_position, self._target_velocity, dt)
+        if not self._n:  # in orbit the world frame is centred on the target, and goes with it
+            self._target_position = add(self._target_position, push, dt * dt / 2)
+            self._target_velocity = add(self._target_velocity, push, dt)
         self._chaser = self._chaser_body.step(self._chaser, dt, torque_in_body)
-        self._target = self._target_body.step(self._target, dt)
+        self._target = self._target_body.step(self._target, dt, target_torque)
 
     def _in_hill(self, body: tuple[float, ...]) -> tuple[Floats, Vector]:
         attitude = body[:4]

@@ -1,50 +1,133 @@
-"""The errors of a simulated flight: the `rough` preset, and what the seed makes of each bound."""
+"""The one fault of a simulated flight: when it strikes, and what it does. docs/simulation.md."""
 
 from __future__ import annotations
 
-import dataclasses
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from softcapture_ros.model.inertia import physical
-from softcapture_ros.scenario.parameters import PlantParameters, Scenario
+from softcapture_ros.estimation.inputs.records import Craft, Estimate
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.maths.scalar import (
+    ZERO,
+    Floats,
+    Vector,
+    add,
+    from_rotvec,
+    multiply,
+    rotate,
+    scaled,
+)
+from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.sim.imperfections import generator
 
-ROUGH: dict[str, Any] = {
-    "chaser_position_noise": 0.02,
-    "chaser_attitude_noise": 0.001,
-    "chaser_velocity_noise": 0.002,
-    "chaser_rate_noise": 0.0002,
-    "target_attitude_noise": 0.0087,
-    "target_rate_noise": 0.00087,
-    "delay": 0.2,
-    "loss": 0.1,
-    "thrust_error": 0.05,
-    "inertia_error": 0.05,
-}
-_STREAMS = ("inertia", "thrust", "chaser", "target")
-
-
-def errors_of(scenario: Scenario) -> PlantParameters:
-    """Return the plant's parameters, with the preset filling those left at zero."""
-    plant = scenario.plant
-    if plant.errors != "rough":
-        return plant
-    unset = {name: value for name, value in ROUGH.items() if not getattr(plant, name)}
-    return dataclasses.replace(plant, **unset)
+# What `plant.fault_size` is unless it is given.
+_WEAK = 0.4  # of the command
+_STUCK = 0.25  # of the limit: one valve of the four that push one way
+_JUMP = 0.5  # rad, and distances at capture
+_BURN = 0.15  # of the chaser's own acceleration
+_KICK = 0.03  # rad/s
+_NO_TWIST = {"velocity": np.zeros(3), "rate_in_body": np.zeros(3)}
 
 
-def generator(scenario: Scenario, stream: str) -> np.random.Generator:
-    """Return the random numbers of one source of error, which no other source disturbs."""
-    return np.random.default_rng([scenario.plant.seed, 1 + _STREAMS.index(stream)])
+class Fault:
+    """Passes on measurements and commands, and spoils them while it lasts."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.struck = math.inf  # when it did, in s
+        self._scenario, self._settings = scenario, scenario.plant
+        self._active = ""  # its name while it lasts
+        self._time = 0.0
+        self._last: dict[Craft, Estimate] = {}
+        axis, planar = scenario.plant.fault_axis, scenario.workspace.planar
+        self._on_axis = [axis in (name, "all") for name in "xyz"]
+        x, y, z = (generator(scenario, "fault").normal(size=3) * self._on_axis).tolist()
+        self._along = _unit((x, y, 0.0) if planar else (x, y, z))
+        self._about = _unit((0.0, 0.0, z) if planar else (x, y, z))
+
+    @property
+    def fakes_latch(self) -> bool:
+        """Whether the latch signal is on without a capture."""
+        return self._active == "false_latch"
+
+    def advance_to(self, time: float, distance: float) -> None:
+        """Take the time and the range of the next step."""
+        settings, self._time = self._settings, time
+        if settings.fault == "none":
+            return
+        if time >= settings.fault_time - 1e-9 and distance <= settings.fault_range:
+            self.struck = min(self.struck, time)
+        lasting = self.struck <= time < self.struck + settings.fault_duration - 1e-9
+        self._active = settings.fault if lasting else ""
+
+    def measured(
+        self, chaser: Estimate, target: Estimate
+    ) -> tuple[Estimate | None, Estimate | None]:
+        """Return both craft's estimates as the faulty sensor or driver gives them."""
+        if self._active == "swapped":
+            return target, chaser
+        return self._spoilt("chaser", chaser), self._spoilt("target", target)
+
+    def delivered(self, part: str, command: Floats, limit: float) -> Floats:
+        """Return what the `thrust` or the `torque` gives for a command, in body axes."""
+        if not self._active.startswith(part):
+            return command
+        kind = self._active.removeprefix(f"{part}_")
+        if kind == "stuck":
+            direction = self._along if part == "thrust" else self._about
+            return add(command, direction, self._size(_STUCK) * limit)
+        gain = {"dead": 0.0, "weak": self._size(_WEAK), "reversed": -1.0}[kind]
+        return [
+            value * gain if hit else value
+            for value, hit in zip(command, self._on_axis, strict=True)
+        ]
+
+    def on_target(self) -> tuple[Vector, Vector] | None:
+        """Return the target's acceleration over this step, and the angular one in its axes."""
+        if self._active == "target_burn":
+            most = geometry_of(self._scenario).guaranteed_acceleration
+            return scaled(self._along, self._size(_BURN) * most), ZERO
+        if self._active == "target_kick" and self._time == self.struck:
+            return ZERO, scaled(self._about, self._size(_KICK) / self._settings.step)
+        return None
+
+    def _size(self, usual: float) -> float:
+        return self._settings.fault_size or usual
+
+    def _spoilt(self, craft: Craft, true: Estimate) -> Estimate | None:
+        if self._active == "millimetres":
+            return replace(true, position=1000 * true.position)
+        kind = self._active.removeprefix(f"{craft}_")
+        if kind not in ("frozen", "stopped") or craft not in self._last:
+            self._last[craft] = true
+        if kind == self._active:
+            return true
+        if kind == "silent":
+            return None
+        changes = self._changes(kind, true)
+        measured = {name: new for name, new in changes.items() if getattr(true, name) is not None}
+        return replace(self._last[craft], stamp=true.stamp, **measured)
+
+    def _changes(self, kind: str, true: Estimate) -> dict[str, Any]:
+        attitude = true.body_to_hill.tolist()
+        if kind == "jump":
+            size, length = self._size(_JUMP), geometry_of(self._scenario).mate_range
+            return {
+                "position": true.position + scaled(self._along, size * length),
+                "body_to_hill": np.array(multiply(attitude, from_rotvec(self._about, size))),
+            }
+        if kind == "rate_in_world" and true.rate_in_body is not None:
+            return {"rate_in_body": np.array(rotate(attitude, true.rate_in_body.tolist()))}
+        at_origin = {"position": np.zeros(3), "body_to_hill": np.array([1.0, 0.0, 0.0, 0.0])}
+        return {
+            "stopped": _NO_TWIST,
+            "at_origin": _NO_TWIST | at_origin,
+            "no_linear_twist": {"velocity": np.zeros(3)},
+            "no_angular_twist": {"rate_in_body": np.zeros(3)},
+        }.get(kind, {})
 
 
-def told_to_guidance(scenario: Scenario) -> Scenario:
-    """Return the scenario as guidance is told it: with the error in the target's inertia."""
-    bound = errors_of(scenario).inertia_error
-    if not bound:
-        return scenario
-    stretch = np.sqrt(1 + generator(scenario, "inertia").uniform(-bound, bound, 3))
-    inertia = physical(np.reshape(scenario.target.inertia, (3, 3)) * np.outer(stretch, stretch))
-    target = dataclasses.replace(scenario.target, inertia=tuple(inertia.ravel().tolist()))
-    return dataclasses.replace(scenario, target=target)
+def _unit(vector: Vector) -> Vector:
+    return scaled(vector, 1 / (math.hypot(*vector) or 1.0))

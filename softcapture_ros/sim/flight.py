@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
-from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance.autopilot import Autopilot
 from softcapture_ros.guidance.modes import Mode, ModeChange
 from softcapture_ros.model.history import History
@@ -13,11 +13,9 @@ from softcapture_ros.rig.conventions import encode, thrust_in_body
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.dynamics import Dynamics
-from softcapture_ros.sim.faults import told_to_guidance
+from softcapture_ros.sim.imperfections import told_to_guidance
 from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.recorder import Ending
-
-_SETTLING = 2.0  # time scales in HOLD after which a flight is over
 
 
 @dataclass(frozen=True)
@@ -28,6 +26,8 @@ class FlightResult:
     verdict: Verdict
     changes: tuple[ModeChange, ...]
     warnings: tuple[tuple[float, str], ...] = ()  # each with its time
+    false_claim: bool = False  # guidance said CAPTURED before the truth had a capture
+    struck: float | None = None  # when the plant's fault did
 
 
 class Flight:
@@ -41,15 +41,13 @@ class Flight:
         self.guidance = self.autopilot.guidance
         self.changes: list[ModeChange] = []
         self.warnings: list[tuple[float, str]] = []
-        self._settling = _SETTLING * geometry_of(scenario).time_scale
+        self._false_claim = False
 
     @property
     def finished(self) -> bool:
-        """Whether there has been a capture or contact, time has run out, or guidance holds."""
-        if self.plant.finished:
-            return True
-        holding = bool(self.changes) and self.changes[-1].mode is self.guidance.mode is Mode.HOLD
-        return holding and self.plant.time - self.changes[-1].time >= self._settling
+        """Whether there has been a capture or contact, time has run out, or guidance has ended."""
+        mode, last = self.guidance.mode, self.changes[-1] if self.changes else None
+        return self.plant.is_over(mode, last.time if last and last.mode is mode else math.inf)
 
     def step(self) -> None:
         """Run whatever is due, then move the plant on by one step."""
@@ -66,8 +64,11 @@ class Flight:
         plant.command_torque(command.torque.tolist())
 
         plant.step()
-        if plant.ending is Ending.CAPTURE:
+        if plant.latched:
             autopilot.confirm_capture(plant.time)
+        self._false_claim |= (
+            self.guidance.mode is Mode.CAPTURED and plant.ending is not Ending.CAPTURE
+        )
         self.changes += self.guidance.take_changes()
         self.warnings += [(now, text) for text in autopilot.take_warnings()]
 
@@ -79,9 +80,14 @@ class Flight:
         )
         if status.waiting_for:
             note += f", waiting for {status.waiting_for}"
-        verdict = self.plant.verdict(note)
+        verdict, struck = self.plant.verdict(note), self.plant.fault.struck
         return FlightResult(
-            self.plant.history(), verdict, tuple(self.changes), tuple(self.warnings)
+            self.plant.history(),
+            verdict,
+            tuple(self.changes),
+            tuple(self.warnings),
+            self._false_claim,
+            struck if struck < math.inf else None,
         )
 
 

@@ -30,6 +30,8 @@ class Outcome:
     changes: tuple[ModeChange, ...] = ()  # of a flight
     warnings: tuple[tuple[float, str], ...] = ()  # of a flight, each with its time
     iterates: tuple[Plan, ...] = ()  # of a plan, from the first solve to the last
+    false_claim: bool = False  # of a flight: guidance said CAPTURED before it was so
+    struck: float | None = None  # of a flight: when the plant's fault did
     figures: dict[str, float | str | None] = field(default_factory=dict)
 
 
@@ -62,7 +64,13 @@ def flown(scenario: Scenario) -> Outcome:
 
     flight = fly(scenario)
     return Outcome(
-        flight.verdict.reason, flight.verdict, flight.history, flight.changes, flight.warnings
+        flight.verdict.reason,
+        flight.verdict,
+        flight.history,
+        flight.changes,
+        flight.warnings,
+        false_claim=flight.false_claim,
+        struck=flight.struck,
     )
 
 

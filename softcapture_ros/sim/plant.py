@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 from softcapture_ros.estimation.inputs.records import Estimate
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import Floats
 from softcapture_ros.model.history import History
@@ -11,8 +15,11 @@ from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.actuators import Actuators
 from softcapture_ros.sim.basilisk import BasiliskDynamics
 from softcapture_ros.sim.dynamics import Dynamics, RelativeDynamics
+from softcapture_ros.sim.faults import Fault
 from softcapture_ros.sim.recorder import Ending, Recorder
 from softcapture_ros.sim.sensors import Sensors
+
+_SETTLING, _AFTER_FAULT = 2.0, 10.0  # time scales in HOLD or FAULT
 
 
 def time_limit(scenario: Scenario) -> float:
@@ -28,14 +35,16 @@ class Plant:
     def __init__(self, scenario: Scenario, dynamics: Dynamics | None = None) -> None:
         self.scenario = scenario
         self.time_limit = time_limit(scenario)
-        self.actuators = Actuators(scenario)
+        self.fault = Fault(scenario)
+        self.actuators = Actuators(scenario, self.fault)
         engine = BasiliskDynamics if scenario.plant.dynamics == "basilisk" else RelativeDynamics
         self._dynamics = dynamics or engine(scenario)
-        self._sensors, self._recorder = Sensors(scenario), Recorder(scenario)
+        self._sensors, self._recorder = Sensors(scenario, self.fault), Recorder(scenario)
         self._steps = 0
         self.time = 0.0
         self.truth = self._dynamics.truth()
         self._recorder.record(self.time, self.truth)
+        self.fault.advance_to(self.time, math.hypot(*self.truth.position))
         self._arrivals = self._sensors.measure(self.time, self.truth)
 
     @property
@@ -47,6 +56,25 @@ class Plant:
     def finished(self) -> bool:
         """Whether there has been a capture or contact, or time has run out."""
         return self.ending is not None or self.time >= self.time_limit - 1e-9
+
+    @property
+    def latched(self) -> bool:
+        """What the latch signal says, rightly or not."""
+        is_on = self.ending is Ending.CAPTURE and self.scenario.plant.latch
+        return is_on or self.fault.fakes_latch
+
+    def is_over(self, mode: Mode | None, since: float) -> bool:
+        """Return whether the run ends here, given guidance's mode and when that was entered.
+
+        Without the latch signal, guidance is left to find the capture or to miss it. After a
+        fault, the chaser is left to drift for a while, since that may end in contact.
+        """
+        if self.ending is Ending.CAPTURE and not self.scenario.plant.latch:
+            return mode not in (Mode.APPROACH, Mode.FINAL) or self.time >= self.time_limit
+        if self.finished or mode not in (Mode.HOLD, Mode.FAULT):
+            return self.finished
+        wait = _AFTER_FAULT if self.fault.struck < math.inf else _SETTLING
+        return self.time - since >= wait * geometry_of(self.scenario).time_scale
 
     def measure(self) -> tuple[Estimate | None, Estimate | None]:
         """Return the chaser's and the target's estimates that arrive at this step, if any do."""
@@ -64,11 +92,14 @@ class Plant:
         """Move on by `plant.step`."""
         dt, attitude = self.scenario.plant.step, self.truth.chaser_to_hill
         force = self.actuators.force_in_hill(self.time, attitude)
+        if push := self.fault.on_target():
+            self._dynamics.push_target(*push)
         self._dynamics.advance(dt, force, self.actuators.torque_in_body(self.time, attitude))
         self._steps += 1
         self.time = self._steps * dt
         self.truth = self._dynamics.truth()
         self._recorder.record(self.time, self.truth, force)
+        self.fault.advance_to(self.time, math.hypot(*self.truth.position))
         self._arrivals = self._sensors.measure(self.time, self.truth)
 
     def history(self) -> History:
@@ -84,4 +115,10 @@ class Plant:
         else:
             why = f"no capture after {self.time:.1f} s"
         why_ended = f"{why}; {note}" if note else why
-        return judge(self.scenario, self.history(), why_ended, self.actuators.limits())
+        return judge(
+            self.scenario,
+            self.history(),
+            why_ended,
+            self.actuators.limits(),
+            self._recorder.origins(),
+        )

@@ -10,6 +10,7 @@ import numpy as np
 
 from softcapture_ros.geometry.dcol import inflation
 from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import (
     ZERO,
     Floats,
@@ -56,7 +57,7 @@ class Recorder:
         self._reach = (
             math.hypot(*self._arm) + math.hypot(*self._port) + scenario.capture.position_tolerance
         )
-        self._rows = array.array("d")
+        self._rows, self._origins = array.array("d"), array.array("d")
         # The chaser's pose in the target's axes when it was last measured, and the gap then.
         self._clear: tuple[Floats, Floats, float] = (ZERO, (1.0, 0.0, 0.0, 0.0), 0.0)
 
@@ -81,9 +82,14 @@ class Recorder:
         table = np.array(self._rows).reshape(-1, _WIDTH)
         return History(*(table[:, columns] for columns in _COLUMNS))
 
+    def origins(self) -> Array:
+        """Return the target's position in the world frame, for each row of the history."""
+        return np.array(self._origins).reshape(-1, 3)
+
     def _append(self, time: float, truth: Truth, force: Floats) -> None:
         r, v, chaser, chaser_rate, target, target_rate = truth[:6]
         self._rows.fromlist([time, *r, *v, *chaser, *chaser_rate, *target, *target_rate, *force])
+        self._origins.extend(truth.target_position)
 
     def _captured(self, time: float, truth: Truth) -> bool:
         tip = add(truth.position, rotate(truth.chaser_to_hill, self._arm))

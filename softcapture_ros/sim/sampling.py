@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from softcapture_ros.maths.rotations import from_rotvec, to_xyzw
 from softcapture_ros.maths.vectors import norm, unit
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.sim.imperfections import generator
 
 # The paper's safety ellipses, in m.
 RADIAL_AMPLITUDES = (15.0, 25.0)
@@ -71,3 +73,25 @@ def _lab_start(base: Scenario, rng: np.random.Generator) -> Array:
         room = np.minimum(in_world - box.lower, box.upper - in_world)[:, :axes].min(axis=1)
         starts = starts[room > geometry_of(base).chaser_radius / 2]
     return starts[0] if len(starts) else given
+
+
+def with_drawn_fault(scenario: Scenario, names: Sequence[str]) -> Scenario:
+    """Return the scenario with one of these faults, drawn from its `plant.seed`.
+
+    One in five is there from the start. The rest strike within 1.25 times a range between that at
+    capture and the keep-out radius. Half of them pass in 1 to 10 s.
+    Wrong units are always there from the start, and a burn always ends.
+    """
+    rng, geometry = generator(scenario, "campaign"), geometry_of(scenario)
+    name = str(rng.choice(names))
+    within = 1.25 * rng.uniform(geometry.mate_range, geometry.keep_out_radius)
+    from_the_start, passes = rng.random(2) < (0.2, 0.5)
+    from_the_start |= name == "millimetres"
+    passes |= name == "target_burn"
+    plant = dataclasses.replace(
+        scenario.plant,
+        fault=name,
+        fault_range=math.inf if from_the_start else float(within),
+        fault_duration=float(rng.uniform(1.0, 10.0)) if passes else math.inf,
+    )
+    return dataclasses.replace(scenario, plant=plant)

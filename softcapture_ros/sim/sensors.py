@@ -12,7 +12,8 @@ from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import Floats, add, from_rotvec, multiply, unrotate
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.dynamics import Truth
-from softcapture_ros.sim.faults import errors_of, generator
+from softcapture_ros.sim.faults import Fault
+from softcapture_ros.sim.imperfections import errors_of, generator
 
 _QUANTITIES = ("position", "attitude", "velocity", "rate")
 _BLOCK = 128  # samples of noise drawn at a time
@@ -41,25 +42,26 @@ class _Sensor:
         self._loss, self._delay = errors.loss, errors.delay
         edges = getattr(errors, f"{craft}_blackouts")
         self._blackouts = list(zip(edges[::2], edges[1::2], strict=True))
+        self._luck = 1.0  # of the last sample, against being lost
         self._draws: list[tuple[list[list[float]], float]] = []
         self._in_transit: deque[Estimate] = deque()
 
     def sample(
         self, now: float, position: Floats, attitude: Floats, velocity: Floats, rate: Floats
-    ) -> None:
+    ) -> Estimate:
         if not self._draws:
             noise = self._bias + self._noise * self._rng.normal(size=(_BLOCK, 4, 3))
             self._draws = list(zip(noise.tolist(), self._rng.random(_BLOCK).tolist(), strict=True))
-        (shift, turn, speed, spin), luck = self._draws.pop()
-        if luck < self._loss:
-            return
+        (shift, turn, speed, spin), self._luck = self._draws.pop()
         pose = np.array(add(position, shift)), np.array(multiply(attitude, from_rotvec(turn)))
         if self._pose_only:
-            estimate = Estimate(now, *pose)
-        else:
-            twist = np.array(add(velocity, speed)), np.array(add(unrotate(attitude, rate), spin))
-            estimate = Estimate(now, *pose, *twist, *self._covariances)
-        self._in_transit.append(estimate)
+            return Estimate(now, *pose)
+        twist = np.array(add(velocity, speed)), np.array(add(unrotate(attitude, rate), spin))
+        return Estimate(now, *pose, *twist, *self._covariances)
+
+    def send(self, estimate: Estimate | None) -> None:
+        if estimate is not None and self._luck >= self._loss:
+            self._in_transit.append(estimate)
 
     def arrival(self, now: float) -> Estimate | None:
         estimate = None
@@ -74,15 +76,22 @@ class _Sensor:
 class Sensors:
     """Both craft's odometry, in the world frame."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, fault: Fault) -> None:
+        self._fault = fault
         self._chaser, self._target = _Sensor(scenario, "chaser"), _Sensor(scenario, "target")
         self._blind_within = scenario.plant.blind_within
 
     def measure(self, now: float, truth: Truth) -> tuple[Estimate | None, Estimate | None]:
         """Sample the truth, and return the chaser's and the target's estimates that arrive now."""
         position, velocity, chaser, chaser_rate, target, target_rate, origin, motion = truth
-        self._chaser.sample(now, add(position, origin), chaser, add(velocity, motion), chaser_rate)
-        self._target.sample(now, origin, target, motion, target_rate)
+        of_chaser, of_target = self._fault.measured(
+            self._chaser.sample(
+                now, add(position, origin), chaser, add(velocity, motion), chaser_rate
+            ),
+            self._target.sample(now, origin, target, motion, target_rate),
+        )
+        self._chaser.send(of_chaser)
+        self._target.send(of_target)
         seen = self._target.arrival(now)
         blind = math.hypot(*position) < self._blind_within
         return self._chaser.arrival(now), None if blind else seen

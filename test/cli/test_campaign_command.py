@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -140,3 +141,26 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, capsys, monkeypatch
 def test_a_range_of_rates_that_makes_no_sense_is_refused(tmp_path, capsys, rates):
     assert main(campaign(tmp_path, 1, "--rates-deg", *rates)) == 2
     assert "--rates-deg" in capsys.readouterr().err
+
+
+def test_a_campaign_draws_a_fault_for_each_flight_and_fails_only_on_harm(tmp_path, capsys):
+    short = ["--set=planner.max_duration=25", "--set=guidance.max_wait=10", "--jobs=1"]
+    command = ["campaign", "atmos", "--count=4", f"--out={tmp_path}", *short]
+    assert main([*command, "--faults=target_silent,torque_reversed"]) == 0
+    table = rows(tmp_path)
+    assert {row["fault"] for row in table} == {"target_silent", "torque_reversed"}
+    assert {row[harm] for row in table for harm in ("contact", "runaway", "false_claim")} == {"0"}
+    captures = sum(int(row["success"]) for row in table)
+    assert captures < 4
+    assert re.search(rf"all +4 +{captures} +0 +0 +0", capsys.readouterr().out)
+    assert "False claims" in (tmp_path / "campaign.html").read_text(encoding="utf-8")
+
+    assert main([*command, "--faults=swapped"]) == 2
+    assert "--faults" in capsys.readouterr().err
+
+
+def test_a_fault_that_nothing_could_meet_is_reported_as_harm(tmp_path, capsys):
+    blow = ["--set=plant.fault_size=20", "--faults=thrust_stuck", "--jobs=1"]
+    assert main(["campaign", "atmos", "--count=2", f"--out={tmp_path}", *blow]) == 1
+    assert "1" in {row["runaway"] for row in rows(tmp_path)}
+    assert "  seed " in capsys.readouterr().out

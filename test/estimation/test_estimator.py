@@ -12,7 +12,7 @@ from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.tumble import predict_tumble
 from softcapture_ros.sim.dynamics import RelativeDynamics
-from softcapture_ros.sim.faults import told_to_guidance
+from softcapture_ros.sim.imperfections import told_to_guidance
 from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.sampling import sample_scenario
 
@@ -29,6 +29,10 @@ class Bench:
     @property
     def now(self):
         return self.plant.time
+
+    @property
+    def restarts(self):
+        return sum(self.estimator.restarts.values())
 
     def run(self, duration, force=(0, 0, 0), applied=True, chaser=None, target=None):
         force, estimator = np.array(force, dtype=float), self.estimator
@@ -91,7 +95,7 @@ def test_rough_data_predicts_five_minutes_ahead_with_an_honest_sigma(changes):
     for seed in range(4):
         bench = Bench(sample_scenario(edited(ROUGH, **changes), seed)).run(90, chaser=lost)
         results.append(bench.prediction(300))
-        assert bench.estimator.resets == 0
+        assert bench.restarts == 0
     error, sigma = np.transpose(results)
     assert np.median(error) < 0.1
     assert np.median(sigma) < 0.15
@@ -107,7 +111,7 @@ def test_perfect_data_and_a_wrong_inertia_settle_in_seconds(seed, target_input):
         error, sigma = bench.run(duration).prediction(300)
         assert error < 3 * sigma
     assert error < 0.1
-    assert (bench.estimator.resets, bench.estimator.dropped) == (0, {})
+    assert (bench.restarts, bench.estimator.dropped) == (0, {})
 
 
 def test_a_planar_target_is_predicted_to_turn_about_z_alone():
@@ -138,13 +142,18 @@ def test_a_snapshot_does_not_change_as_the_filter_goes_on():
     assert (snapshot.sigma(50.0), snapshot.predict(2.0, 48.0).at(50.0)[0].tolist()) == before
 
 
-def test_a_brief_flip_is_rejected_and_a_lasting_one_accepted_within_about_a_second():
+def test_a_brief_flip_is_rejected_and_a_lasting_one_waits_until_it_is_accepted():
     bench = Bench(ROUGH).run(10).run(0.3, target=flipped).run(0.2)
     assert bench.estimator.dropped["wild"] >= 4
-    assert bench.estimator.resets == 0
+    assert bench.restarts == 0
     assert bench.attitude_error() < 0.005
-    bench.run(1.1, target=flipped)
-    assert bench.estimator.resets == 1
+    assert not bench.estimator.accept_jump("target", bench.now)
+    bench.run(5, target=flipped)
+    assert (bench.restarts, bench.attitude_error() < 0.01) == (0, True)
+    assert "the target's attitude has jumped" in bench.estimator.problems()[0]
+    assert bench.estimator.accept_jump("target", bench.now)
+    bench.run(0.5, target=flipped)
+    assert bench.restarts == 1
     assert bench.attitude_error() == pytest.approx(math.pi, abs=0.03)
     assert any("changed for good" in text for text in bench.estimator.take_warnings())
 
@@ -156,7 +165,7 @@ def test_garbage_is_never_taken_for_a_lasting_change():
         return dataclasses.replace(estimate, body_to_hill=from_rotvec(rng.normal(size=3) * 2))
 
     bench = Bench(ROUGH).run(10).run(4, target=garbage)
-    assert bench.estimator.resets == 0
+    assert bench.restarts == 0
     assert bench.estimator.target_age(bench.now) > 4
     assert bench.attitude_error() < 0.01
 
@@ -177,9 +186,9 @@ def test_a_target_under_a_torque_is_still_followed(errors):
     dynamics = Disturbed(scenario)
     dynamics.drag = 2e-3
     bench = Bench(scenario, dynamics).run(30, chaser=lost)
-    resets = bench.estimator.resets
+    restarts = bench.restarts
     assert max(bench.run(1, chaser=lost).attitude_error() for _ in range(20)) < 0.015
-    assert bench.estimator.resets == resets
+    assert bench.restarts == restarts
 
 
 def test_errors_that_wander_slowly_and_are_not_stated_do_not_upset_the_filters():
@@ -202,7 +211,7 @@ def test_errors_that_wander_slowly_and_are_not_stated_do_not_upset_the_filters()
     error, sigma = bench.prediction(30)
     assert error < 3 * sigma < 0.3
     assert (bench.state_errors() < [0.07, 0.01]).all()
-    assert bench.estimator.resets == 0
+    assert bench.restarts == 0
 
 
 def test_the_tumble_coasts_through_a_blackout_and_is_picked_up_again():
@@ -210,7 +219,7 @@ def test_the_tumble_coasts_through_a_blackout_and_is_picked_up_again():
     assert bench.estimator.target_age(bench.now) == pytest.approx(60.25, abs=0.15)
     assert bench.attitude_error() < 3 * bench.estimator.tumble().sigma(bench.now)[0] < 0.3
     assert bench.run(1).attitude_error() < 0.01
-    assert (bench.estimator.resets, bench.estimator.dropped) == (0, {})
+    assert (bench.restarts, bench.estimator.dropped) == (0, {})
 
 
 def manoeuvre(bench, **options):
@@ -234,7 +243,7 @@ def test_the_state_is_filtered_and_the_thrust_scale_learned(vehicle, more):
     assert (bench.state_errors() < 3 * sigma).all()
     assert sigma[0] < 0.05 * scenario.capture.position_tolerance
     assert abs(estimator.thrust_scale - scale) < 0.012 < abs(1 - scale)
-    assert (estimator.resets, estimator.dropped) == (0, {})
+    assert (bench.restarts, estimator.dropped) == (0, {})
     assert not estimator.disturbance.any()
 
 
@@ -266,7 +275,7 @@ def test_without_odometry_the_state_follows_the_commands_for_minutes():
     assert (errors < [0.5, 0.004]).all()
     assert (errors < 3 * sigma).all()
     assert bench.run(1).state_errors()[0] < 0.03
-    assert bench.estimator.resets == 0
+    assert bench.restarts == 0
 
 
 @pytest.mark.parametrize("errors", ["none", "rough"])
@@ -275,7 +284,7 @@ def test_it_recovers_promptly_when_commands_were_not_applied(errors):
     bench.run(20, (40, 0, 0), applied=False, chaser=lost, target=lost)
     assert bench.state_errors()[0] > 4
     assert (bench.run(1).state_errors() < [0.04, 0.005]).all()
-    assert bench.estimator.chaser_resets == 1
+    assert bench.estimator.restarts["chaser"] == 1
     assert bench.estimator.thrust_scale == pytest.approx(
         bench.plant.actuators.thrust_scale, abs=0.02
     )

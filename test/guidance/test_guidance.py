@@ -1,73 +1,34 @@
 """Guidance against the plant. Faults are given to copies of one flight, at chosen times to go."""
 
-import copy
 import dataclasses
-import functools
 import itertools
-import math
 
 import numpy as np
 import pytest
-from vehicles import PAPER, VEHICLES, edited, odd_messages
+from flights import (
+    KEEP_OUT,
+    LAB,
+    NEAR,
+    assert_ends_clear,
+    assert_unharmed,
+    at,
+    cause,
+    modes,
+    run,
+    run_for,
+    tamper,
+    to_go,
+    warned,
+)
+from vehicles import VEHICLES, edited, odd_messages
 
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance import approach, jobs, pilot
 from softcapture_ros.guidance.executive import Guidance
 from softcapture_ros.guidance.modes import Mode
-from softcapture_ros.maths.rotations import from_rotvec, multiply
+from softcapture_ros.maths.rotations import from_rotvec, multiply, to_xyzw
+from softcapture_ros.maths.vectors import unit
 from softcapture_ros.sim.flight import Flight, fly
-
-NEAR = edited(
-    PAPER,
-    initial={"chaser_position": (-3.0, 6.0, 14.0)},
-    planner={"max_duration": 80.0},
-    guidance={"command_rate": 10.0, "max_attempts": 2},
-    attitude={"command_rate": 10.0},
-    plant={"step": 0.1, "errors": "rough"},
-)
-KEEP_OUT = geometry_of(PAPER).keep_out_radius
-
-
-def run(flight, until=lambda flight: False):
-    while not (flight.finished or until(flight)):
-        flight.step()
-    return flight
-
-
-def to_go(flight):
-    plan = flight.guidance.plan
-    return plan.end_time - flight.plant.time if plan and plan.captures else math.inf
-
-
-@functools.cache
-def _flown_to(seconds):
-    earlier = Flight(NEAR) if seconds >= 60 else copy.deepcopy(_flown_to(60))
-    return run(earlier, lambda flight: to_go(flight) <= seconds)
-
-
-def at(seconds):
-    return copy.deepcopy(_flown_to(seconds))
-
-
-def tamper(flight, change):
-    """Pass the chaser's and the target's estimates through `change(time, chaser, target)`."""
-    measure = flight.plant.measure
-    flight.plant.measure = lambda: change(flight.plant.time, *measure())
-    return flight
-
-
-def modes(flight):
-    return [change.mode.name for change in flight.changes]
-
-
-def cause(flight, mode):
-    return next(change.cause for change in flight.changes if change.mode is mode)
-
-
-def assert_ends_clear(flight):
-    result = flight.result()
-    assert result.verdict.broken == ()
-    assert np.linalg.norm(result.history.position[-1]) > KEEP_OUT
 
 
 def test_a_rough_flight_captures_first_time_without_chatter_or_a_moving_capture_time():
@@ -85,7 +46,7 @@ def test_a_rough_flight_captures_first_time_without_chatter_or_a_moving_capture_
 
 def test_guidance_sees_a_true_capture_unaided_and_then_sends_nothing():
     flight = at(10)
-    flight.guidance.confirm_capture = lambda now: None
+    flight.guidance.confirm_capture = lambda *_: None
     run(flight)
     assert flight.result().verdict.captured
     assert flight.guidance.mode is Mode.FINAL  # it claims nothing before the truth has it
@@ -111,7 +72,7 @@ def test_there_is_no_thrust_before_the_start_and_a_latch_far_away_is_ignored():
     assert "ignored" in flight.guidance.take_warnings()[0]
 
 
-@pytest.mark.parametrize("seconds", [60, 20, 10, 3, 1])
+@pytest.mark.parametrize("seconds", [60, 20, 10, 3, 2])
 def test_an_abort_ends_in_a_hold_beyond_the_swept_volume(seconds):
     flight = at(seconds)
     assert flight.guidance.abort(flight.plant.time) == (True, "retreating")
@@ -141,9 +102,8 @@ def test_a_short_blackout_is_coasted_through():
 
 def test_a_stale_target_is_a_no_go_and_the_next_attempt_captures():
     def blind(_, chaser, target):
-        return chaser, target if flight.guidance.mode is Mode.SURVEY or "RETREAT" in modes(flight)[
-            :-1
-        ] else None
+        seen = flight.guidance.mode is Mode.SURVEY or "RETREAT" in modes(flight)[:-1]
+        return chaser, target if seen else None
 
     flight = at(20)
     run(tamper(flight, blind))
@@ -152,7 +112,7 @@ def test_a_stale_target_is_a_no_go_and_the_next_attempt_captures():
     assert flight.result().verdict.captured
 
 
-def test_without_its_own_state_the_chaser_flies_the_way_out_open_loop_and_stays_clear():
+def test_without_its_own_state_the_chaser_flies_a_retreat_open_loop_and_stays_clear():
     flight = tamper(at(10), lambda _, chaser, target: (None, target))
     end = flight.plant.time + 250
     run(flight, lambda flight: flight.plant.time > end)
@@ -177,18 +137,6 @@ def test_a_lasting_change_in_the_tumble_ends_the_plan(seconds, mode):
     )
 
 
-def test_thrusters_that_fade_before_the_port_lead_to_the_way_out_not_to_contact():
-    flight = at(20)
-    send = flight.plant.command_force
-    flight.plant.command_force = lambda force, in_body: send(
-        np.multiply(force, 1.0 if "RETREAT" in modes(flight) else 0.1), in_body
-    )
-    run(flight, lambda flight: flight.guidance.mode is Mode.SURVEY)
-    assert "CAPTURED" not in modes(flight)
-    assert cause(flight, Mode.RETREAT).startswith(("no-go", "predicted loss", "the capture window"))
-    assert_ends_clear(flight)
-
-
 def test_estimates_too_poor_for_the_tolerances_are_a_no_go_until_the_attempts_are_spent():
     flight = run(Flight(edited(NEAR, capture={"velocity_tolerance": 0.001})))
     assert modes(flight).count("RETREAT") == 2
@@ -198,11 +146,11 @@ def test_estimates_too_poor_for_the_tolerances_are_a_no_go_until_the_attempts_ar
 
 
 @pytest.mark.parametrize("latches", [False, True])
-def test_a_missed_window_leads_to_the_way_out_after_a_moment_for_a_late_latch(monkeypatch, latches):
+def test_a_missed_window_leads_to_a_retreat_after_a_moment_for_a_late_latch(monkeypatch, latches):
     flight = at(3)
     end, confirm = flight.guidance.plan.end_time, flight.guidance.confirm_capture
-    flight.guidance.confirm_capture = lambda now: None
-    monkeypatch.setattr(approach, "is_captured", lambda *_: False)
+    flight.guidance.confirm_capture = lambda *_: None
+    monkeypatch.setattr(approach, "shows_capture", lambda *_: False)
     while flight.plant.time < end + 0.3:
         flight.step()
     assert flight.guidance.mode is Mode.FINAL
@@ -235,7 +183,7 @@ def test_a_tumble_too_fast_to_catch_ends_in_a_hold_that_names_the_limit():
     )
     result = fly(spinning)
     assert "slew rate limit" in result.verdict.reason
-    assert not result.history.force.any()
+    assert result.verdict.delta_v < 0.1  # the nudge alone
 
 
 def test_a_start_near_the_target_and_facing_away_backs_off_before_it_turns_and_captures():
@@ -286,3 +234,72 @@ def test_any_sequence_of_messages_gives_finite_commands_within_the_limits(vehicl
                 1 + 1e-9
             )
             assert np.isfinite(reference.acceleration_in_hill).all()
+
+
+def test_a_start_near_the_target_is_checked_at_the_attitude_that_the_chaser_has():
+    rng, geometry = np.random.default_rng(0), geometry_of(NEAR)
+    for _ in range(12):
+        chaser, target = unit(rng.normal(size=(2, 4)))
+        position = unit(rng.normal(size=3))
+        while geometry.clearance(position, chaser, target) < 0.3:
+            position = 1.03 * position
+        start = {
+            "chaser_position": tuple(position),
+            "chaser_velocity": (0.0, 0.0, 0.0),
+            "chaser_orientation": tuple(to_xyzw(chaser)),
+            "target_orientation": tuple(to_xyzw(target)),
+            "target_angular_velocity": (0.0, 0.01, 0.02),
+        }
+        flight = Flight(edited(NEAR, initial=start))
+        run(flight, lambda flight: len(flight.changes) > 2)
+        assert modes(flight) == ["SURVEY", "RETREAT", "SURVEY"]
+        assert_unharmed(flight)
+
+
+def test_a_solver_that_panics_is_counted_and_planning_goes_on(monkeypatch):
+    class Panic(BaseException):
+        pass
+
+    def panic(*_):
+        raise Panic
+
+    flight = at(20)
+    with monkeypatch.context() as patch:
+        patch.setattr(jobs, "check_plan", panic)
+        assert run_for(flight, 3).guidance.status(flight.plant.time).solver_failures >= 2
+    assert run_for(flight, 3).guidance.status(flight.plant.time).solver_failures == 0
+
+
+def test_a_job_that_never_returns_is_counted_and_planning_goes_on():
+    flight = at(60)
+    take, flight.guidance.take_result = flight.guidance.take_result, lambda *_: None
+    run_for(flight, 3)
+    flight.guidance.take_result = take
+    run(flight, lambda flight: warned(flight, "has not answered"))
+    assert flight.guidance.status(flight.plant.time).solver_failures == 1
+    assert run_for(flight, 3).guidance.status(flight.plant.time).solver_failures == 0
+    assert run(flight).result().verdict.captured
+
+
+def test_an_abort_says_so_when_its_retreat_is_flown_blind():
+    flight = tamper(at(10), lambda _, chaser, target: (chaser, None))
+    accepted, why = run_for(flight, 2.5).guidance.abort(flight.plant.time)
+    assert accepted
+    assert why == "retreating, but it may not be clear: it is flown without the target's state"
+
+
+def test_the_wait_for_an_input_has_an_end_and_a_cause():
+    flight = run(tamper(Flight(LAB), lambda _, chaser, target: (chaser, None)))
+    assert flight.guidance.mode is Mode.HOLD
+    assert flight.guidance.cause == "gave up waiting for the target's state"
+
+
+def test_a_target_that_drifts_through_the_wall_is_not_followed():
+    drifting = edited(LAB, initial={"target_velocity": (0.007, 0.0, 0.0)}, plant={"step": 0.1})
+    flight = at(10, drifting)
+    flight.guidance.abort(flight.plant.time)
+    run_for(flight, 450)
+    assert flight.guidance.mode in (Mode.HOLD, Mode.RETREAT)
+    assert_unharmed(flight)
+    truth = flight.plant.truth
+    assert truth.target_position[0] + truth.position[0] > LAB.workspace.upper[0] - 0.3

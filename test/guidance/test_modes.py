@@ -3,16 +3,17 @@
 import re
 from pathlib import Path
 
-from softcapture_ros.guidance.modes import TRANSITIONS, Event, Mode, ModeMachine
+from softcapture_ros.guidance.modes import ACTING, TRANSITIONS, Event, Mode, ModeMachine
 
 PAGE = (Path(__file__).parents[2] / "docs" / "guidance.md").read_text(encoding="utf-8")
+GROUPS = {"ANY": set(Mode) - {Mode.FAULT}, "ACTING": ACTING}
 
 
 def test_the_manuals_diagram_is_the_table():
     drawn = [
         ((mode, Event(label)), Mode[end])
         for start, end, labels in re.findall(r"^ +(\w+) --> (\w+): (.*)$", PAGE, re.MULTILINE)
-        for mode in (Mode if start == "ANY" else [Mode[start]])
+        for mode in GROUPS.get(start) or [Mode[start]]
         for label in labels.split(", ")
     ]
     assert dict(drawn) == TRANSITIONS

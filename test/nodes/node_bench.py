@@ -246,7 +246,7 @@ class Bench:
             self.step()
 
     def fly_into_approach(self):
-        self.fly_until(lambda: self.mode == GuidanceStatus.APPROACH and self.thrusting())
+        self.fly_until(lambda: self.mode == GuidanceStatus.APPROACH and self.thrusting(-1))
 
     def fly_to_the_end(self):
         self.fly_until(lambda: self.plant.finished)

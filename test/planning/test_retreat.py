@@ -7,6 +7,7 @@ from vehicles import PAPER, edited
 
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.model.verdict import judge
+from softcapture_ros.planning import retreat as retreats
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.planner import initial_request, plan_capture
 from softcapture_ros.planning.retreat import find_retreat, point_of_no_return, retreat_from
@@ -27,7 +28,7 @@ def approach(scenario):
     ],
     ids=["paper", "10 deg/s", "atmos", "astrobee", "envisat"],
 )
-def test_there_is_a_way_out_to_rest_beyond_the_swept_volume_all_along_an_approach(scenario):
+def test_there_is_a_retreat_to_rest_beyond_the_swept_volume_all_along_an_approach(scenario):
     plan, tumble = approach(scenario)
     assert math.isinf(point_of_no_return(plan, tumble))
     for to_go in (0.0, 1.0, 4.0, 15.0, plan.duration / 2):
@@ -39,7 +40,7 @@ def test_there_is_a_way_out_to_rest_beyond_the_swept_volume_all_along_an_approac
         assert np.linalg.norm(history.velocity[-1]) < 1e-3
 
 
-def test_zero_thrust_at_the_port_is_not_a_way_out():
+def test_zero_thrust_at_the_port_is_not_a_retreat():
     plan, tumble = approach(edited(PAPER, initial={"target_angular_velocity": (0.0, 0.0, 0.0)}))
     request = dataclasses.replace(plan.request, tumble=tumble)
     knots = np.append(plan.trajectory.knots, plan.end_time + 60)
@@ -48,7 +49,7 @@ def test_zero_thrust_at_the_port_is_not_a_way_out():
     assert drifting.gaps.min() < 0
 
 
-def test_a_chaser_too_fast_to_stop_or_swerve_is_told_that_no_way_out_is_clear():
+def test_a_chaser_too_fast_to_stop_or_swerve_is_told_that_no_retreat_is_clear():
     start = {"chaser_position": (0.0, 0.0, 6.0), "chaser_velocity": (0.0, 0.0, -1.4)}
     retreat = find_retreat(initial_request(edited(PAPER, initial=start)))
     assert not retreat.clear
@@ -61,3 +62,20 @@ def test_a_chaser_that_cannot_stop_in_time_swerves():
     retreat = find_retreat(initial_request(scenario))
     assert retreat.clear
     assert judge(scenario, retreat.plan.history()).broken == ()
+
+
+def test_a_solver_that_panics_leaves_the_widest_plain_retreat(monkeypatch):
+    class Panic(BaseException):
+        pass
+
+    calls = []
+
+    def panic(*arguments, **_):
+        calls.append(arguments)
+        raise Panic
+
+    monkeypatch.setattr(retreats, "solve_for_thrust", panic)
+    start = {"chaser_position": (0.0, 0.0, 6.0), "chaser_velocity": (0.0, 0.0, -1.4)}
+    retreat = find_retreat(initial_request(edited(PAPER, initial=start)))
+    assert len(calls) == 1
+    assert retreat.plan.samples.force[0, 2] > 0

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from softcapture_ros.maths.rotations import conjugate, rotate, to_xyzw
+from softcapture_ros.maths.vectors import unit
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.rig.conventions import encode, input_topic
 from softcapture_ros.rig.diagnosis.findings import diagnose
@@ -136,7 +137,6 @@ def test_a_chaser_at_rest_leaves_its_twist_open_and_says_so():
         (CHASER, lambda r: {"position": r.position * np.nan}, "NaN"),
         (CHASER, lambda r: {"pose_covariance": -2 * np.eye(6)}, "covariance"),
         (CHASER, lambda r: {"frame_id": "map"}, "set rig.world_frame to 'map'"),
-        (CHASER, lambda r: {"frame_id": ""}, "have the publisher write 'hill'"),
         (CHASER, lambda r: {"child_frame_id": "target"}, "swap"),
         (TARGET, lambda r: {"frame_id": "chaser"}, "one world frame"),
         (CHASER, lambda r: {"stamp": r.stamp - 0.8}, "0.80 s old"),
@@ -230,3 +230,41 @@ def test_a_chaser_outside_the_workspace_is_named():
 
 def test_an_empty_domain_is_one_fault():
     assert_only(Observation(resolved_topics("", {}), True, WALL), "ROS_DOMAIN_ID")
+
+
+def test_an_empty_frame_is_only_a_note():
+    heard = spoilt(lambda r: {"frame_id": ""})
+    assert said(heard) == []
+    assert "no frame_id" in said(heard, level="note")[0]
+
+
+@pytest.mark.parametrize("topic", [CHASER, TARGET])
+def test_a_pose_that_never_changes_is_a_fault(topic):
+    first = observed().arrivals[topic][0].reading
+    still = {"linear": np.zeros(3), "angular": np.zeros(3)}
+    pose = {"position": first.position, "orientation": first.orientation}
+    assert_only(spoilt(lambda r: pose | still, topic=topic), topic, "never changes")
+
+
+def test_positions_in_millimetres_are_a_fault():
+    scenario = load_scenario("atmos", {"plant.fault": "millimetres"})
+    assert any("metres" in fault for fault in said(observed(scenario), scenario))
+
+
+def test_on_a_floor_the_height_of_the_markers_does_not_matter():
+    scenario = load_scenario("atmos")
+    heard = spoilt(
+        lambda r: {"position": np.add(r.position, (0, 0, 0.1))}, observed(scenario), TARGET
+    )
+    assert said(heard, scenario) == []
+
+
+def test_poses_that_guidance_would_never_settle_on_are_a_fault():
+    rng, scenario = np.random.default_rng(0), changed(target_input="pose")
+    first = observed(scenario).arrivals["target/pose"][0].reading.stamp
+
+    def garbage(reading):
+        return {} if reading.stamp < first + 2 else {"orientation": unit(rng.normal(size=4))}
+
+    heard = spoilt(garbage, observed(scenario), "target/pose")
+    assert_only(heard, "guidance would wait for the target's state", scenario=scenario)

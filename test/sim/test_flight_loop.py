@@ -42,8 +42,8 @@ def test_commands_keep_their_rate_and_plans_arrive_after_the_delay(monkeypatch):
             return original(*args)
 
         monkeypatch.setattr(flight.guidance, name, spy)
-    step_until(flight, 5)
-    assert times["step"] == pytest.approx(np.arange(25) * 0.2)
+    step_until(flight, 25)
+    assert times["step"] == pytest.approx(np.arange(125) * 0.2)
     assert times["take_result"]
     assert np.mod(times["take_result"], 1) == pytest.approx(0.4)
 

@@ -65,5 +65,6 @@ def test_an_abort_at_any_moment_never_ends_in_contact():
     print(f"{len(results)} aborts: {sum(accepted)} accepted, least α {min(alphas):.3f},", end=" ")
     print(f"{outcomes.count(Ending.CAPTURE)} captured all the same")
     assert len(results) == 200
+    assert all(accepted)
     assert Ending.CONTACT not in outcomes
     assert [limits for limits in broken if limits] == []

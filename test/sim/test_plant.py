@@ -15,7 +15,7 @@ from softcapture_ros.model.loading import scenario_from
 from softcapture_ros.model.orbit import EARTH_MU, mean_motion, response
 from softcapture_ros.scenario.files import flatten
 from softcapture_ros.sim.dynamics import Truth
-from softcapture_ros.sim.faults import errors_of, told_to_guidance
+from softcapture_ros.sim.imperfections import errors_of, told_to_guidance
 from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.recorder import Ending
 

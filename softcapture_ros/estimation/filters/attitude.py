@@ -9,6 +9,7 @@ import numpy as np
 from softcapture_ros.estimation.command_log import CommandLog
 from softcapture_ros.estimation.filters.base import Filter
 from softcapture_ros.estimation.filters.innovation_gate import Decision
+from softcapture_ros.estimation.filters.jumps import JumpDetector
 from softcapture_ros.estimation.filters.kalman import AxisCovariance
 from softcapture_ros.estimation.filters.noise import Noise
 from softcapture_ros.estimation.inputs.validation import Sample
@@ -47,6 +48,15 @@ def angular_authority(scenario: Scenario) -> float:
     return float(min(chaser.max_torque / np.linalg.eigvalsh(inertia)[-1], *by_axis))
 
 
+def _strongest(scenario: Scenario) -> float:
+    """Return the most angular acceleration that the chaser has about some axis, in rad/s²."""
+    chaser, planar = scenario.chaser, scenario.workspace.planar
+    least = (
+        chaser.inertia[8] if planar else np.linalg.eigvalsh(np.reshape(chaser.inertia, (3, 3)))[0]
+    )
+    return float(min(chaser.max_torque, math.hypot(*chaser.max_axis_torque)) / least)
+
+
 class AttitudeFilter(Filter):
     """Treats each Hill axis as a double integrator of the angular acceleration commanded.
 
@@ -54,12 +64,14 @@ class AttitudeFilter(Filter):
     """
 
     def __init__(self, scenario: Scenario, knows_torque: bool) -> None:
-        super().__init__(_PATIENCE)
+        authority = angular_authority(scenario)
+        super().__init__(_PATIENCE, JumpDetector(_strongest(scenario)))
         self.disturbance = ZERO  # rad/s², Hill axes
         self._commands = CommandLog(0.0, scenario.attitude.command_rate)
-        authority = angular_authority(scenario)
         usual = min(authority, scenario.chaser.max_slew_rate)  # the most that is held for 1 s
         self._acceleration_noise = (1e-3 * usual) ** 2 if knows_torque else 0.2 * authority**2
+        # Poses alone would give a rate too noisy to use, if it could change that fast.
+        self._noise_without_rates = min(self._acceleration_noise, (0.1 * usual) ** 2)
         self._disturbance_variance = (0.02 * usual) ** 2 if knows_torque else 0.0
         self._attitude_noise = Noise(1e-4, 0.02, attitude=True)
         self._rate_noise = Noise(2e-5, 0.01)
@@ -82,6 +94,12 @@ class AttitudeFilter(Filter):
                 self.disturbance = ZERO  # noise, which open loop would integrate twice
         self._commands.record(now, acceleration_in_hill)
 
+    def expect(self, push: Vector) -> None:
+        """Take a change in the disturbance that began within the last second or so."""
+        P, change = self._covariance, math.dist(push, self.disturbance)
+        P.xx, P.vv, P.aa = P.xx + (change / 2) ** 2, P.vv + change**2, P.aa + (change / 4) ** 2
+        self.disturbance = push
+
     def at(self, time: float) -> tuple[Quaternion, Vector]:
         """Return the attitude, and the rate in Hill axes."""
         return self._carried(time, *self._commands.effect(self._time, time)[:2])
@@ -93,7 +111,7 @@ class AttitudeFilter(Filter):
 
     def _start(self, sample: Sample) -> None:
         self._time = self._covariance_time = sample.stamp
-        self._attitude, self._rate, self.disturbance = sample.body_to_hill, ZERO, ZERO
+        self._attitude, self.disturbance = sample.body_to_hill, ZERO
         rate_variance = _UNKNOWN_RATE**2
         if sample.rate_in_body is not None:
             self._rate = rotate(sample.body_to_hill, sample.rate_in_body)
@@ -122,7 +140,8 @@ class AttitudeFilter(Filter):
         effort = self._move(stamp)
         if moved_on:
             effort = self._commands.effect(since, stamp)[2]
-        gained = noise_scale * (self._acceleration_noise * dt + _INERTIA_ERROR**2 * effort)
+        noise = self._acceleration_noise if sample.rate_in_body else self._noise_without_rates
+        gained = noise_scale * (noise * dt + _INERTIA_ERROR**2 * effort)
         gained += self._commands.timing_variance(since, stamp)
         P.predict(dt, gained, noise_scale * self._disturbance_variance * dt / 100)
         P.xx += attitude_variance * (dt / _BLEND_TIME) ** 2
@@ -133,7 +152,11 @@ class AttitudeFilter(Filter):
             # The predicted attitude is the less noisy, unless it is about to be corrected a lot.
             axes = self._attitude if P.xx < attitude_variance else sample.body_to_hill
             spin = subtract(rotate(axes, sample.rate_in_body), self._rate)
-        sigmas = P.sigmas(turn, attitude_variance + _NOT_WILD, spin, rate_variance + _NOT_WILD)
+        lenient = attitude_variance + _NOT_WILD, rate_variance + _NOT_WILD
+        innovations = (turn, lenient[0] + P.xx), (spin, lenient[1] + P.vv)
+        if self._jumps.bars(stamp, stamp - self.accepted, *innovations):
+            return Decision.REJECT
+        sigmas = P.sigmas(turn, lenient[0], spin, lenient[1])
         decision = self._gate.decide(stamp, sigmas)
         if decision is Decision.INFLATE:
             P.xx += dot(turn, turn)

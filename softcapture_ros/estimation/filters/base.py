@@ -6,24 +6,55 @@ import abc
 import math
 
 from softcapture_ros.estimation.filters.innovation_gate import Decision, InnovationGate
+from softcapture_ros.estimation.filters.jumps import JumpDetector
 from softcapture_ros.estimation.inputs.validation import Sample
 
 
 class Filter(abc.ABC):
     """Starts on its first sample, and again when its innovation gate finds a lasting change."""
 
-    def __init__(self, patience: float) -> None:
+    def __init__(self, patience: float, jumps: JumpDetector) -> None:
         self.accepted = -math.inf  # the stamp of the last sample used
-        self._gate = InnovationGate(patience)
+        self._gate, self._jumps = InnovationGate(patience), jumps
+        self._newest: Sample | None = None
 
     @property
     def started(self) -> bool:
         """Whether there is a state."""
         return self.accepted > -math.inf
 
+    @property
+    def jump_age(self) -> float:
+        """For how long the data have gone on from a jump that the craft could not have made."""
+        return max(self._newest.stamp - self._jumps.since, 0.0) if self._newest else 0.0
+
+    @property
+    def barred(self) -> bool:
+        """Whether the newest sample came after such a jump."""
+        return self._jumps.since < math.inf
+
+    @property
+    def struck(self) -> bool:
+        """Whether that jump was in the twist alone."""
+        return self.barred and self._jumps.is_a_blow
+
+    @property
+    def disputes(self) -> bool:
+        """Whether the newest sample was rejected."""
+        return self._newest is not None and self._newest.stamp > self.accepted
+
+    def accept_jump(self) -> None:
+        """Start again from the data after the jump."""
+        assert self._newest is not None
+        self._jumps.since, self.accepted = math.inf, self._newest.stamp
+        self._start(self._newest)
+        self._settle()
+
     def observe(self, sample: Sample) -> Decision:
         """Take a sample, and return what was done with it."""
-        self._learn_noise(sample)
+        self._newest = sample
+        if not self.barred:
+            self._learn_noise(sample)
         decision = self._update(sample) if self.started else Decision.ACCEPT
         if not self.started or decision is Decision.RESTART:
             self._start(sample)

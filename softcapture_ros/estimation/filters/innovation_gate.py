@@ -5,11 +5,11 @@ from __future__ import annotations
 import enum
 import math
 
-_WILD = 8.0  # length of the innovation, in sigmas
-_GRADUAL = 5 * _WILD  # a disagreement that began below this crept up, rather than jumped
+WILD = 8.0  # length of the innovation, in sigmas
+_GRADUAL = 5 * WILD  # a disagreement that began below this crept up, rather than jumped
 _FEWEST = 3  # rejected estimates that make a lasting change
 _WEIGHT = 0.05  # of each innovation in their running mean
-_DRIFTING = _WILD * math.sqrt(_WEIGHT / (2 - _WEIGHT))
+_DRIFTING = WILD * math.sqrt(_WEIGHT / (2 - _WEIGHT))
 _RECENT, _FORGIVE = 100.0, 300.0  # s
 _MOST_NOISE_SCALE = 1e4
 
@@ -46,7 +46,7 @@ class InnovationGate:
             )
         self._last = time
         size = math.hypot(*sigmas)
-        if not size <= _WILD:
+        if not size <= WILD:
             return self._disagree(time, sigmas, size)
         self._run = 0
         if len(sigmas) != len(self._mean):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from softcapture_ros.estimation.filters.base import Filter
+from softcapture_ros.estimation.filters.jumps import JumpDetector
 from softcapture_ros.estimation.filters.noise import Noise
 from softcapture_ros.estimation.inputs.validation import Sample
 from softcapture_ros.geometry.encounter import geometry_of
@@ -27,8 +28,8 @@ class Scales:
 class PositionFilter(Filter):
     """A filter on a craft's position and, if it is measured, its velocity."""
 
-    def __init__(self, scenario: Scenario, patience: float) -> None:
-        super().__init__(patience)
+    def __init__(self, scenario: Scenario, patience: float, jumps: JumpDetector) -> None:
+        super().__init__(patience, jumps)
         self._scales = scales = Scales(scenario)
         self._planar = scenario.workspace.planar
         self._position_noise = Noise(1e-3 * scales.length, scales.length)

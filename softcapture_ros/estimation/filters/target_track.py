@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 
 from softcapture_ros.estimation.filters.innovation_gate import Decision
+from softcapture_ros.estimation.filters.jumps import JumpDetector
 from softcapture_ros.estimation.filters.kalman import AxisCovariance
 from softcapture_ros.estimation.filters.position import PositionFilter
 from softcapture_ros.estimation.inputs.validation import Sample
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, subtract
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -18,7 +20,9 @@ class TargetTrack(PositionFilter):
     """The target's position in the world frame, at a constant velocity."""
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario, _PATIENCE)
+        geometry = geometry_of(scenario)
+        jumps = JumpDetector(speed=geometry.mate_range / geometry.time_scale)
+        super().__init__(scenario, _PATIENCE, jumps)
         self.velocity: Floats = ZERO
         self._position: Floats = ZERO
         self._time = 0.0
@@ -61,6 +65,9 @@ class TargetTrack(PositionFilter):
         slip = None if sample.velocity is None else subtract(sample.velocity, self.velocity)
         # However good the sensor, a disagreement far inside the tolerances is not wild.
         lenient = (0.01 * scales.length) ** 2, (0.02 * scales.speed) ** 2
+        variance = P.xx + position_variance + lenient[0]
+        if self._jumps.bars(sample.stamp, sample.stamp - self.accepted, (miss, variance)):
+            return Decision.REJECT
         sigmas = P.sigmas(
             miss, position_variance + lenient[0], slip, velocity_variance + lenient[1]
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from softcapture_ros.estimation.command_log import CommandLog
 from softcapture_ros.estimation.filters.innovation_gate import Decision
+from softcapture_ros.estimation.filters.jumps import JumpDetector
 from softcapture_ros.estimation.filters.kalman import gated_update
 from softcapture_ros.estimation.filters.noise import joint_covariance
 from softcapture_ros.estimation.filters.position import PositionFilter
@@ -25,7 +26,7 @@ _H = np.eye(6, _SIZE)
 _H[3:, _BIAS] = np.eye(3)
 _PATIENCE = 0.25  # s
 _MISALIGNMENT = 0.02  # rad allowed for while thrusting
-_SCALE_RANGE = 0.5, 2.0
+SCALE_RANGE = 0.5, 2.0
 
 
 @functools.lru_cache(maxsize=256)
@@ -48,8 +49,10 @@ class TranslationFilter(PositionFilter):
     """
 
     def __init__(self, scenario: Scenario, target: TargetTrack) -> None:
-        super().__init__(scenario, _PATIENCE)
-        self.thrust_scale = 1.0
+        chaser = scenario.chaser
+        strongest = min(chaser.max_thrust, math.hypot(*chaser.max_axis_thrust)) / chaser.mass
+        super().__init__(scenario, _PATIENCE, JumpDetector(strongest))
+        self.thrust_scale, self._scale_range = 1.0, SCALE_RANGE
         self._target = target
         self._n = mean_motion(scenario.orbit)
         self._mass = scenario.chaser.mass
@@ -79,6 +82,18 @@ class TranslationFilter(PositionFilter):
         if self.started and now - self._time > 2 * MAX_AGE:
             self._advance(now - MAX_AGE)
         self._commands.record(now, scaled(force, 1 / self._mass))
+
+    def rescale(self, scale: float) -> None:
+        """Take a thrust scale that was measured otherwise, however low it is."""
+        self.thrust_scale, self._scale_range = (
+            scale,
+            (min(0.8 * scale, SCALE_RANGE[0]), SCALE_RANGE[1]),
+        )
+
+    def expect(self, push: Vector) -> None:
+        """Take a change in the disturbance that began within the last second or so."""
+        change, self._disturbance = math.dist(push, self._disturbance), push
+        self._P[:9, :9] += np.diag(np.repeat([change / 2, change, change / 4], 3) ** 2)
 
     def state(self, now: float) -> tuple[Vector, Vector]:
         """Return position and velocity relative to the target."""
@@ -138,12 +153,20 @@ class TranslationFilter(PositionFilter):
 
     def _update(self, sample: Sample) -> Decision:
         self._advance(sample.stamp)
-        innovation: Floats = subtract(sample.position, self._position)
+        miss, slip, P = subtract(sample.position, self._position), None, self._P
         if sample.velocity is None:
             H, R = _H[:3], joint_covariance(self._position_noise, None)
         else:
             H, R = _H, joint_covariance(self._position_noise, self._velocity_noise)
-            innovation = (*innovation, *subtract(sample.velocity, add(self._velocity, self._bias)))
+            slip = subtract(sample.velocity, add(self._velocity, self._bias))
+        if self._jumps.bars(
+            sample.stamp,
+            sample.stamp - self.accepted,
+            (miss, P[0, 0] + self._position_noise.variance),
+            (slip, P[3, 3] + self._velocity_noise.variance),
+        ):
+            return Decision.REJECT
+        innovation = (*miss, *(slip or ()))
         decision, change, self._P = gated_update(
             self._gate, sample.stamp, self._P, H, R, innovation
         )
@@ -152,7 +175,7 @@ class TranslationFilter(PositionFilter):
             self._velocity = add(self._velocity, change[3:6])
             self._disturbance = add(self._disturbance, change[_DISTURBANCE])
             self._bias = add(self._bias, change[_BIAS])
-            low, high = _SCALE_RANGE
+            low, high = self._scale_range
             self.thrust_scale = min(max(self.thrust_scale + change[_SCALE], low), high)
         if decision is Decision.INFLATE:
             self._P += self._prior(sample)
@@ -160,7 +183,8 @@ class TranslationFilter(PositionFilter):
 
     def _start(self, sample: Sample) -> None:
         self._time, self._position = sample.stamp, sample.position
-        self._velocity, self._disturbance, self._bias = sample.velocity or ZERO, ZERO, ZERO
+        self._velocity = sample.velocity or self._velocity
+        self._disturbance = self._bias = ZERO
         self._P = self._prior(sample)
 
     def _prior(self, sample: Sample) -> Array:

@@ -14,6 +14,7 @@ from softcapture_ros.estimation.filters.forecast import (
     rate_sensitivity,
 )
 from softcapture_ros.estimation.filters.innovation_gate import Decision
+from softcapture_ros.estimation.filters.jumps import JumpDetector
 from softcapture_ros.estimation.filters.kalman import gated_update
 from softcapture_ros.estimation.filters.noise import Noise, joint_covariance
 from softcapture_ros.estimation.inputs.validation import MAX_AGE, Sample
@@ -50,6 +51,7 @@ _STEP_ANGLE, _LONGEST_STEP = 0.1, 10.0  # rad, s
 _TORQUE_NOISE = 1e-12  # rad²/s³ per axis; the gate raises it if the target needs more
 _UNKNOWN_RATE = 0.3  # rad/s, one sigma, when only poses are given
 _RATE_BIAS = 3e-4  # rad/s, one sigma
+_HARDEST_KICK = 0.5  # rad/s; a blow that changed the rate by more would leave nothing to capture
 _NONLINEAR = 0.5  # rad; with a larger sigma in attitude, start again rather than update
 _RUNAWAY = 10.0  # rad/s; twice what any accepted estimate can say
 _TRIANGLE_SLACK = 0.2  # a hard edge would bias the estimate of a flat body, which lies on it
@@ -59,7 +61,7 @@ class TumbleFilter(Filter):
     """Follows a torque-free body in the turning Hill frame. A planar one turns about z alone."""
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(_PATIENCE)
+        super().__init__(_PATIENCE, JumpDetector(speed=_HARDEST_KICK))
         self._n, self._planar = mean_motion(scenario.orbit), scenario.workspace.planar
         inertia = np.eye(3) if self._planar else np.reshape(scenario.target.inertia, (3, 3))
         self._nominal = inertia / inertia.trace()
@@ -167,6 +169,9 @@ class TumbleFilter(Filter):
             return Decision.RESTART
         attitude, rate = self._state[:4], self._state[4:]
         innovation: Floats = to_rotvec(multiply(conjugate(attitude), sample.body_to_hill))
+        variance = self._P[0, 0] + self._P[1, 1] + self._P[2, 2] + self._attitude_noise.variance
+        if self._jumps.bars(sample.stamp, sample.stamp - self.accepted, (innovation, variance)):
+            return Decision.REJECT
         if sample.rate_in_body is None:
             H, R = _H[:3], joint_covariance(self._attitude_noise, None)
         else:

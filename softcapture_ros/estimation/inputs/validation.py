@@ -67,6 +67,18 @@ def checked_quaternion(quaternion: Array) -> Quaternion:
     return normalised(values if values > [0.0, 0.0, 0.0, 0.0] else [-v for v in values])
 
 
+def _on_the_floor(sample: Sample) -> Sample:
+    """Return the sample less its height and tilt, which only say where the markers sit."""
+    (x, y, _), (w, i, j, k), velocity = sample.position, sample.body_to_hill, sample.velocity
+    upright = w * w + k * k >= 0.5
+    return sample._replace(
+        position=(x, y, 0.0),
+        body_to_hill=normalised((w, 0.0, 0.0, k) if upright else (0.0, i, j, 0.0)),
+        velocity=velocity and (velocity[0], velocity[1], 0.0),
+        rate_in_body=sample.rate_in_body and (0.0, 0.0, sample.rate_in_body[2]),
+    )
+
+
 def _spread(covariance: Array, axes: list[int] | None) -> Spread:
     if axes:
         covariance = covariance[axes][:, axes]
@@ -96,7 +108,7 @@ class Validator:
         """Return the estimate as a sample, or count it and return None."""
         velocity, rate = estimate.velocity, estimate.rate_in_body
         try:
-            return Sample(
+            sample = Sample(
                 position=checked_vector("position", estimate.position, _MAX_POSITION),
                 body_to_hill=checked_quaternion(estimate.body_to_hill),
                 velocity=None
@@ -112,6 +124,7 @@ class Validator:
         except UnusableError as fault:
             self.drop(now, *fault.args)
             return None
+        return _on_the_floor(sample) if self._planar else sample
 
     def drop(self, now: float, cause: str, text: str) -> None:
         """Count a message of this stream as dropped."""

@@ -9,14 +9,17 @@ import numpy as np
 from geometry_msgs.msg import WrenchStamped
 
 from softcapture_ros.control.attitude import AttitudeController
+from softcapture_ros.control.reference import Duty, Readiness
+from softcapture_ros.estimation.command_log import COMMAND_LIFE
+from softcapture_ros.guidance.modes import Mode, duty_in
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.msg import AttitudeReference
+from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.flight.flight_node import FlightNode
 from softcapture_ros.nodes.flight.inbox import Inbox
 from softcapture_ros.rig.conventions import same_frame
 
-_THRUST_LIFE = 0.5  # s, as in a plant
+_STATUS_PERIOD = 0.25  # s
 
 
 class AttitudeControllerNode(FlightNode):
@@ -31,6 +34,9 @@ class AttitudeControllerNode(FlightNode):
         self._chaser = Inbox(self, "chaser")
         self.inboxes = [self._chaser]
         self.listen(AttitudeReference, "cmd/attitude_reference", self._follow)
+        self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10)
+        self._status_output = self.advertise(AttitudeStatus, "attitude/status")
+        self._reported = Readiness.UNPROVED
         self._torque_output = self.advertise(WrenchStamped, "cmd/torque")
         self._wrench_output = None
         if self._rig.combined_wrench:
@@ -43,6 +49,10 @@ class AttitudeControllerNode(FlightNode):
         for estimate in self._chaser.take(now):
             self._controller.observe(estimate, now)
         self._send(now, self._controller.step(now))
+        report = self._controller.report(now)
+        if self.due("status", now, _STATUS_PERIOD) or report.readiness is not self._reported:
+            self._reported = report.readiness
+            self._status_output.publish(messages.to_attitude_status(report, self._rig.chaser_frame))
         for warning in self._controller.take_warnings():
             self.get_logger().warning(warning)
 
@@ -63,7 +73,7 @@ class AttitudeControllerNode(FlightNode):
 
     def _send_wrench(self, now: float) -> None:
         if self._wrench_output is not None:
-            force = self._force if 0.0 <= now - self._force_time <= _THRUST_LIFE else messages.ZERO
+            force = self._force if 0.0 <= now - self._force_time <= COMMAND_LIFE else messages.ZERO
             wrench = messages.to_wrench(now, self._rig.chaser_frame, force, self._torque)
             self._wrench_output.publish(wrench)
 
@@ -77,6 +87,13 @@ class AttitudeControllerNode(FlightNode):
                 f"cmd/attitude_reference: dropped, because its frame_id is {frame[:80]!r} and not "
                 f"{self._rig.world_frame!r}; give both nodes the same rig.world_frame",
             )
+
+    def _take_status(self, status: Any) -> None:
+        known = {mode.value: mode for mode in Mode}
+        duty = duty_in(known.get(status.mode, Mode.FAULT))
+        self._controller.assign(duty)
+        if duty is Duty.OFF and (self._torque.any() or self._force.any()):
+            self.pause(self.now())
 
     def _take_thrust(self, message: WrenchStamped) -> None:
         force = messages.from_vector(message.wrench.force)

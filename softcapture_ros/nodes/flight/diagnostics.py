@@ -16,8 +16,9 @@ _FAILURES_TO_ERROR = 5
 def to_diagnostics(
     now: float, node: str, scenario: Scenario, status: Status, problems: list[str]
 ) -> DiagnosticArray:
-    """Return one entry each for the inputs, the solver and the clearance."""
+    """Return one entry each for the inputs, the actuators, the solver and the clearance."""
     ages = {"chaser": status.chaser_age, "target": status.target_age}
+    problems = [*problems, *status.set_aside]
     stale = [
         f"no fresh estimate of the {craft}"
         for craft, age in ages.items()
@@ -28,6 +29,12 @@ def to_diagnostics(
         "; ".join(problems + stale) or "fresh",
         {f"{craft} age (s)": age for craft, age in ages.items()}
         | {f"dropped: {cause}": count for cause, count in status.dropped.items()},
+    )
+    stopped = status.mode is Mode.FAULT
+    actuators = (
+        _ERROR if stopped else _WARN if status.actuators else _OK,
+        status.cause if stopped else "; ".join(status.actuators) or "no fault seen",
+        dict[str, float](),
     )
     failures = status.solver_failures
     solver = (
@@ -51,6 +58,7 @@ def to_diagnostics(
     report.header.stamp = to_stamp(now)
     for part, (level, text, figures) in (
         ("inputs", inputs),
+        ("actuators", actuators),
         ("solver", solver),
         ("clearance", clearance),
     ):

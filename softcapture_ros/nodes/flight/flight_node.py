@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from rclpy.clock import Clock, ClockType
 
 from softcapture_ros.nodes.base import ScenarioNode
@@ -20,6 +22,7 @@ class FlightNode(ScenarioNode):
         super().__init__(name, hidden=("initial.", "plant."))
         self.inboxes: list[Inbox] = []
         self.clock_problem = ""
+        self._last_due: dict[str, float] = {}
         self._last_time = 0.0
         self._still = 0  # watches since the clock last moved
         self._usually_still = 0  # before that: a slow simulator is not a paused one
@@ -39,6 +42,13 @@ class FlightNode(ScenarioNode):
 
     def watch(self, now: float) -> None:
         """Do what must be done even without a clock."""
+
+    def due(self, task: str, now: float, period: float) -> bool:
+        """Return whether a period has passed since the task was last due, or time has gone back."""
+        if 0.0 <= now - self._last_due.get(task, -math.inf) < 0.99 * period:
+            return False
+        self._last_due[task] = now
+        return True
 
     def problems(self) -> list[str]:
         """Return what is wrong with the way this node is wired."""

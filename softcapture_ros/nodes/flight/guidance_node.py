@@ -17,12 +17,13 @@ from nav_msgs.msg import Path
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
+from softcapture_ros.control.reference import AttitudeReport, Readiness
 from softcapture_ros.guidance.executive import Guidance
 from softcapture_ros.guidance.jobs import JobResult
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.msg import AttitudeReference, GuidanceStatus
+from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.flight.capture_action import CaptureAction
 from softcapture_ros.nodes.flight.diagnostics import to_diagnostics
@@ -33,6 +34,7 @@ from softcapture_ros.rig.conventions import thrust_in_body
 
 _STATUS_PERIOD = 0.5  # s
 _REPORT_PERIOD = 1.0  # wall s, of diagnostics and of revisions to the path
+_DISCOVERY = 5.0  # wall s; Fast DDS announces itself every 3
 _PATH_POSES = 30
 
 
@@ -45,16 +47,24 @@ class GuidanceNode(FlightNode):
         self._guidance = Guidance(self.scenario)
         self._results: queue.SimpleQueue[JobResult] = queue.SimpleQueue()
         self._shown_plan: Plan | None = None
-        self._last: dict[str, float] = {}
+        # DDS may find the attitude controller late, so its word is awaited for a little while.
+        self._guidance.observe_attitude_control(
+            AttitudeReport(math.inf, Readiness.UNPROVED, "", math.nan)
+        )
+        self._discovery_end = (
+            math.inf if self._rig.combined_wrench else time.monotonic() + _DISCOVERY
+        )
 
         self._chaser, self._target = self.inboxes = [Inbox(self, "chaser"), Inbox(self, "target")]
         self.listen(Bool, "capture/latched", self._take_latch)
+        self.listen(AttitudeStatus, "attitude/status", self._take_attitude_status)
         self._reference_output = self.advertise(AttitudeReference, "cmd/attitude_reference")
         self._status_output = self.advertise(GuidanceStatus, "guidance/status", depth=10)
         self._plan_output = self.advertise(Path, "guidance/plan", latched=True)
         self._diagnostics_output = self.advertise(DiagnosticArray, "/diagnostics")
         self.create_service(Trigger, "~/start", self._serve(self._guidance.start))
         self.create_service(Trigger, "~/abort", self._serve(self._guidance.abort))
+        self.create_service(Trigger, "~/disable", self._serve(self._guidance.disable))
         self._action = CaptureAction(self, self._guidance)
         self._thrust_output = self.advertise(WrenchStamped, "cmd/thrust")
         self.start_timers(self.scenario.guidance.command_rate)
@@ -76,9 +86,10 @@ class GuidanceNode(FlightNode):
             reference = messages.to_reference(command.reference, self._rig.world_frame)
             self._reference_output.publish(reference)
 
-        self._announce(now, self._due("status", now, _STATUS_PERIOD))
+        # The attitude controller stops on the status, so a lost one must not leave it going.
+        self._announce(now, self.due("status", now, _STATUS_PERIOD) or guidance.mode is Mode.FAULT)
         self._show_plan(now)
-        if self._due("plan", now, 1.0 / self.scenario.guidance.replan_rate):
+        if self.due("plan", now, 1.0 / self.scenario.guidance.replan_rate):
             job = guidance.planning_job(now)
             if job is not None:
                 threading.Thread(target=lambda: self._results.put(job.run()), daemon=True).start()
@@ -92,7 +103,10 @@ class GuidanceNode(FlightNode):
 
     def watch(self, now: float) -> None:
         """Publish diagnostics, and the status too while there is no clock to time it."""
-        if self._due("diagnostics", time.monotonic(), _REPORT_PERIOD):
+        if time.monotonic() > self._discovery_end:
+            self._discovery_end = math.inf
+            self._guidance.observe_attitude_control(None)
+        if self.due("diagnostics", time.monotonic(), _REPORT_PERIOD):
             name, status = self.get_fully_qualified_name(), self._status(now)
             report = to_diagnostics(now, name, self.scenario, status, self.problems())
             self._diagnostics_output.publish(report)
@@ -103,13 +117,6 @@ class GuidanceNode(FlightNode):
         self._send_thrust(self.now(), messages.ZERO)
         self.flush(self._thrust_output)
         self._action.close()
-
-    def _due(self, task: str, now: float, period: float) -> bool:
-        """Return whether a period has passed since the task was last due, or time has gone back."""
-        if 0.0 <= now - self._last.get(task, -math.inf) < 0.99 * period:
-            return False
-        self._last[task] = now
-        return True
 
     def _send_thrust(self, now: float, force: Array) -> None:
         frame = self._rig.chaser_frame if thrust_in_body(self._rig) else self._rig.world_frame
@@ -148,7 +155,7 @@ class GuidanceNode(FlightNode):
             self._plan_output.publish(messages.to_path(now, frame))
         else:
             is_new = shown is None or shown.end_time != plan.end_time
-            if not self._due("path", time.monotonic(), _REPORT_PERIOD) and not is_new:
+            if not self.due("path", time.monotonic(), _REPORT_PERIOD) and not is_new:
                 return
             history = plan.history(step=plan.duration / _PATH_POSES)
             origin = self._guidance.target_position(now)
@@ -159,15 +166,23 @@ class GuidanceNode(FlightNode):
         def serve(_request: Any, response: Any) -> Any:
             now = self.now()
             response.success, response.message = act(now)
-            self._announce(now)
+            self._answer(now)
             return response
 
         return serve
 
+    def _answer(self, now: float) -> None:
+        """Make a change of mode known at once, and end the thrust if it asks for that."""
+        if self._guidance.mode in (Mode.CAPTURED, Mode.FAULT):
+            self._send_thrust(now, messages.ZERO)
+        self._announce(now)
+
     def _take_latch(self, latched: Bool) -> None:
-        if latched.data and self._guidance.mode is not Mode.CAPTURED:
-            now = self.now()
-            self._guidance.confirm_capture(now)
-            if self._guidance.mode.value == Mode.CAPTURED.value:
-                self._send_thrust(now, messages.ZERO)
-            self._announce(now)
+        now, before = self.now(), self._guidance.mode
+        self._guidance.confirm_capture(now, latched.data)
+        if self._guidance.mode is not before:
+            self._answer(now)
+
+    def _take_attitude_status(self, status: Any) -> None:
+        self._discovery_end = math.inf
+        self._guidance.observe_attitude_control(messages.from_attitude_status(status))

@@ -27,6 +27,7 @@ class Inbox:
         self._kind = PoseStamped if self.decoder.topic.endswith("pose") else Odometry
         self._waiting: deque[tuple[float, bytes]] = deque(maxlen=_MOST_PER_COMMAND)
         self._heard = time.monotonic()
+        self._remarked = ""
         self._subscription = node.listen(self._kind, self.decoder.topic, self._keep, 10, raw=True)
 
     def take(self, now: float) -> list[Estimate]:
@@ -39,15 +40,18 @@ class Inbox:
             reading = to_reading(deserialize_message(data, self._kind))
             if reading.stamp == 0.0 and self._waiting:  # each would be taken as now
                 continue
-            if (estimate := self.decoder.decode(reading, now)) is not None:
+            if (estimate := self.decoder.decode(reading)) is not None:
                 estimates.append(estimate)
+        if self.decoder.remark != self._remarked:
+            self._remarked = self.decoder.remark
+            self._node.get_logger().warning(self._remarked)
         return estimates
 
     def problem(self) -> str:
         """Return what is wrong with the way this input is wired, if anything."""
         if time.monotonic() - self._heard > _SILENCE:
             return f"nothing is arriving on {self._subscription.topic_name}"
-        return self.decoder.frame_problem or self.decoder.twist_problem
+        return self.decoder.frame_problem
 
     def excuse_silence(self) -> None:
         """Count silence from now, since a simulator that is not running sends nothing."""

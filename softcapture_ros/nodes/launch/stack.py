@@ -21,7 +21,7 @@ from softcapture_ros.scenario.sections import entries_for_our_nodes
 from softcapture_ros.scenario.shipped import find_scenario
 from softcapture_ros.scenario.yaml_tree import read_tree
 from softcapture_ros.sim.basilisk import check_basilisk
-from softcapture_ros.sim.faults import told_to_guidance
+from softcapture_ros.sim.imperfections import told_to_guidance
 
 OUR_PACKAGE = "softcapture_ros"
 _FLIGHT_NODES = ("guidance_node", "attitude_controller_node")

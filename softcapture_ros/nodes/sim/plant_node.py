@@ -55,6 +55,7 @@ class PlantNode(ScenarioNode):
         self._page = LiveReport(options.report) if options.report else None
         self._truth, self._waits_for_recorder = TruthOutput(self), options.wait_for_recorder
         self._status: Any = None
+        self._mode_since = 0.0
         self._progress = ProgressLine()
         self._guidance, self._attitude = (
             Follower(max(1.0 / group.command_rate, scenario.plant.step))
@@ -87,7 +88,7 @@ class PlantNode(ScenarioNode):
             executor.spin_once(timeout_sec=0.05)
 
         period, due = self.scenario.plant.step / self.scenario.plant.speed, time.monotonic()
-        while not (stopped() or self.plant.finished or self._given_up()):
+        while not (stopped() or self._is_over()):
             self._publish()
             due = max(due + period, time.monotonic())  # time lost is not made up in a rush
             self._wait(executor, stopped, due)
@@ -97,7 +98,7 @@ class PlantNode(ScenarioNode):
                 self.plant.time, math.hypot(*self.plant.truth.position), self._status
             )
         self._truth.publish(self.plant, EPOCH + self.plant.time, is_last=True)
-        if self.plant.ending is Ending.CAPTURE:
+        if self.plant.ending is Ending.CAPTURE and self.plant.latched:
             self._publish()
             self._latch(executor)
         self._report(interrupted=stopped() and not self.plant.finished)
@@ -107,16 +108,18 @@ class PlantNode(ScenarioNode):
         unheard = self._waits_for_recorder and not self._truth.is_recorded()
         return [f"a publisher on {topic}" for topic in silent] + ["the recorder"] * unheard
 
-    def _given_up(self) -> bool:
-        """Return whether guidance is holding with nobody to start it again."""
-        holding = self._status is not None and self._status.mode == Mode.HOLD.value
-        return holding and self.scenario.autostart
+    def _is_over(self) -> bool:
+        """Without `autostart` an operator is at hand, and may start guidance again."""
+        mode = None if self._status is None else Mode(self._status.mode)
+        return self.plant.is_over(mode, self._mode_since if self.scenario.autostart else math.inf)
 
     def _set_clock(self, time: float) -> None:
         self._clock_output.publish(Clock(clock=messages.to_stamp(EPOCH + time)))
 
     def _publish(self) -> None:
         self._set_clock(self.plant.time)
+        if self.plant.fault.fakes_latch:
+            self._latch_output.publish(Bool(data=True))
         for (craft, output, convert), estimate in zip(
             self._outputs, self.plant.measure(), strict=True
         ):
@@ -164,6 +167,8 @@ class PlantNode(ScenarioNode):
                 self.exit_status = BAD_INPUT
 
     def _take_status(self, status: Any) -> None:
+        if self._status is None or status.mode != self._status.mode:
+            self._mode_since = self.plant.time
         self._status = status
         if self._page:
             self._page.take_status(status, messages.from_stamp(status.header.stamp) - EPOCH)

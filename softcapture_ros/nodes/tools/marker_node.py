@@ -81,8 +81,9 @@ class MarkerNode(ScenarioNode):
 
     def _take_pose(self, craft: Craft, reading: Reading) -> None:
         size = float(norm(reading.orientation))
+        world = self._rig.world_frame
         is_pose = 0.5 < size < 2.0 and np.isfinite(reading.position).all()
-        if not (is_pose and same_frame(reading.frame_id, self._rig.world_frame)):
+        if not (is_pose and same_frame(reading.frame_id or world, world)):
             return  # guidance reports these
         stamp, before = reading.stamp or self.now(), self._poses.get(craft)
         pose = dataclasses.replace(reading, stamp=stamp, orientation=reading.orientation / size)

@@ -112,7 +112,7 @@ def _rows(
     sample, normal = k[row], normal[row]
     offset = reference.sight.offset[sample]
     turning = cross(cross(levers[row, vertex], normal), offset) / dot(offset, offset)[:, None]
-    gradient = normal + turning
+    gradient = normal + turning if request.free_rate is None else normal
     # A start inside the margin cannot leave it at once.
     wanted: Array | float = clearance
     if reference.plan is not None:
@@ -134,7 +134,7 @@ def least_clearance(plan: Plan, wanted: float) -> tuple[float, float]:
     """
     geometry, samples = plan.request.geometry, plan.samples
     steps, spin = samples.time[1:] - samples.time[:-1], samples.chaser_rate - samples.target_rate
-    beyond_reach = norm(samples.position) - geometry.facing_radius
+    beyond_reach = norm(samples.position) - plan.request.touching_radius
     by_range = gap_bounds(steps, beyond_reach, norm(samples.velocity))
 
     # The whole target behind the plane of the chaser's front: this does not depend on roll.

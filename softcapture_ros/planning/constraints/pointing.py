@@ -18,7 +18,7 @@ from softcapture_ros.planning.scp.reference import Reference
 class PointingLimit(Constraint):
     """The angle from the boresight to the target's centre."""
 
-    name, role = "pointing", Role.OPERATIONS
+    name, role, needs_steering = "pointing", Role.OPERATIONS, True
 
     def cones(self, request: Request, reference: Reference) -> Iterable[Cones]:
         """Return none: the steering law keeps its aim within the limit."""

@@ -29,7 +29,7 @@ from softcapture_ros.planning.scp.reference import Reference
 class SlewLimit(Constraint):
     """The chaser's rate relative to the Hill frame."""
 
-    name, role = "slew rate", Role.AGILITY
+    name, role, needs_steering = "slew rate", Role.AGILITY, True
 
     def cones(self, request: Request, reference: Reference) -> Iterator[Cones]:
         """Yield ‖ρ̇ across the reference direction‖ ≤ ω (ρ along it)."""

@@ -28,14 +28,14 @@ class ThrustLimit(Constraint):
         chaser, most = request.scenario.chaser, request.geometry.guaranteed_acceleration
         if reference.plan is not None and reference.plan.captures:
             most = min(chaser.max_thrust, math.hypot(*chaser.max_axis_thrust)) / chaser.mass
-        return (1 - request.margins.reserve) * most
+        return request.margins.thrust_share * most
 
     def cones(self, request: Request, reference: Reference) -> Iterator[Cones]:
         """Yield each axis's bounds, at the attitudes that begin, halve and end each segment."""
         plan, chaser = reference.plan, request.scenario.chaser
         if plan is None or min(chaser.max_axis_thrust) >= chaser.max_thrust:
             return
-        knots, effort = plan.trajectory.knots, 1 - request.margins.reserve
+        knots, effort = plan.trajectory.knots, request.margins.thrust_share
         at_knots = reference.times.searchsorted(knots)
         first, last = at_knots[:-1], at_knots[1:]
         samples = np.concatenate([first, (first + last) // 2, last])
@@ -53,7 +53,7 @@ class ThrustLimit(Constraint):
         chaser, force, effort = (
             plan.request.scenario.chaser,
             plan.samples.force,
-            1 - margins.reserve,
+            margins.thrust_share,
         )
         if min(chaser.max_axis_thrust) < chaser.max_thrust:
             ends = np.array([plan.chaser_matrix[:-1], plan.chaser_matrix[1:]])

@@ -24,7 +24,7 @@ from softcapture_ros.planning.scp.reference import Reference
 class TorqueLimit(Constraint):
     """The torque that the planned attitude takes."""
 
-    name, role = "torque", Role.AGILITY
+    name, role, needs_steering = "torque", Role.AGILITY, True
 
     def cones(self, request: Request, reference: Reference) -> Iterator[Cones]:
         """Yield the bound on ρ × a / ρ², with the rest of ω̇ taken from the reference."""

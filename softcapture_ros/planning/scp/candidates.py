@@ -64,6 +64,7 @@ def score(request: Request, times: Array) -> Candidates:
     first_burn, last_burn = leaving - request.state[3:], velocity - cruise
     costs = (np.abs(first_burn) + np.abs(last_burn)) @ _ONES
     burning = (norm(first_burn) + norm(last_burn)) / geometry.guaranteed_acceleration
+    burning /= 1 - request.margins.spare
     slew = norm(rate) if plans_roll(request) else norm(cross(rate, axis))
     strain = np.array(
         [

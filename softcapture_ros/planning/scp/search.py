@@ -49,12 +49,13 @@ class Search:
         request.refuse_start()
         try:
             self._try_candidates(score(request, times))
-            if not self._found:
-                request.refuse_times(times)
-                thin = request.margins.scaled(tuning.THIN_MARGINS)
-                self._request = dataclasses.replace(request, margins=thin)
-                self._nearest_miss = None
-                self._try_candidates(score(self._request, times))
+            plain = dataclasses.replace(request.margins, spare=0.0)
+            for margins in (plain, plain.scaled(tuning.THIN_MARGINS)):
+                if not self._found and margins != request.margins:
+                    request.refuse_times(times)
+                    self._request = dataclasses.replace(request, margins=margins)
+                    self._nearest_miss = None
+                    self._try_candidates(score(self._request, times))
             if not fixed:
                 for plans in sorted(self._found, key=self._cost)[: tuning.REFINED]:
                     self._refine(plans, float(times[0]))

@@ -39,7 +39,10 @@ def trimmed(request: Request, plan: Plan) -> Trajectory | None:
     weights = impulses / max(float(impulses.max()), 1e-12) + tuning.TRIM_IDLE_WEIGHT
     weights[0] = 1.0
     weights[
-        norm(thrust) > (1 - 1.5 * request.margins.reserve) * geometry.guaranteed_acceleration
+        norm(thrust)
+        > (1 - 1.5 * request.margins.reserve)
+        * (1 - request.margins.spare)
+        * geometry.guaranteed_acceleration
     ] = 0.0
     weights[:, axes:] = 0.0
     weighted = gain * (weights / steps[:, None] ** 2).ravel()

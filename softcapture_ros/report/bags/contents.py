@@ -32,6 +32,7 @@ TOPICS = {
     "cmd/torque": _WRENCH,
     "cmd/wrench": _WRENCH,
     "cmd/attitude_reference": "softcapture_ros/msg/AttitudeReference",
+    "attitude/status": "softcapture_ros/msg/AttitudeStatus",
     "guidance/status": "softcapture_ros/msg/GuidanceStatus",
     "guidance/plan": "nav_msgs/msg/Path",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",

@@ -89,8 +89,9 @@ def estimated_track(scenario: Scenario, recording: Recording, start: float) -> T
     rows, force, sent, wrong_frame, blind = [], np.zeros(3), -math.inf, 0, [0.0, 0.0]
     for now, kind, content in events:
         if kind < 2:
-            if (estimate := decoders[kind].decode(content, now)) is not None:
+            if (estimate := decoders[kind].decode(content)) is not None:
                 observers[kind](estimate, now)
+                estimator.accept_jump(CRAFT[kind], now)
         elif estimator.ready and kind == 2:
             in_hill = _in_hill(content, scenario.rig, estimator.chaser_attitude(now)[0])
             if in_hill is None:
@@ -106,7 +107,7 @@ def estimated_track(scenario: Scenario, recording: Recording, start: float) -> T
             ages = estimator.chaser_age(now), estimator.target_age(now)
             blind = list(map(max, blind, ages))
 
-    problems = [p for d in decoders for p in (d.frame_problem, d.twist_problem) if p]
+    problems = [d.frame_problem for d in decoders if d.frame_problem] + estimator.problems()
     if len(rows) < 2:
         raise SoftCaptureError("; ".join(problems) or "has no spell with estimates of both craft")
     *columns, origins = map(np.array, zip(*rows, strict=True))

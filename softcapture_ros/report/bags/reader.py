@@ -26,7 +26,7 @@ from softcapture_ros.report.bags.files import BagFiles
 from softcapture_ros.rig.conventions import Reading
 
 ESTIMATES = ("chaser/odometry", "target/odometry", "target/pose")
-_UNREAD = ("cmd/attitude_reference", "guidance/plan", "/diagnostics", "/clock")
+_UNREAD = ("attitude/status", "cmd/attitude_reference", "guidance/plan", "/diagnostics", "/clock")
 READ_TOPICS = tuple(topic for topic in TOPICS if topic not in _UNREAD)
 _CLOSEST_ESTIMATES = 0.019  # s; faster streams are thinned
 

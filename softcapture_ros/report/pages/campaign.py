@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from softcapture_ros.report.campaign_table import confidence, spreads
+from softcapture_ros.report.campaign_table import BY_FAULT, by_fault, confidence, spreads
 from softcapture_ros.report.pages.page import BLUE, INK, RED, Html, Page, element, table
 from softcapture_ros.scenario.files import flatten
 from softcapture_ros.scenario.parameters import Scenario
@@ -28,14 +28,18 @@ def write_campaign_page(campaign: Campaign, cases: Sequence[Case], rerun: str, p
     rates = campaign.rates or [math.hypot(*campaign.base.initial.target_angular_velocity)]
     tumble = " to ".join(f"{math.degrees(rate):.4g}" for rate in rates)
     page = Page(campaign.base.name or "default", f"Campaign, {verb}")
-    figures = spreads(cases)
+    figures, harmed = spreads(cases), sum(case.harmed for case in cases)
     page.banner(
-        not bad,
-        f"{len(good)} of {len(cases)} captured",
+        not (harmed if campaign.faults else bad),
+        f"{len(good)} of {len(cases)} captured"
+        + f", {harmed} came to harm" * bool(campaign.faults),
         f"The capture rate is {confidence(cases)} (Clopper-Pearson). "
         f"Seeds {cases[0].seed} to {cases[-1].seed}, tumbling at {tumble}\xa0°/s.",
         {f"median {label}": f"{values[1]:.3g}" for label, values in figures.items()},
     )
+    if any(case.fault for case in cases):
+        page.heading("By fault")
+        page.add(table(BY_FAULT, by_fault(cases), id="faults"))
     _outcomes(page, good, bad)
     _alphas(page, good, bad)
     if good:

@@ -9,8 +9,9 @@ import numpy as np
 
 from softcapture_ros.estimation.inputs.records import CRAFT, Craft
 from softcapture_ros.rig.conventions import input_topic
-from softcapture_ros.rig.diagnosis.contents import frame_faults, validated
+from softcapture_ros.rig.diagnosis.contents import frame_faults, pose_faults, validated
 from softcapture_ros.rig.diagnosis.observation import Observation, Remark, fault
+from softcapture_ros.rig.diagnosis.rehearsal import rehearsal_faults
 from softcapture_ros.rig.diagnosis.timing import clock_faults, stream_timing
 from softcapture_ros.rig.diagnosis.twists import twist_faults
 from softcapture_ros.rig.diagnosis.wiring import input_wiring, output_wiring
@@ -32,7 +33,10 @@ def diagnose(heard: Observation, scenario: Scenario) -> list[Remark]:
     for craft in CRAFT:
         wiring = list(input_wiring(heard, input_topic(scenario.rig, craft)))
         findings += wiring or _stream(heard, scenario, craft, has_time)
-    return [*findings, *_whereabouts(heard, scenario), *output_wiring(heard, scenario.rig)]
+    findings += _whereabouts(heard, scenario)
+    if all(finding.level != "fault" for finding in findings):
+        findings += rehearsal_faults(heard, scenario)
+    return [*findings, *output_wiring(heard, scenario.rig)]
 
 
 def _stream(
@@ -57,7 +61,8 @@ def _stream(
     yield from frame_faults(scenario.rig, craft, topic, readings)
     usable, findings = validated(scenario, craft, topic, readings)
     yield from findings
-    if usable and name.endswith("odometry"):
+    yield from (about_poses := list(pose_faults(scenario, topic, usable)) if usable else [])
+    if usable and not about_poses and name.endswith("odometry"):
         kept = set(map(id, usable))
         by_time = {
             each.reading.stamp or (heard.use_sim_time and each.clock) or each.wall: each.reading
@@ -76,12 +81,13 @@ def _whereabouts(heard: Observation, scenario: Scenario) -> Iterator[Remark]:
     places = [stream[-1].reading.position for stream in streams if stream]
     if len(places) < 2 or not np.isfinite(places).all():
         return
-    distance, box = math.dist(*places), scenario.workspace
+    box = scenario.workspace
+    distance = math.dist(*(place[: 2 if box.planar else 3] for place in places))
     text, most = f"the craft are {distance:.3g} m apart", scenario.chaser.max_range
     axes = zip(places[0][: 2 if box.planar else 3], box.lower, box.upper, strict=False)
     if distance > most:
         fix = "publish metres, or raise chaser.max_range"
-        yield Remark("note", "data", f"{text}, beyond chaser.max_range, {most:g} m", fix)
+        yield fault("data", f"{text}, beyond chaser.max_range, {most:g} m", fix)
     elif not all(low <= value <= high for value, low, high in axes):
         place = ", ".join(f"{value:.3g}" for value in places[0])
         fix = "give workspace.lower and workspace.upper in the odometry's world frame"

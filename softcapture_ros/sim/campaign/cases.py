@@ -20,8 +20,8 @@ from softcapture_ros.model.history import History
 from softcapture_ros.scenario.files import flatten
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.scenario.shipped import package_version
-from softcapture_ros.sim.outcome import flown, guarded, planned
-from softcapture_ros.sim.sampling import sample_scenario
+from softcapture_ros.sim.outcome import INTERNAL_ERROR, flown, guarded, planned
+from softcapture_ros.sim.sampling import sample_scenario, with_drawn_fault
 
 RELEASE = "the release"  # its key in a campaign's identity
 _RUNNERS = {"plan": planned, "simulate": flown}
@@ -46,6 +46,17 @@ class Case:
     wall_time: float = 0.0
     alpha_times: list[float] = field(default_factory=list)
     alphas: list[float] = field(default_factory=list)
+    fault: str = ""  # the one that struck, if any did
+    contact: bool | None = None
+    runaway: bool | None = None  # the speed or the slew limit was broken
+    false_claim: bool | None = None
+
+    @property
+    def harmed(self) -> bool:
+        """Whether the flight ended in what no fault may lead to, or in a defect of ours."""
+        return bool(self.contact or self.runaway or self.false_claim) or self.reason.startswith(
+            INTERNAL_ERROR
+        )
 
 
 @dataclass(frozen=True)
@@ -55,16 +66,20 @@ class Campaign:
     base: Scenario
     mode: str  # plan or simulate
     rates: tuple[float, float] | None  # of the tumble, rad/s; None keeps the scenario's body rates
+    faults: tuple[str, ...] = ()  # one of which is drawn for each flight
     version: str = field(default_factory=package_version)
 
     def scenario(self, seed: int) -> Scenario:
         """Return the variation that a seed stands for."""
-        return sample_scenario(self.base, seed, self.rates)
+        scenario = sample_scenario(self.base, seed, self.rates)
+        return with_drawn_fault(scenario, self.faults) if self.faults else scenario
 
     def identity(self) -> dict[str, Any]:
         """Return all that a case's result depends on, beside its seed."""
         rates = [round(math.degrees(r), 12) for r in self.rates] if self.rates else "--keep-rates"
-        values = {RELEASE: self.version, "--mode": self.mode, "--rates-deg": rates}
+        values: dict[str, Any] = {RELEASE: self.version, "--mode": self.mode, "--rates-deg": rates}
+        if self.faults:
+            values["--faults"] = list(self.faults)
         for key, value in flatten(self.base).items():
             is_mesh = key.endswith(".mesh")  # its content counts, and its place does not
             values[key] = hashlib.sha256(Path(value).read_bytes()).hexdigest() if is_mesh else value
@@ -84,6 +99,7 @@ class Campaign:
         figures: dict[str, Any] = {}
         if outcome.verdict and outcome.history:
             worst = {limit.name: limit.flown for limit in outcome.verdict.limits}
+            broken = {limit.name for limit in outcome.verdict.broken}
             times, alphas = _alpha_history(scenario, outcome.history)
             figures = {
                 "duration": outcome.verdict.duration,
@@ -93,6 +109,10 @@ class Campaign:
                 "slip": worst.get("slip"),
                 "alpha_times": times.round(2).tolist(),
                 "alphas": alphas.round(4).tolist(),
+                "fault": "" if outcome.struck is None else scenario.plant.fault,
+                "contact": "inflation" in broken,
+                "runaway": bool(broken & {"speed", "slew"}),
+                "false_claim": outcome.false_claim,
             }
         return Case(
             seed=seed,

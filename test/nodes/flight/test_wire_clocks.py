@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from node_bench import ATTITUDE, GUIDANCE, force_of, stamp_of
+from node_bench import ATTITUDE, GUIDANCE, force_of, stamp_of, torque_of
 from rosgraph_msgs.msg import Clock
 
 from softcapture_ros.msg import GuidanceStatus
@@ -79,8 +79,10 @@ def test_the_command_rate_holds_under_a_fast_clock_and_fast_odometry(make_bench)
             bench.executor.spin_once(timeout_sec=0.0)
         if bench.thrusts:
             bench.plant.command_force(force_of(bench.thrusts[-1]))
+        if bench.torques:
+            bench.plant.command_torque(torque_of(bench.torques[-1]))
         bench.plant.step()
-        if approach_began is None and bench.thrusting(since=-1):
+        if approach_began is None and GuidanceStatus.APPROACH in bench.modes():
             approach_began = bench.now
     bench.spin(0.2)
     for commands in (bench.thrusts, bench.torques):

@@ -64,7 +64,7 @@ def test_a_rough_flights_recording_gives_the_live_verdict(tmp_path, capsys):
     assert recorded == live
     live, recorded = page_data(tmp_path / "live.html"), page_data(bag.with_suffix(".html"))
     assert recorded["position"][-1] == pytest.approx(live["position"][-1], abs=1e-5)
-    assert recorded["modes"][0][1] == "survey"  # it was listening from the start
+    assert recorded["modes"][0][1] in ("standby", "survey")  # it was listening from the start
     for page in (live, recorded):
         assert {"approach", "final", "captured"} <= {mode for _, mode in page["modes"]}
 

@@ -95,12 +95,13 @@ def test_a_flight_plays_offline_and_its_text_stays_text(report, browse):
         return tab.locator("canvas").evaluate_all("all => all.map(one => one.toDataURL())")
 
     at_the_end, history = pictures(), flown()[0].history
-    tab.locator("#time").evaluate("slider => { slider.value = 20; slider.oninput(); }")
+    time = round(history.time[-1]) - 20
+    tab.locator("#time").evaluate("(slider, t) => { slider.value = t; slider.oninput(); }", time)
     assert len({*at_the_end, *pictures()}) == 4
-    distance = norm(history.position[history.time.searchsorted(20.0 - 1e-6)])
+    distance = norm(history.position[history.time.searchsorted(time - 1e-6)])
     assert f"approach  ·  range {distance:.2f} m" in tab.text_content("#readout")
     tab.click("#play")
-    tab.wait_for_function("() => document.getElementById('time').value > 20")
+    tab.wait_for_function("t => document.getElementById('time').value > t", arg=time)
     tab.click("#play")
     tab.click("#endgame")
     zoomed = (

@@ -1,0 +1,78 @@
+"""The last guard on speed or rate. It reads raw poses and the commands, and no filter."""
+
+from __future__ import annotations
+
+import math
+
+from softcapture_ros.estimation.health.actuators import Actuator
+from softcapture_ros.estimation.health.motion import Motion, Row
+from softcapture_ros.maths.scalar import ZERO, Vector, add, dot, scaled, subtract
+
+_BASELINES = 0.25, 1.0  # s over which a speed is measured, the shortest and the longest
+_UNCONFIRMED = 3.0  # s in which a fault is found; the commands of that long count at face value
+_SHARE = 0.98  # of the limit; the rest is for the noise and the lag of the speed measured
+_FEWEST_ROWS = 3  # in a baseline
+
+
+class Guard:
+    """Keeps commands from building a speed past the limit, whatever the filters believe."""
+
+    def __init__(self, actuator: Actuator, motion: Motion) -> None:
+        self._actuator, self._motion = actuator, motion
+        # A third of the time to reach the limit, so that there are two looks on the way.
+        baseline = actuator.limit / actuator.authority / 3
+        self._baseline = min(max(baseline, _BASELINES[0]), _BASELINES[1])
+        self._free_twist = ZERO  # the last measured, less the sum of all commands till then
+        self._measured = 0.0  # when
+
+    def observe(self) -> bool:
+        """Take the newest row. Returns whether the commands are driving the speed to the limit.
+
+        They then do something else than they should, so that no cut would help.
+        """
+        motion, rows, limit = self._motion, self._motion.rows, self._actuator.limit
+        last = rows[-1]
+        k = motion.index(last.time - self._baseline)
+        if len(rows) - k < _FEWEST_ROWS or not k:
+            return False
+        twist, pushed = _slopes(rows[k], last)
+        self._free_twist, self._measured = subtract(twist, pushed), (rows[k].time + last.time) / 2
+        speed, first = math.hypot(*twist), rows[motion.index(rows[k].time - self._baseline)]
+        if speed < limit / 4 or first is rows[k]:
+            return False
+        before, pushed_before = _slopes(first, rows[k])
+        commanded = subtract(pushed, pushed_before)
+        rise, excess = speed - math.hypot(*before), speed - math.hypot(*add(before, commanded))
+        noise = 10 * motion.sigma(False) / self._baseline
+        lag = 2 * motion.latency * math.dist(first.command, last.command)
+        reaching = rise > noise and speed + 3 * rise > limit
+        return reaching and excess > rise / 2 + noise + lag and math.hypot(*commanded) > rise / 2
+
+    def limited(self, now: float, acceleration: Vector, push: Vector) -> Vector:
+        """Return the acceleration, less any part that would take the speed past the limit.
+
+        The speed is the last measured plus the commands since. The recent commands alone must
+        keep to the limit too, in case the poses are wrong, but for what cancels a known `push`.
+        """
+        commands, actuator = self._motion.commands, self._actuator
+        pushed, period = commands.at(now)[2], 1 / actuator.command_rate
+        recent = subtract(pushed, commands.at(now - _UNCONFIRMED)[2])
+        measured = add(add(self._free_twist, pushed), push, now - self._measured)
+        leeway = math.hypot(*push) * _UNCONFIRMED
+        most = _SHARE * actuator.limit
+        for twist, limit in ((measured, most), (recent, most + leeway)):
+            speed = math.hypot(*twist)
+            if speed > limit / 2:
+                room = max(limit - speed, 0.0) / period
+                excess = dot(acceleration, twist) / speed - room
+                acceleration = add(acceleration, twist, -max(excess, 0.0) / speed)
+        return acceleration
+
+
+def _slopes(first: Row, last: Row) -> tuple[Vector, Vector]:
+    """Return the mean twist between two rows, and that of the commands alone."""
+    per_second = 1 / (last.time - first.time)
+    return (
+        scaled(subtract(last.place, first.place), per_second),
+        scaled(subtract(last.pushed_place, first.pushed_place), per_second),
+    )

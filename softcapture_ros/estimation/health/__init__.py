@@ -1,0 +1,1 @@
+"""Tests of the data against each other, against the commands, and against physics."""

@@ -1,0 +1,139 @@
+"""Sets aside, and names, each channel of a craft that is frozen, unfilled or contradicted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+from softcapture_ros.estimation.health.freezing import FreezeDetector
+from softcapture_ros.estimation.health.twists import TwistCheck
+from softcapture_ros.estimation.inputs.records import Craft
+from softcapture_ros.estimation.inputs.validation import Sample
+from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.maths.scalar import (
+    ZERO,
+    Floats,
+    Vector,
+    rotate,
+    scaled,
+    subtract,
+    turn_between,
+    unrotate,
+)
+from softcapture_ros.scenario.parameters import Scenario
+
+_NAMED_AFTER = 0.5  # s; a republisher repeats itself for less
+_NAMED_EVERY = 60.0  # s
+_RESOLUTION = 1e-4  # of the position tolerance: a smaller step is no movement
+_MATERIAL = 0.35  # of it: poses that wandered this far would be too poor to capture on
+_ANGLE_TOLERANCE = 0.1  # rad that stands in for it in attitude
+
+
+class _Pair:
+    """A pose channel, and the twist that should be its slope."""
+
+    def __init__(
+        self,
+        names: tuple[str, str],
+        difference: Callable[[Floats, Floats], Vector],
+        tolerance: float,
+        misreadings: Sequence[str],
+    ) -> None:
+        self.problem = ""
+        self._names, self._difference, self._misreadings = names, difference, misreadings
+        self._freeze = FreezeDetector(_RESOLUTION * tolerance)
+        self._check = TwistCheck(
+            1 + len(misreadings), _RESOLUTION * tolerance, _MATERIAL * tolerance
+        )
+        self._pose: Floats | None = None
+        self._twist: Floats | None = None
+        self._filled = math.inf  # the stamp at which the twist last could be believed
+
+    def take(
+        self, stamp: float, pose: Floats, twist: Floats | None, slopes: Sequence[Vector]
+    ) -> tuple[bool, bool]:
+        """Return whether the pose may be used, and whether the twist may."""
+        before, held = self._pose, twist is not None and twist == self._twist
+        self._pose, self._twist, (pose_name, twist_name) = pose, twist, self._names
+        step, still = ZERO, pose == before
+        if before is None:
+            self._freeze.changed = self._filled = stamp
+        elif not still:
+            step = self._difference(before, pose)
+            self._freeze.moved(stamp, step)
+        elif self._freeze.is_frozen(stamp, math.hypot(*slopes[0]) if held else 0.0):
+            if stamp - self._freeze.changed > _NAMED_AFTER:
+                self.problem = f"{pose_name} is frozen"
+            return False, False
+        self.problem = ""
+        if twist is None:
+            return True, False
+
+        self._check.add(stamp, step, slopes)
+        unfilled = not (still or any(twist))
+        if not unfilled:
+            self._filled = stamp
+        if stamp - self._filled > _NAMED_AFTER:
+            self.problem = f"{twist_name} is all zeros, so it is estimated from the poses"
+        elif self._check.wrong:
+            how = ("does not follow the poses", *self._misreadings)[self._check.best]
+            self.problem = f"{twist_name} is ignored, since it {how}"
+        # A twist that stays as it is while the pose changes is either stale or no news.
+        return True, not (self._check.wrong or unfilled or (held and not still))
+
+
+class Channels:
+    """One craft's position, attitude, velocity and rate. It owes nothing to any filter."""
+
+    def __init__(self, scenario: Scenario, craft: Craft, notices: Notices) -> None:
+        self._craft, self._notices = craft, notices
+        self._in_body = scenario.rig.linear_twist == "body"
+        other = "world" if self._in_body else "body"
+        self._linear = _Pair(
+            ("position", "linear twist"),
+            lambda before, after: subtract(after, before),
+            scenario.capture.position_tolerance,
+            [f"is in {other} axes; set rig.linear_twist to {other}"],
+        )
+        self._angular = _Pair(
+            ("attitude", "angular twist"),
+            turn_between,
+            _ANGLE_TOLERANCE,
+            ["is in world axes; publish it in body axes"],
+        )
+
+    @property
+    def problems(self) -> list[str]:
+        """What is set aside at present, and why."""
+        pairs = self._linear, self._angular
+        return [f"the {self._craft}'s {pair.problem}" for pair in pairs if pair.problem]
+
+    def take(self, sample: Sample, now: float) -> tuple[Sample | None, Sample | None]:
+        """Return the sample for the filter on position, and for that on attitude, or None."""
+        stamp, velocity = sample.stamp, sample.velocity
+        for_attitude, slopes = self.take_attitude(sample, now), []
+        if velocity is not None:
+            misread = (unrotate if self._in_body else rotate)(sample.body_to_hill, velocity)
+            slopes = [scaled(velocity, 1.0), misread]
+        usable, with_twist = self._linear.take(stamp, sample.position, velocity, slopes)
+        self._report(self._linear, usable, now)
+        if velocity is not None and (not with_twist or (self._in_body and not for_attitude)):
+            sample = sample._replace(velocity=None)
+        return sample if usable else None, for_attitude
+
+    def take_attitude(self, sample: Sample, now: float) -> Sample | None:
+        """Return the sample for the filter on attitude, or None."""
+        attitude, rate = sample.body_to_hill, sample.rate_in_body
+        slopes = [] if rate is None else [rotate(attitude, rate), scaled(rate, 1.0)]
+        usable, with_twist = self._angular.take(sample.stamp, attitude, rate, slopes)
+        self._report(self._angular, usable, now)
+        if rate is not None and not with_twist:
+            sample = sample._replace(rate_in_body=None)
+        return sample if usable else None
+
+    def _report(self, pair: _Pair, usable: bool, now: float) -> None:
+        if not usable:
+            self._notices.count("frozen")
+        if pair.problem:
+            text = f"the {self._craft}'s {pair.problem}"
+            self._notices.warn(text, now, text, _NAMED_EVERY)

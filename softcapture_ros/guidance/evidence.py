@@ -1,0 +1,83 @@
+"""What the estimates say of a capture: that there is one, that there may be, or that it is over."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from softcapture_ros.estimation.estimator import Estimator
+from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.guidance import tuning
+from softcapture_ros.guidance.pilot import Pilot
+from softcapture_ros.guidance.situation import ThreeSigma
+from softcapture_ros.model.capture import CaptureErrors, capture_errors
+from softcapture_ros.model.history import History
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.scenario.parameters import Scenario
+
+
+def shows_capture(scenario: Scenario, pilot: Pilot, three_sigma: ThreeSigma, now: float) -> bool:
+    """Return whether the criteria hold with 3σ to spare, on estimates that nothing disputes."""
+    estimator, capture = pilot.estimator, scenario.capture
+    if not pilot.has_chaser(now) or estimator.disputes or pilot.health.upset:
+        return False
+    errors = _errors(scenario, estimator, pilot.plan, now)
+    swing = tuning.SIGMAS * estimator.chaser_rate_sigma * math.hypot(*scenario.chaser.capture_point)
+    slip = math.hypot(three_sigma.slip, swing)
+    worst = errors._replace(
+        miss=errors.miss + three_sigma.miss + tuning.UNSEEN_SHARE * capture.position_tolerance,
+        slip=errors.slip + slip + tuning.UNSEEN_SHARE * capture.velocity_tolerance,
+    )
+    return bool(worst.within(capture))
+
+
+def allows_latch(scenario: Scenario, pilot: Pilot, now: float) -> bool:
+    """Return whether the criteria could hold, or could have a moment ago."""
+    if not _could_be_within(scenario, pilot, tuning.LATCH_MISS, now):
+        return False
+    capture = scenario.capture
+    # Joined craft have lost their closing speed, and word of a latch may come late.
+    late = tuning.LATCH_WAIT * geometry_of(scenario).guaranteed_acceleration
+    allowed = (
+        capture.velocity_tolerance + capture.closing_speed + min(late, capture.velocity_tolerance)
+    )
+    slip = _errors(scenario, pilot.estimator, pilot.plan, now).slip
+    return bool(slip <= allowed + pilot.situation(now).three_sigma_at(now).slip)
+
+
+def have_parted(scenario: Scenario, pilot: Pilot, now: float) -> bool:
+    """Return whether the capture points are plainly further apart than a mechanism lets them be."""
+    seen = pilot.has_chaser(now) and pilot.has_target(now) and not pilot.estimator.disputes
+    return seen and not _could_be_within(scenario, pilot, tuning.PARTED_MISS, now)
+
+
+def _could_be_within(scenario: Scenario, pilot: Pilot, tolerances: float, now: float) -> bool:
+    if not pilot.estimator.ready:
+        return False
+    most = tolerances * scenario.capture.position_tolerance
+    miss = _errors(scenario, pilot.estimator, None, now).miss
+    if miss > tuning.POOREST_ESTIMATE * most:
+        return False
+    return bool(miss <= most or miss <= most + pilot.situation(now).three_sigma_at(now).miss)
+
+
+def _errors(
+    scenario: Scenario, estimator: Estimator, plan: Plan | None, now: float
+) -> CaptureErrors:
+    """Return the present distance from a capture."""
+    state, (chaser_to_hill, rate) = estimator.state(now), estimator.chaser_attitude(now)
+    if plan is not None:  # the measured rate is that at its stamp: add what the plan has since
+        times = np.minimum([now - estimator.chaser_age(now), now], plan.end_time)
+        rates = plan.attitude.at(times)[1]
+        rate = rate + rates[1] - rates[0]
+    at = History(
+        np.array(now),
+        state[:3],
+        state[3:],
+        np.zeros(3),
+        chaser_to_hill,
+        rate,
+        *estimator.target_attitude(now),
+    )
+    return capture_errors(scenario, at)
