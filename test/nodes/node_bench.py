@@ -30,7 +30,7 @@ GUIDANCE, ATTITUDE, PLANT = "guidance_node", "attitude_controller_node", "plant_
 PATIENCE = 60.0  # wall s; only a failing test waits this long
 SHORT_FLIGHT = {
     "planner.max_duration": 30.0,
-    "initial.chaser_position": [0.0, 1.0, 9.5],
+    "initial.chaser_position": [0.0, 1.0, 10.0],
     "initial.chaser_velocity": [0.0, 0.0, 0.0],
     "initial.target_angular_velocity": [0.005, 0.0, 0.02],
 }
