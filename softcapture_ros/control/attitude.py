@@ -54,6 +54,7 @@ _LINEAR_ERROR = 0.02  # rad; the gain is low enough that this does not saturate 
 _ABSURD = 100.0  # rad/s and rad/s² in a reference
 _STILL = 0.1  # of the slew limit, as the survey has it
 _NAMED_EVERY = 60.0  # s
+_STALE = "the attitude reference is stale: damping the rate"
 _AFTER = {Symptom.WEAK: Readiness.WEAK, Symptom.DEAD: Readiness.STOPPED}
 
 
@@ -196,7 +197,8 @@ class AttitudeController:
         goal, goal_rate, feedforward, stamp = self._reference
         age, slew = now - stamp, self._scenario.chaser.max_slew_rate
         if age > self._scenario.attitude.reference_timeout:
-            self._notices.warn("stale", now, "the attitude reference is stale: damping the rate")
+            if self._duty is not Duty.JOINED:
+                self._notices.warn("stale", now, _STALE)
             goal_rate = feedforward = ZERO
         else:
             if age:

@@ -59,7 +59,9 @@ def manual_page(page: str) -> str:
                 default = "unset"
             elif declaration.rule == "vertices":
                 default = f"{len(declaration.default) // 3} points"
-            cells = f"`{key}`", default, declaration.unit, _allowed(declaration)
+            listed_elsewhere = isinstance(declaration.rule, tuple) and len(declaration.rule) > 8
+            allowed = "Its name" if listed_elsewhere else _allowed(declaration)
+            cells = f"`{key}`", default, declaration.unit, allowed
             lines.append(f"| {' | '.join(cells)} | {declaration.description} |")
     return page.partition(_MARKER)[0] + _MARKER + "\n".join([*lines, ""])
 
