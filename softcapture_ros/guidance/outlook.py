@@ -67,10 +67,8 @@ class Outlook:
     def no_go(self) -> str:
         """Compare the errors to expect at capture with the tolerances."""
         rest, situation = self._rest, self.situation
-        three_sigma, arm = (
-            situation.three_sigma_at(rest.end_time),
-            float(norm(rest.request.geometry.arm)),
-        )
+        three_sigma = situation.three_sigma_at(rest.end_time)
+        arm = float(norm(rest.request.geometry.arm))
         # Feedback removes at least half of the present errors in the time that is left.
         expected = Margins(
             clearance=three_sigma.gap + self._gap_error / 2,

@@ -79,10 +79,8 @@ def find_retreat(request: Request, approach: Blend | None = None, radius: float 
     )
     request = dataclasses.replace(request, constraints=binding)
     radius = max(radius, hold_radius(request.geometry))
-    demanded, blend = (
-        request.margins.scaled(tuning.RETREAT_CHECKED_SHARE),
-        blend_out(request, approach if steered else None),
-    )
+    demanded = request.margins.scaled(tuning.RETREAT_CHECKED_SHARE)
+    blend = blend_out(request, approach if steered else None)
 
     def checked(trajectory: Trajectory) -> Retreat:
         plan = Plan(request, trajectory, blend, captures=False)

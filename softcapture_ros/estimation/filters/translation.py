@@ -85,10 +85,8 @@ class TranslationFilter(PositionFilter):
 
     def rescale(self, scale: float) -> None:
         """Take a thrust scale that was measured otherwise, however low it is."""
-        self.thrust_scale, self._scale_range = (
-            scale,
-            (min(0.8 * scale, SCALE_RANGE[0]), SCALE_RANGE[1]),
-        )
+        self.thrust_scale = scale
+        self._scale_range = (min(0.8 * scale, SCALE_RANGE[0]), SCALE_RANGE[1])
 
     def expect(self, push: Vector) -> None:
         """Take a change in the disturbance that began within the last second or so."""

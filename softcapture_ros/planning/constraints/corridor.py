@@ -38,11 +38,9 @@ class CorridorLimit(Constraint):
 
     def check(self, plan: Plan, margins: Margins) -> Iterator[Finding]:
         """Measure the widest angle from the axis since the corridor had to begin."""
-        angles, times, start = (
-            plan.errors.corridor,
-            plan.samples.time,
-            corridor_start(plan, margins),
-        )
+        angles = plan.errors.corridor
+        times = plan.samples.time
+        start = corridor_start(plan, margins)
         widest = max(float(np.interp(start, times, angles)), peak(angles[times >= start]))
         half_angle = plan.request.scenario.capture.corridor_half_angle
         yield self.at_most(widest, half_angle - margins.corridor, "rad")

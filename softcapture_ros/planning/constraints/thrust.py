@@ -50,11 +50,9 @@ class ThrustLimit(Constraint):
 
     def check(self, plan: Plan, margins: Margins) -> Iterator[Finding]:
         """Measure each interval's force, in the body axes at both of its ends."""
-        chaser, force, effort = (
-            plan.request.scenario.chaser,
-            plan.samples.force,
-            margins.thrust_share,
-        )
+        chaser = plan.request.scenario.chaser
+        force = plan.samples.force
+        effort = margins.thrust_share
         if min(chaser.max_axis_thrust) < chaser.max_thrust:
             ends = np.array([plan.chaser_matrix[:-1], plan.chaser_matrix[1:]])
             shares = np.abs(apply_inverse(ends, force[:-1])) / chaser.max_axis_thrust

@@ -124,10 +124,8 @@ def _read_streams(bag: BagFiles, names: Mapping[str, str], recording: Recording)
             recording.notes.append(f"{name} is left out: there is no definition of its type.")
     for connection, arrival, data in bag.messages(stores):
         topic = ours[connection.topic]
-        message, stream = (
-            _decoded(stores[connection.topic], connection, data),
-            recording.streams[topic],
-        )
+        message = _decoded(stores[connection.topic], connection, data)
+        stream = recording.streams[topic]
         header = getattr(message, "header", None)
         stamp = (header.stamp.sec * 10**9 + header.stamp.nanosec) / 1e9 if header else 0.0
         if topic in ESTIMATES and stream and 0 < stamp - stream[-1].stamp < _CLOSEST_ESTIMATES:
