@@ -186,7 +186,7 @@ class AttitudeController:
             return None
         wanted = ZERO if supervisor.on_probation else self._acceleration(now, attitude, rate)
         asked = self._duty is Duty.PROVE or supervisor.on_probation
-        may_nudge = asked and math.hypot(*rate) < NUDGE_RATE
+        may_nudge = asked and (math.hypot(*rate) < NUDGE_RATE or any(supervisor.lent))
         return supervisor.guarded(now, supervisor.nudged(now, wanted, attitude, may_nudge))
 
     def _acceleration(self, now: float, attitude: Quaternion, rate: Vector) -> Vector:

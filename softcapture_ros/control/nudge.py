@@ -31,6 +31,7 @@ class Nudge:
         self, actuator: Actuator, motion: Motion, longest_slot: float, least_size: float
     ) -> None:
         self.done = False
+        self.dropped_rounds = 0  # each may have left a push that was never taken back
         self.diagnosis: Diagnosis | None = None
         self.unproved = actuator.axes
         self._actuator, self._motion = actuator, motion
@@ -42,8 +43,9 @@ class Nudge:
         """Return whether pushes have been made that are still to be taken back, or seen to be."""
         return not self.done and now >= self._began + self._slot
 
-    def interrupt(self) -> None:
+    def interrupt(self, now: float) -> None:
         """Drop the round under way. The next begins from its start."""
+        self.dropped_rounds += self.is_midway(now)
         self._began = math.inf
 
     def acceleration(self, now: float) -> Vector:
@@ -54,7 +56,7 @@ class Nudge:
                 self._begin(now)
             return ZERO
         if not rows or rows[0].time > self._began:  # the record broke
-            self.interrupt()
+            self.interrupt(now)
         elif rows[-1].time >= self._began + (2 * len(axes) + 2) * self._slot:
             self._judge(now)
         slot, into = divmod(now - self._began + 1e-6, self._slot)

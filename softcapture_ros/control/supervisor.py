@@ -16,6 +16,8 @@ from softcapture_ros.estimation.health.motion import Motion
 from softcapture_ros.estimation.inputs.validation import Sample
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, rotate
 
+_MOST_DROPPED_ROUNDS = 2
+
 
 class Supervisor:
     """Proves the wiring, watches the response, and guards the limit on speed.
@@ -91,8 +93,11 @@ class Supervisor:
     def nudged(self, now: float, acceleration: Vector, body_to_hill: Floats, may: bool) -> Vector:
         """Return the acceleration in Hill axes, plus the nudge if one is due and `may` be made."""
         nudge = self._nudge
+        # On probation no feedback takes up what a dropped round leaves.
+        if self.on_probation and nudge.dropped_rounds >= _MOST_DROPPED_ROUNDS:
+            self._fail_probation()
         if nudge.done or self.failure or not may:
-            nudge.interrupt()
+            nudge.interrupt(now)
             self.lent = ZERO
             return acceleration
         push = rotate(body_to_hill, nudge.acceleration(now))
@@ -101,9 +106,8 @@ class Supervisor:
         self._note(nudge.diagnosis)
         if nudge.done and self.on_probation:
             self.on_probation = bool(nudge.unproved)
-            if nudge.unproved and not self.failure:
-                text = f"the odometry has jumped, and does not answer the {self._actuator.name}"
-                self._note(Diagnosis(Symptom.DEAD, text))
+            if nudge.unproved:
+                self._fail_probation()
         return add(acceleration, push)
 
     def guarded(self, now: float, acceleration: Vector) -> Vector:
@@ -113,6 +117,10 @@ class Supervisor:
     def record(self, now: float, acceleration: Vector) -> None:
         """Note the acceleration, in Hill axes, that the command just sent should give."""
         self._motion.commands.record(now, acceleration)
+
+    def _fail_probation(self) -> None:
+        text = f"the odometry has jumped, and does not answer the {self._actuator.name}"
+        self.failure = self.failure or Diagnosis(Symptom.DEAD, text)
 
     def _note(self, found: Diagnosis | None) -> None:
         if found is None or found.symptom < Symptom.WEAK:

@@ -70,10 +70,6 @@ class Pilot:
         if max(map(estimator.jump_age, CRAFT)) < LASTING_JUMP:
             return ""
         position, attitude = estimator.state(now)[:3], estimator.chaser_attitude(now)[0].tolist()
-        allowed = (
-            self._scenario.capture.position_tolerance
-            + tuning.SIGMAS * estimator.state_sigma(now)[0]
-        )
         if estimator.accept_jump("chaser", now):
             self.health.thrust.start_over(on_probation=True)
         estimator.accept_jump("target", now)
@@ -82,7 +78,7 @@ class Pilot:
         turn = math.hypot(
             *scalar.turn_between(attitude, estimator.chaser_attitude(now)[0].tolist())
         )
-        if shift <= allowed and turn <= self._off_attitude:
+        if shift <= self._scenario.capture.position_tolerance and turn <= self._off_attitude:
             return ""
         return f"the odometry has jumped for good, by {shift:.3g} m and {turn:.2f} rad"
 

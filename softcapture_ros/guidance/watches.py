@@ -57,9 +57,10 @@ def _react(sortie: Sortie, now: float, failure: Failure) -> None:
     pilot, sortie.attempts_allowed = sortie.pilot, 0
     if (thrust := pilot.health.thrust.failure) and thrust.symptom is Symptom.WEAK:
         pilot.estimator.rescale_thrust(thrust.gain)
+    may_move = not (sortie.held_back(now) or pilot.health.thrust.on_probation)
     if failure.reaction is Reaction.STOP:
         sortie.fire(Event.FAILURE, now, failure.cause)
-    elif sortie.plan is not None or (not sortie.held_back(now) and unsafe_drift(pilot, now)):
+    elif sortie.plan is not None or (may_move and unsafe_drift(pilot, now)):
         sortie.retreat(Event.HAZARD, now, failure.cause)
     else:
         sortie.give_up(now, failure.cause)

@@ -113,3 +113,12 @@ def test_no_command_builds_a_speed_past_the_limit(scenario, seen):
     limit = mass.actuator.limit
     mass.run(1.3 * limit / mass.actuator.authority, lambda time: np.eye(3)[0], seen=seen)
     assert 0.95 * limit < math.hypot(*mass.velocity) < limit
+
+
+def test_a_probation_whose_nudges_keep_being_cut_short_ends_before_they_add_up():
+    mass = PointMass(PAPER)
+    mass.supervisor.start_over(on_probation=True)
+    for _ in range(10):
+        mass.run(3, nudge=True).run(0.05)
+    assert "has jumped, and does not answer" in mass.supervisor.failure.text
+    assert 0 < math.hypot(*mass.velocity) < 0.02

@@ -81,6 +81,14 @@ def test_one_outlier_among_quiet_poses_ends_no_approach(size):
     assert modes(flight) == ["SURVEY", "APPROACH", "FINAL", "CAPTURED"]
 
 
+@pytest.mark.parametrize("fault", ["swapped", "chaser_jump"])
+@pytest.mark.parametrize("seconds", [20, 8])
+def test_data_that_jump_for_good_are_never_retreated_or_approached_on(fault, seconds):
+    flight = run(strike(at(seconds), fault))
+    assert modes(flight).count("APPROACH") == modes(flight).count("RETREAT") == 1
+    assert_unharmed(flight)
+
+
 def test_a_jump_for_good_ends_in_a_hold_that_leaves_it_to_the_operator():
     flight = run(strike(at(9, LAB), "chaser_jump"))
     assert flight.guidance.mode is Mode.HOLD

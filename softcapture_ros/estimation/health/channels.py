@@ -23,6 +23,7 @@ from softcapture_ros.maths.scalar import (
 from softcapture_ros.scenario.parameters import Scenario
 
 _NAMED_AFTER = 0.5  # s; a republisher repeats itself for less
+_AT_REST = 2.0  # s of one pose that is believed
 _NAMED_EVERY = 60.0  # s
 _RESOLUTION = 1e-4  # of the position tolerance: a smaller step is no movement
 _MATERIAL = 0.35  # of it: poses that wandered this far would be too poor to capture on
@@ -47,6 +48,7 @@ class _Pair:
         )
         self._pose: Floats | None = None
         self._twist: Floats | None = None
+        self._rest: Floats | None = None  # the last pose at which the craft stood still
         self._filled = math.inf  # the stamp at which the twist last could be believed
 
     def take(
@@ -60,11 +62,13 @@ class _Pair:
             self._freeze.changed = self._filled = stamp
         elif not still:
             step = self._difference(before, pose)
-            self._freeze.moved(stamp, step)
+            self._freeze.moved(stamp, step, to_rest=pose == self._rest)
         elif self._freeze.is_frozen(stamp, math.hypot(*slopes[0]) if held else 0.0):
             if stamp - self._freeze.changed > _NAMED_AFTER:
                 self.problem = f"{pose_name} is frozen"
             return False, False
+        elif stamp - self._freeze.changed > _AT_REST:
+            self._rest = pose
         self.problem = ""
         if twist is None:
             return True, False

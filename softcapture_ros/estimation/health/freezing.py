@@ -30,8 +30,8 @@ class FreezeDetector:
         self._repeats = 0
         self._allowed_repeats = math.inf
 
-    def moved(self, stamp: float, step: Vector) -> None:
-        """Take a pose that differs from the last one by `step`."""
+    def moved(self, stamp: float, step: Vector, to_rest: bool) -> None:
+        """Take a pose that is `step` from the last. Exactly back `to_rest`, it ends a glitch."""
         before, velocity = self._velocity, scaled(step, 1 / (stamp - self.changed))
         bend, speed = subtract(velocity, before), math.hypot(*velocity)
         self._noisiness += _WEIGHT * ((dot(bend, self._bend) < 0) - self._noisiness)
@@ -44,7 +44,7 @@ class FreezeDetector:
             cannot_stop = self._noisiness > _NOISY or abrupt or speed > _TAPER * math.hypot(*before)
         else:
             cannot_stop = math.hypot(*bend) < (1 - _TAPER) * speed
-        cannot_stop &= size > 1 and not dwindling
+        cannot_stop &= size > 1 and not (dwindling or to_rest)
         self._allowed_repeats = _OVERDUE * self._repeats if cannot_stop else math.inf
         self.changed, self._velocity, self._bend, self._repeats = stamp, velocity, bend, 0
 

@@ -97,3 +97,9 @@ def test_a_craft_that_brakes_to_a_halt_is_still_and_not_frozen(speed, resolution
         sample = listener.hear(round(x / resolution) * resolution * X)[0]
         assert listener.channels.problems == []
     assert sample
+
+
+def test_a_still_craft_is_still_again_after_a_glitch():
+    listener = Listener()
+    for position in [X] * 60 + [3 * X, -X] + [X] * 60:
+        assert listener.hear(position)[0]
