@@ -23,8 +23,15 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 demo: $(VENV)/.has-demo
 	@$(BIN)/softcapture demo --report out/demo.html $(ARGS)
 
+# The flights in test/guidance run beside the other tests, and end before those that use DDS.
 test: lint browser
+ifeq ($(ARGS),)
+	@$(BIN)/pytest test/guidance -p no:cacheprovider >$(VENV)/guidance.log 2>&1 & \
+		$(BIN)/pytest --ignore test/guidance; others=$$?; \
+		wait $$!; flights=$$?; cat $(VENV)/guidance.log; [ $$others$$flights = 00 ]
+else
 	$(BIN)/pytest $(ARGS)
+endif
 
 test-slow: $(VENV)/.has-test-slow network-tools
 	$(BIN)/pytest -m slow $(ARGS)
