@@ -15,7 +15,7 @@ from softcapture_ros.sim.flight import Flight
 SHORT_AND_ROUGH = {
     "planner.max_duration": 30.0,
     "guidance.max_survey": 10.0,
-    "initial.chaser_position": [0.0, 1.0, 10.0],
+    "initial.chaser_position": [0.0, 1.0, 9.5],
     "initial.chaser_velocity": [0.0, 0.0, 0.0],
     "initial.target_angular_velocity": [0.005, 0.0, 0.02],
     "initial.target_position": [20.0, -5.0, 3.0],
