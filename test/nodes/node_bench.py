@@ -160,8 +160,9 @@ class Bench:
 
     def spin(self, seconds):
         deadline = time.monotonic() + seconds
-        while (left := deadline - time.monotonic()) > 0:
-            self.executor.spin_once(timeout_sec=left)
+        while time.monotonic() < deadline:
+            # With a new timeout rclpy starts from its first subscription, and starves the others.
+            self.executor.spin_once(timeout_sec=0.02)
 
     def wait(self, condition):
         deadline = time.monotonic() + PATIENCE

@@ -127,7 +127,7 @@ def test_two_stacks_with_different_conventions_share_a_domain(make_bench, tmp_pa
     for bench in (first, second):
         assert bench.processes["plant_node"].returncode == 0, bench.log("plant_node")
         assert bench.log("plant_node").startswith("captured after")
-        first.wait(lambda bench=bench: bench.mode == GuidanceStatus.CAPTURED)
+        first.wait(lambda bench=bench: GuidanceStatus.CAPTURED in bench.modes())
         assert not bench.dropped.keys() & {"frame", "clock", "future", "old"}
         assert "linear_twist" not in bench.log()
     assert {message.header.frame_id for message in first.thrusts} == {"chaser"}
