@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import rclpy
@@ -27,13 +27,15 @@ from softcapture_ros.rig.diagnosis.observation import Arrival, Endpoint, Observa
 from softcapture_ros.scenario.parameters import Rig
 
 _DISCOVERY = 4.0  # wall s; Fast DDS announces itself every 3
+_PATIENCE = 20.0  # wall s, for a graph that never stops changing
+_LOOK_EVERY = 0.25  # wall s
 _FOREVER = 2**31 - 1  # s, which is how RTPS writes an infinite duration
 _HOUSEKEEPING = ("/parameter_events", "/rosout")
 _NOT_NODES = ("_CREATED_BY_BARE_DDS_APP_", "_NODE_NAME_UNKNOWN_")
 
 
 def listen(rig: Rig, names: Mapping[str, str], use_sim_time: bool, duration: float) -> Observation:
-    """Wait a little for discovery, then listen for `duration` wall seconds."""
+    """Wait for the inputs, then listen for `duration` wall seconds, and until discovery is over."""
     context = Context()
     try:
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
@@ -44,13 +46,15 @@ def listen(rig: Rig, names: Mapping[str, str], use_sim_time: bool, duration: flo
         raise SoftCaptureError(f"ROS could not start: {reason}") from None
     executor = SingleThreadedExecutor(context=context)
     executor.add_node(listener)
-    try:
-        deadline = time.monotonic() + _DISCOVERY
-        while time.monotonic() < deadline and not all(listener.waiting.values()):
+
+    def spin_until(done: Callable[[], bool]) -> None:
+        while not done():
             executor.spin_once(timeout_sec=0.05)
+
+    try:
+        spin_until(lambda: listener.knows_the_graph() or all(listener.waiting.values()))
         deadline = time.monotonic() + duration
-        while (left := deadline - time.monotonic()) > 0:
-            executor.spin_once(timeout_sec=min(left, 0.1))
+        spin_until(lambda: listener.knows_the_graph() and time.monotonic() >= deadline)
         ended = time.time()
         publishers, subscriptions = listener.graph()
         arrivals = {name: listener.arrivals(name) for name in listener.waiting}
@@ -81,6 +85,18 @@ class _Listener(Node):
         self._subscribe(Clock, names["/clock"], self._tick, depth=1)
         for name in self.waiting:
             self._subscribe(_kind(name), names[name], functools.partial(self._keep, name), 10)
+        self._began = self._looked = self._changed = time.monotonic()
+        self._known: set[str] = set()
+        self._names = names
+
+    def knows_the_graph(self) -> bool:
+        """Return whether discovery has found nothing new for as long as a lost packet delays it."""
+        now = time.monotonic()
+        if now - self._looked >= _LOOK_EVERY:
+            self._looked, found = now, self._outline()
+            if not found <= self._known:
+                self._known, self._changed = self._known | found, now
+        return now - self._changed >= _DISCOVERY or now - self._began >= _PATIENCE
 
     def arrivals(self, name: str) -> list[Arrival]:
         """Return what came on one of the inputs."""
@@ -102,6 +118,15 @@ class _Listener(Node):
             for ask in (self.get_publishers_info_by_topic, self.get_subscriptions_info_by_topic)
         )
         return publishers, subscriptions
+
+    def _outline(self) -> set[str]:
+        """Return the nodes, the topics and who is on ours, which is far quicker than `graph`."""
+        found = {f"{space} {name}" for name, space in self.get_node_names_and_namespaces()}
+        found |= {topic for topic, _ in self.get_topic_names_and_types()}
+        for name, topic in self._names.items():
+            takers = self.count_subscribers(topic) if name.startswith("cmd/") else 0
+            found.add(f"{topic} {self.count_publishers(topic)} {takers}")
+        return found
 
     def _subscribe(self, kind: type, topic: str, take: Any, depth: int) -> None:
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
