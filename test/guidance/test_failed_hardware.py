@@ -15,8 +15,9 @@ from flights import (
     run,
     run_for,
     strike,
+    warned,
 )
-from vehicles import edited
+from vehicles import PAPER, edited
 
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.sim.flight import Flight
@@ -47,6 +48,17 @@ def test_wrong_wiring_is_named_before_any_approach(scenario, fault, axis, words)
     assert math.hypot(*flight.plant.truth.velocity) < scenario.chaser.max_speed / 5
     assert_limp(flight)
     assert_unharmed(flight)
+
+
+def test_a_burn_that_starts_late_is_no_fault():
+    """Without noise, and after commands that came at once, 0.15 s is plain to see."""
+    flight = Flight(edited(PAPER, initial=vars(NEAR.initial), planner={"max_duration": 40.0}))
+    run(flight, lambda flight: flight.guidance.mode is Mode.APPROACH)
+    flight.plant.actuators.force._delay = 0.15
+    flight.guidance.abort(flight.plant.time)
+    run_for(flight, 15)
+    assert "FAULT" not in modes(flight)
+    assert not warned(flight, "thrust")
 
 
 def test_an_abort_with_reversed_thrust_stops_the_thrust_within_the_speed_limit():

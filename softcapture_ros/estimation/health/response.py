@@ -5,7 +5,8 @@
 Both may change once, at an onset that is not known, and the commands act after a delay that is not
 known either. Every onset and delay is fitted, and a bound must hold for all that fit about as well
 as the best. Feedback against a push looks much like a reversed actuator, and only the order of
-events tells them apart.
+events tells them apart. The delay also varies from one command to the next, and a late command
+looks like a dead actuator until it comes, so the bounds allow for the twist that this can cost.
 """
 
 from __future__ import annotations
@@ -26,6 +27,7 @@ _ONSETS = 0.72 ** np.arange(11)  # shares of the window before its end
 _DELAYS = np.array([0.0, 0.15, 0.35])  # s that are tried, from a command to its effect
 # One sigma of what is expected: of the delay beside those, of the gain, and of a change in it.
 _DELAY_ERROR, _GAIN_ERROR, _GAIN_CHANGE = 0.04, 0.1, 1.0
+_JITTER = 1.5  # latency allowances, by which a command may be later than the others
 _PUSH = 0.5  # of the actuators' acceleration
 _MOST_CORRELATION = 0.9
 
@@ -90,22 +92,23 @@ def fit_response(
     mean, square = (
         ((commands**power * live).sum(axis=3) / live.sum(axis=3)).reshape(-1, 3) for power in (1, 2)
     )
+    effort, spans = np.sqrt(square), np.repeat(t[-1] - t[onsets], len(_DELAYS))[:, None]
+    mistimed = changing * _JITTER * motion.latency * np.ptp(commands[0], axis=1) / spans
     best, plausible = (score.argmin(axis=0), np.arange(3)), score < score.min(axis=0) + _SIGMAS**2
 
-    def bounds(of_gain: Array | float, of_push: float, offset: float = 0.0) -> Bounds:
+    def bounds(of_gain: Array | float, of_push: float, slack: Array, offset: float = 0.0) -> Bounds:
         weights = np.zeros(values.shape)
         weights[..., 0] = weights[..., 1] = of_gain
         weights[..., 2:4] = of_push
         value = offset + (weights * values).sum(axis=-1)
         variance = np.einsum("...i,...ij,...j", weights, covariance, weights)
-        spread = _SIGMAS * np.sqrt(np.abs(variance))
+        spread = _SIGMAS * np.sqrt(np.abs(variance)) + slack
         low = (value - spread).min(axis=0, where=plausible, initial=np.inf)
         high = (value + spread).max(axis=0, where=plausible, initial=-np.inf)
         return Bounds(low, value[best], high)
 
-    return Response(
-        bounds(1.0, 0.0, 1.0), bounds(0.0, 1.0), bounds(mean, 1.0), np.sqrt(square[best])
-    )
+    gain = bounds(1.0, 0.0, mistimed / np.maximum(effort, 1e-9 * authority), offset=1.0)
+    return Response(gain, bounds(0.0, 1.0, mistimed), bounds(mean, 1.0, mistimed), effort[best])
 
 
 def _delayed(t: Array, places: Array, twists: Array, commands: Array) -> Array:
