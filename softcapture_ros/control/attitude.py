@@ -53,7 +53,6 @@ _BRAKING_SHARE = 0.4  # of the angular acceleration that closing an error plans 
 _LINEAR_ERROR = 0.02  # rad; the gain is low enough that this does not saturate the torque
 _ABSURD = 100.0  # rad/s and rad/s² in a reference
 _STILL = 0.1  # of the slew limit, as the survey has it
-_NAMED_EVERY = 60.0  # s
 _STALE = "the attitude reference is stale: damping the rate"
 _AFTER = {Symptom.WEAK: Readiness.WEAK, Symptom.DEAD: Readiness.STOPPED}
 
@@ -181,7 +180,7 @@ class AttitudeController:
         """Return the angular acceleration to command, in Hill axes, or None for no torque."""
         supervisor, self._error = self._supervisor, math.nan
         if notice := supervisor.notice:
-            self._notices.warn("torque", now, notice, _NAMED_EVERY)
+            self._notices.warn("torque", now, notice, lasting=True)
         if self._reference is None or self._readiness() in (Readiness.STOPPED, Readiness.MISWIRED):
             return None
         wanted = ZERO if supervisor.on_probation else self._acceleration(now, attitude, rate)

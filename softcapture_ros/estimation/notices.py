@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-_QUIET_TIME = 10.0  # s between warnings of one kind
+_QUIET_TIME, _LASTING_QUIET_TIME = 10.0, 60.0  # s between warnings of one kind
 
 
 class Notices:
@@ -15,8 +15,9 @@ class Notices:
         self._warned: dict[str, float] = {}
         self._pending: dict[str, str] = {}
 
-    def warn(self, kind: str, now: float, text: str, quiet_time: float = _QUIET_TIME) -> None:
-        """Queue a warning, unless one of its kind was given lately."""
+    def warn(self, kind: str, now: float, text: str, lasting: bool = False) -> None:
+        """Queue a warning, unless one of its kind was given lately. A `lasting` one is rarer."""
+        quiet_time = _LASTING_QUIET_TIME if lasting else _QUIET_TIME
         if abs(now - self._warned.get(kind, -math.inf)) >= quiet_time:
             self._warned[kind] = now
             self._pending[kind] = text

@@ -77,9 +77,12 @@ class Geometry:
             self.clearance(self.mate_position, self.chaser_to_target, np.array([1.0, 0, 0, 0]))
         )
 
-        # What the actuators give in every direction, in m/s² and N m.
+        # What the actuators give in every direction, or at the peak in their best, in m/s² and N m.
         thrust = min(chaser.max_thrust, *chaser.max_axis_thrust[: 2 if planar else 3])
         self.guaranteed_acceleration = thrust / chaser.mass
+        self.peak_acceleration = (
+            min(chaser.max_thrust, math.hypot(*chaser.max_axis_thrust)) / chaser.mass
+        )
         self.guaranteed_torque = min(
             chaser.max_torque, *chaser.max_axis_torque[2 if planar else 0 :]
         )

@@ -15,8 +15,6 @@ from softcapture_ros.guidance.survey import missing_input
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.planning.plan import Plan
 
-_NAMED_EVERY = 60.0  # s
-
 
 def decide(sortie: Sortie, now: float) -> None:
     """Make any change of mode or plan that is due."""
@@ -30,7 +28,7 @@ def decide(sortie: Sortie, now: float) -> None:
     if watching := now >= sortie.next_watch:
         sortie.next_watch = now + sortie.watch_period
         if notice := sortie.pilot.health.thrust.notice:
-            sortie.notices.warn("thrust", now, notice, _NAMED_EVERY)
+            sortie.notices.warn("thrust", now, notice, lasting=True)
     if sortie.mode is Mode.RETREAT:
         _watch_retreat(sortie, now, watching)
     elif sortie.plan is not None:

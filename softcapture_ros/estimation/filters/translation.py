@@ -15,6 +15,7 @@ from softcapture_ros.estimation.filters.noise import joint_covariance
 from softcapture_ros.estimation.filters.position import PositionFilter
 from softcapture_ros.estimation.filters.target_track import TargetTrack
 from softcapture_ros.estimation.inputs.validation import MAX_AGE, Sample
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, scaled, subtract
 from softcapture_ros.model.orbit import drift, mean_motion, response
@@ -49,9 +50,7 @@ class TranslationFilter(PositionFilter):
     """
 
     def __init__(self, scenario: Scenario, target: TargetTrack) -> None:
-        chaser = scenario.chaser
-        strongest = min(chaser.max_thrust, math.hypot(*chaser.max_axis_thrust)) / chaser.mass
-        super().__init__(scenario, _PATIENCE, JumpDetector(strongest))
+        super().__init__(scenario, _PATIENCE, JumpDetector(geometry_of(scenario).peak_acceleration))
         self.thrust_scale, self._scale_range = 1.0, SCALE_RANGE
         self._target = target
         self._n = mean_motion(scenario.orbit)

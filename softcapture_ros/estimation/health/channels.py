@@ -24,7 +24,6 @@ from softcapture_ros.scenario.parameters import Scenario
 
 _NAMED_AFTER = 0.5  # s; a republisher repeats itself for less
 _AT_REST = 2.0  # s of one pose that is believed
-_NAMED_EVERY = 60.0  # s
 _RESOLUTION = 1e-4  # of the position tolerance: a smaller step is no movement
 _MATERIAL = 0.35  # of it: poses that wandered this far would be too poor to capture on
 _ANGLE_TOLERANCE = 0.1  # rad that stands in for it in attitude
@@ -140,4 +139,4 @@ class Channels:
             self._notices.count("frozen")
         if pair.problem:
             text = f"the {self._craft}'s {pair.problem}"
-            self._notices.warn(text, now, text, _NAMED_EVERY)
+            self._notices.warn(text, now, text, lasting=True)

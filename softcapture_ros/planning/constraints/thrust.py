@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,9 +24,9 @@ class ThrustLimit(Constraint):
 
     def max_acceleration(self, request: Request, reference: Reference) -> float:
         """Return the bound on ‖a‖. Seeds and retreats keep to what every direction can give."""
-        chaser, most = request.scenario.chaser, request.geometry.guaranteed_acceleration
+        most = request.geometry.guaranteed_acceleration
         if reference.plan is not None and reference.plan.captures:
-            most = min(chaser.max_thrust, math.hypot(*chaser.max_axis_thrust)) / chaser.mass
+            most = request.geometry.peak_acceleration
         return request.margins.thrust_share * most
 
     def cones(self, request: Request, reference: Reference) -> Iterator[Cones]:
