@@ -29,7 +29,8 @@
     chaser:
       # Mass (kg)
       mass: 1500.0
-      # Inertia in body axes (kg m²)
+      # Inertia in body axes. The default is the paper's, a hundredth of what a craft of this mass
+      # and size would have, which makes turning all but free (kg m²)
       inertia: [16.072, 0.0, 0.0, 0.0, 13.3014, 0.0, 0.0, 0.0, 16.0409]
       # Capture point in body axes (m)
       capture_point: [0.0, 0.0, 1.35]
@@ -98,6 +99,12 @@
       roll_tolerance: 0.0873
       # Roll rate error at capture (rad/s)
       roll_rate_tolerance: 0.01
+      # Time for which every tolerance must hold without a break (s)
+      dwell: 0.0
+      # Angle from the boresight to the port's inward axis (rad)
+      tilt_tolerance: .inf
+      # Relative rate across that axis (rad/s)
+      tilt_rate_tolerance: .inf
 
     # An exhaust cone from the chaser's centre, opposite the thrust, that must miss the target.
     plume:
@@ -154,6 +161,8 @@
       inertia_uncertainty: 0.05
       # One sigma of the thrust's scale
       thrust_uncertainty: 0.05
+      # With a dwell, how much longer the chaser stays with the port before it retreats (s)
+      formation_wait: 5.0
 
     # The attitude controller.
     attitude:

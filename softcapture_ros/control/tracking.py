@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 
 import numpy as np
@@ -12,6 +13,7 @@ from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.vectors import perpendicular
+from softcapture_ros.model.anchor import Anchor
 from softcapture_ros.model.orbit import drift_acceleration, mean_motion
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.scenario.parameters import Scenario
@@ -45,39 +47,44 @@ class Tracker:
         self._owed: scalar.Floats = _ZERO
 
     def follow(
-        self, plan: Plan, state: Array | None, estimator: Estimator, now: float
+        self, plan: Plan, state: Array | None, estimator: Estimator, now: float, anchored: bool
     ) -> tuple[scalar.Vector, AttitudeReference]:
-        """Return the acceleration and attitude that follow a plan; open loop without a state."""
-        planned = plan.trajectory.state_at(now)
-        disturbance = np.zeros(3) if state is None else estimator.disturbance
-        state = planned if state is None else state
+        """Return the acceleration and attitude that follow a plan; open loop without a state.
+
+        An `anchored` plan is flown about the target as that is seen now, not as it was forecast.
+        """
+        planned, reference = plan.trajectory.state_at(now), self._planned_attitude(plan, now)
         # The mean over the period delivers the plan's impulse wherever its knots fall.
         thrust = plan.trajectory.impulse(now, now + self._period) / self._period
+        if anchored:
+            anchor = Anchor(plan.request.tumble.at(now), estimator.target_attitude(now))
+            planned, thrust = anchor.state(planned), anchor.vector(thrust)
+            turned = anchor.attitude(reference.chaser_to_hill, reference.rate_in_hill)
+            reference = AttitudeReference(
+                now, *turned, anchor.vector(reference.acceleration_in_hill)
+            )
+        disturbance = np.zeros(3) if state is None else estimator.disturbance
+        state = planned if state is None else state
         pull = self._tightest
         if plan.captures and math.hypot(*state[:3]) > 1.25 * self._geometry.keep_out_radius:
-            pull = min(pull, 2 / max(plan.end_time - now, self._period))  # far out, there is time
-        feedback = self._feedback(planned - state, pull, estimator, now)
+            pull = min(
+                pull, 2 / max(plan.arrival_time - now, self._period)
+            )  # far out, there is time
+        if anchored and plan.request.formation:  # tight tolerances leave no room for a dead zone
+            feedback = scalar.scaled(_surface(planned - state, pull), self._gain)
+        else:
+            feedback = self._feedback(planned - state, pull, estimator, now)
         if plan.captures and self._plume.enabled:
             feedback = self._sparing_the_target(plan, thrust, state, feedback)
         acceleration = scalar.add((thrust - disturbance).tolist(), feedback)
 
-        time = min(now, plan.end_time)
-        attitude, rate = plan.attitude.sample(time)
-        later = min(time + self._period, plan.end_time)
-        rate = scalar.capped(rate, self._chaser.max_slew_rate)  # a last-resort retreat may ask more
-        later_rate = scalar.capped(plan.attitude.sample(later)[1], self._chaser.max_slew_rate)
-        if now > time:  # a moment past the end, the turn goes on
-            attitude = scalar.multiply(scalar.from_rotvec(rate, now - time), attitude)
         turn = _turn_between(planned[:3].tolist(), state[:3].tolist())
         excess = math.hypot(*turn) - _POINTING_SLACK * self._chaser.max_pointing_error
         if excess > 0 and plan.request.free_rate is None:
-            attitude = scalar.multiply(
-                scalar.from_rotvec(turn, excess / math.hypot(*turn)), attitude
-            )
-        mean_acceleration = np.subtract(later_rate, rate) / max(later - time, 1e-6)
-        return acceleration, AttitudeReference(
-            now, np.array(attitude), np.array(rate), mean_acceleration
-        )
+            back = scalar.from_rotvec(turn, excess / math.hypot(*turn))
+            attitude = np.array(scalar.multiply(back, reference.chaser_to_hill.tolist()))
+            reference = dataclasses.replace(reference, chaser_to_hill=attitude)
+        return acceleration, reference
 
     def hold(self, station: Array, state: Array, estimator: Estimator, now: float) -> scalar.Vector:
         """Return the acceleration that keeps the chaser at rest at a position by the target."""
@@ -115,6 +122,17 @@ class Tracker:
         share = scalar.share_within(in_body, chaser.max_thrust, self._axis_limits)
         return np.array(scalar.scaled(force, share)), np.array(scalar.scaled(in_body, share))
 
+    def _planned_attitude(self, plan: Plan, now: float) -> AttitudeReference:
+        time = min(now, plan.end_time)
+        attitude, rate = plan.attitude.sample(time)
+        later = min(time + self._period, plan.end_time)
+        rate = scalar.capped(rate, self._chaser.max_slew_rate)  # a last-resort retreat may ask more
+        later_rate = scalar.capped(plan.attitude.sample(later)[1], self._chaser.max_slew_rate)
+        if now > time:  # a moment past the end, the turn goes on
+            attitude = scalar.multiply(scalar.from_rotvec(rate, now - time), attitude)
+        mean_acceleration = np.subtract(later_rate, rate) / max(later - time, 1e-6)
+        return AttitudeReference(now, np.array(attitude), np.array(rate), mean_acceleration)
+
     def _within_walls(self, wanted: Array, target_position: Array, target_velocity: Array) -> Array:
         """Return the state, stopped short of any wall that a drifting target would take it to."""
         lower, upper = np.array(self._box)
@@ -139,7 +157,7 @@ class Tracker:
     def _feedback(
         self, error: Array, pull: float, estimator: Estimator, now: float
     ) -> scalar.Vector:
-        surface = (error[3:] + pull * error[:3]).tolist()
+        surface = _surface(error, pull)
         size = math.hypot(*surface)
         if size <= self._floor:
             return _ZERO
@@ -148,6 +166,11 @@ class Tracker:
         # The cap keeps feedback alive when a sigma is large for want of data, not from noise.
         dead_zone = min(max(noise, self._floor), 8 * self._floor)
         return scalar.scaled(surface, self._gain * max(1 - dead_zone / size, 0.0))
+
+
+def _surface(error: Array, pull: float) -> scalar.Floats:
+    surface: scalar.Floats = (error[3:] + pull * error[:3]).tolist()
+    return surface
 
 
 def _turn_between(a: scalar.Floats, b: scalar.Floats) -> scalar.Vector:

@@ -161,9 +161,9 @@ class Estimator:
         return np.array(attitude), np.array(rate)
 
     @property
-    def chaser_rate_sigma(self) -> float:
-        """One sigma per axis of that rate, in rad/s."""
-        return self._attitude.rate_sigma
+    def chaser_sigmas(self) -> tuple[float, float]:
+        """One sigma per axis of that attitude and rate."""
+        return self._attitude.attitude_sigma, self._attitude.rate_sigma
 
     def target_motion(self, now: float) -> tuple[Array, Array]:
         """Return the target's position and velocity in the world frame."""

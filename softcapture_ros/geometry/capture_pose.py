@@ -35,6 +35,12 @@ def check_capture_pose(scenario: Scenario) -> None:
         f"the capture points put the chaser {distance:.4g} m from the target, beyond this "
         f"limit of {scenario.chaser.max_range:g} m; are they in metres?",
     )
+    need(
+        geometry.mate_tilt < capture.tilt_tolerance,
+        "capture.tilt_tolerance",
+        f"the port faces so far from the target's centre that the chaser must tilt by "
+        f"{geometry.mate_tilt:.3g} rad to keep pointing at that; raise chaser.max_pointing_error",
+    )
     rolls = capture.roll_symmetry if capture.align_roll else _FREE_ROLLS
     depth = _least_overlap(geometry, 1 if scenario.workspace.planar else min(rolls, _FREE_ROLLS))
     hint = "move chaser.capture_point or target.capture_point outward"

@@ -58,6 +58,7 @@ class Geometry:
         self.chaser_to_target = self._capture_attitude(chaser, target)
         self.mate_position = self.port - rotate(self.chaser_to_target, self.arm)
         forward = rotate(self.chaser_to_target, self.boresight)
+        self.mate_tilt = float(angle_between(forward, -self.capture_axis))  # rad
         # The point of the boresight's line at capture that is nearest the target's centre.
         self.aim = self.mate_position - (self.mate_position @ forward) * forward
 

@@ -14,7 +14,6 @@ from softcapture_ros.maths.vectors import norm
 from softcapture_ros.planning.constraints.corridor import corridor_start
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.retreat import hold_radius
-from softcapture_ros.planning.tuning import CHECKED_SHARE
 from softcapture_ros.scenario.parameters import Scenario
 
 TUMBLE_CHANGED = "the target's motion has changed"
@@ -33,7 +32,7 @@ class Approach:
     def adopt(self, plan: Plan, no_return: float | None) -> None:
         """Fly a new version of the plan. A new capture time brings a new point of no return."""
         self._pilot.fly(plan)
-        corridor = corridor_start(plan, plan.request.margins.scaled(CHECKED_SHARE))
+        corridor = corridor_start(plan, plan.request.checked_margins)
         self._before_corridor = corridor - tuning.GO_NO_GO_LEAD * self._geometry.time_scale
         self.no_return = self.no_return if no_return is None else no_return
 
@@ -79,21 +78,31 @@ class Approach:
             staleness = f"the target's estimate is stale: {pilot.why_stale('target', now)}"
         if not (staleness or self.is_near(now) or now >= self.go_no_go_time):
             return ""
-        outlook = pilot.outlook(now)
+        outlook = pilot.outlook(now, as_anchored=now >= self.go_no_go_time)
         situation = outlook.situation
         if staleness and situation.three_sigma.gap > situation.margins.clearance:
             return staleness
         if cause := outlook.loss_of_clearance():
             return cause
         if now < self.no_return and not outlook.has_retreat_at(now + self._period):
+            if self._scenario.capture.dwell:
+                return "the retreat that a formation needs is about to be lost"
             self.no_return = now
-        if not final and now >= self.go_no_go_time and (cause := staleness or outlook.no_go()):
+        if (
+            not final
+            and now >= self.go_no_go_time
+            and (cause := staleness or outlook.no_go(self._three_sigma))
+        ):
             return f"no-go: {cause}"
         self._three_sigma = situation.three_sigma_at(now + self._period)
         return ""
 
+    def will_miss(self, now: float) -> str:
+        """Return why a chaser that closes on the port must stop at once, if it must."""
+        return self._pilot.outlook(now).will_miss() if self._scenario.capture.closing_speed else ""
+
     def sees_capture(self, now: float) -> bool:
-        """Return whether the estimates meet the capture criteria with 3σ to spare."""
+        """Return whether the estimates are within every tolerance, with 3σ to spare."""
         three_sigma = self._three_sigma
         return three_sigma is not None and shows_capture(
             self._scenario, self._pilot, three_sigma, now

@@ -6,14 +6,12 @@ import math
 
 import numpy as np
 
-from softcapture_ros.estimation.estimator import Estimator
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance import tuning
 from softcapture_ros.guidance.pilot import Pilot
 from softcapture_ros.guidance.situation import ThreeSigma
-from softcapture_ros.model.capture import CaptureErrors, capture_errors
+from softcapture_ros.model.capture import CaptureErrors, capture_errors, criteria
 from softcapture_ros.model.history import History
-from softcapture_ros.planning.plan import Plan
 from softcapture_ros.scenario.parameters import Scenario
 
 
@@ -22,14 +20,16 @@ def shows_capture(scenario: Scenario, pilot: Pilot, three_sigma: ThreeSigma, now
     estimator, capture = pilot.estimator, scenario.capture
     if not pilot.has_chaser(now) or estimator.disputes or pilot.health.upset:
         return False
-    errors = _errors(scenario, estimator, pilot.plan, now)
-    swing = tuning.SIGMAS * estimator.chaser_rate_sigma * math.hypot(*scenario.chaser.capture_point)
-    slip = math.hypot(three_sigma.slip, swing)
-    worst = errors._replace(
-        miss=errors.miss + three_sigma.miss + tuning.UNSEEN_SHARE * capture.position_tolerance,
-        slip=errors.slip + slip + tuning.UNSEEN_SHARE * capture.velocity_tolerance,
+    arm = math.hypot(*scenario.chaser.capture_point)
+    sway, swing = (tuning.SIGMAS * sigma * arm for sigma in estimator.chaser_sigmas)
+    worst = _errors(scenario, pilot, now).widened(
+        math.hypot(three_sigma.miss, sway),
+        math.hypot(three_sigma.slip, swing),
+        three_sigma.angle,
+        three_sigma.rate,
     )
-    return bool(worst.within(capture))
+    share = 1 - tuning.UNSEEN_SHARE
+    return all(worst.of(each) <= share * each.tolerance for each in criteria(capture))
 
 
 def allows_latch(scenario: Scenario, pilot: Pilot, now: float) -> bool:
@@ -42,7 +42,7 @@ def allows_latch(scenario: Scenario, pilot: Pilot, now: float) -> bool:
     allowed = (
         capture.velocity_tolerance + capture.closing_speed + min(late, capture.velocity_tolerance)
     )
-    slip = _errors(scenario, pilot.estimator, pilot.plan, now).slip
+    slip = _errors(scenario, pilot, now).slip
     return bool(slip <= allowed + pilot.situation(now).three_sigma_at(now).slip)
 
 
@@ -56,28 +56,16 @@ def _could_be_within(scenario: Scenario, pilot: Pilot, tolerances: float, now: f
     if not pilot.estimator.ready:
         return False
     most = tolerances * scenario.capture.position_tolerance
-    miss = _errors(scenario, pilot.estimator, None, now).miss
+    miss = _errors(scenario, pilot, now).miss
     if miss > tuning.POOREST_ESTIMATE * most:
         return False
     return bool(miss <= most or miss <= most + pilot.situation(now).three_sigma_at(now).miss)
 
 
-def _errors(
-    scenario: Scenario, estimator: Estimator, plan: Plan | None, now: float
-) -> CaptureErrors:
+def _errors(scenario: Scenario, pilot: Pilot, now: float) -> CaptureErrors:
     """Return the present distance from a capture."""
-    state, (chaser_to_hill, rate) = estimator.state(now), estimator.chaser_attitude(now)
-    if plan is not None:  # the measured rate is that at its stamp: add what the plan has since
-        times = np.minimum([now - estimator.chaser_age(now), now], plan.end_time)
-        rates = plan.attitude.at(times)[1]
-        rate = rate + rates[1] - rates[0]
+    state, target = pilot.estimator.state(now), pilot.estimator.target_attitude(now)
     at = History(
-        np.array(now),
-        state[:3],
-        state[3:],
-        np.zeros(3),
-        chaser_to_hill,
-        rate,
-        *estimator.target_attitude(now),
+        np.array(now), state[:3], state[3:], np.zeros(3), *pilot.chaser_motion(now), *target
     )
     return capture_errors(scenario, at)

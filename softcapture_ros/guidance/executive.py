@@ -162,7 +162,7 @@ class Guidance:
             poses = estimator.chaser_attitude(now)[0], estimator.target_attitude(now)[0]
             clearance = float(sortie.geometry.clearance(estimator.state(now)[:3], *poses))
         if plan is not None:
-            to_go, delta_v = max(plan.end_time - now, 0.0), plan.trajectory.delta_v(now)
+            to_go, delta_v = max(plan.capture_time - now, 0.0), plan.trajectory.delta_v(now)
             planned = float(plan.gaps[plan.samples.time >= min(now, plan.end_time)].min())
             no_return = sortie.approach.no_return - now if plan.captures else math.nan
         return Status(

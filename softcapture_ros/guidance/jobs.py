@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from softcapture_ros.errors import NoPlanError, raise_if_interrupt
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance import tuning
-from softcapture_ros.guidance.situation import Situation
+from softcapture_ros.guidance.situation import Situation, formation_wait
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.planning.check import check_plan
 from softcapture_ros.planning.plan import Plan
@@ -60,8 +60,9 @@ class Job:
 
     def _search(self, began: float) -> JobResult:
         situation, planner = self.situation, self.situation.scenario.planner
+        longest = planner.capture_time or planner.max_duration
         tumble = situation.forecast.predict(
-            self.start_time, planner.capture_time or planner.max_duration
+            self.start_time, longest + formation_wait(situation.scenario)
         )
         no_return: dict[Plan, float] = {}
 
@@ -78,18 +79,22 @@ class Job:
         plan = find_plan(request, began, can_always_retreat).plan
         if plan not in no_return:
             can_always_retreat(plan)
+        if situation.scenario.capture.dwell and no_return[plan] < math.inf:
+            message = (
+                "the retreat limit binds: no formation with the port has a clear one throughout"
+            )
+            raise NoPlanError(message, "retreat")
         return JobResult(self, plan=plan, solved=True, no_return=no_return[plan])
 
     def _update(self, flying: Plan) -> JobResult:
-        situation, to_go = self.situation, flying.end_time - self.start_time
-        tumble = situation.forecast.predict(self.start_time, to_go)
+        situation, to_go = self.situation, flying.arrival_time - self.start_time
+        tumble = situation.forecast.predict(self.start_time, flying.end_time - self.start_time)
         request = situation.request(self.start_time, tumble, flying)
         request = _sparing(request, flying.request.margins.spare)
         same = Plan(request, flying.trajectory.restarted(self.start_time, request.state))
         near = to_go < tuning.NEAR_END * geometry_of(situation.scenario).time_scale
-        check = check_plan(
-            same, request.margins.scaled(tuning.KEEP_NEAR if near else tuning.KEEP_FAR)
-        )
+        keep_near = tuning.KEEP_STEADY if request.formation else tuning.KEEP_NEAR
+        check = check_plan(same, request.margins.scaled(keep_near if near else tuning.KEEP_FAR))
         if check.passed:
             return JobResult(self, plan=same)
         solved = self.last_solved or flying

@@ -15,6 +15,7 @@ class Latch:
 
     def __init__(self, scenario: Scenario, pilot: Pilot) -> None:
         self.holds = False  # it was believed, and has not been taken back
+        self.reports = False  # it has said `false`, so there is a mechanism to say `true`
         self._scenario, self._pilot = scenario, pilot
         self._stuck_until = -math.inf
 
@@ -29,4 +30,5 @@ class Latch:
     def opens(self) -> bool:
         """Take a `false`, and return whether that lets go of a capture."""
         held, self.holds, self._stuck_until = self.holds, False, -math.inf
+        self.reports = True
         return held

@@ -9,48 +9,85 @@ import dataclasses
 import math
 from functools import cached_property
 
+import numpy as np
+
 from softcapture_ros.guidance import tuning
-from softcapture_ros.guidance.situation import Situation
+from softcapture_ros.guidance.situation import Situation, ThreeSigma
 from softcapture_ros.maths import scalar
+from softcapture_ros.maths.attitude_spline import AttitudeSpline
 from softcapture_ros.maths.vectors import norm
+from softcapture_ros.model.anchor import Anchor
+from softcapture_ros.model.capture import CaptureErrors, criteria
 from softcapture_ros.planning.check import check_plan
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.retreat import retreat_from
+from softcapture_ros.planning.trajectory import Trajectory
+
+_PERFECT = CaptureErrors(*np.zeros(len(CaptureErrors._fields)))
 
 
 class Outlook:
     """The rest of a plan, against the latest tumble and with the present tracking errors."""
 
-    def __init__(self, situation: Situation, plan: Plan) -> None:
-        self.situation, now = situation, situation.time
-        planned = plan.trajectory.state_at(now)
-        speed = float(norm(plan.samples.velocity).max())
-        self._tumble = situation.tumble_through_retreat(
-            plan.end_time if plan.captures else now, speed
-        )
-        steered = plan.request.free_rate is None
-        request = (
-            situation.request(now, self._tumble)
-            if steered
-            else situation.unsteered_request(self._tumble)
-        )
-        self._rest = Plan(
-            dataclasses.replace(request, state=planned),
-            plan.trajectory.restarted(now, planned),
-            plan.blend,
-            plan.captures,
-        )
-        error = situation.state - planned
-        self.position_error, self._velocity_error = float(norm(error[:3])), float(norm(error[3:]))
-        attitudes = situation.chaser_motion[0].tolist(), request.chaser_to_hill.tolist()
-        self._attitude_error = math.hypot(*scalar.turn_between(*attitudes))
+    def __init__(self, situation: Situation, plan: Plan, anchored: bool) -> None:
+        self.situation, self._plan, self._anchored = situation, plan, anchored
+        self._steered = plan.request.free_rate is None
 
     @cached_property
-    def _gap_error(self) -> float:
-        return (
-            self.position_error + self._attitude_error * self._rest.request.geometry.chaser_radius
+    def _tumble(self) -> AttitudeSpline:
+        plan, situation = self._plan, self.situation
+        speed = float(norm(plan.samples.velocity).max())
+        return situation.tumble_through_retreat(
+            plan.end_time if plan.captures else situation.time, speed
         )
+
+    @cached_property
+    def _trajectory(self) -> Trajectory:
+        now, plan = self.situation.time, self._plan
+        rest = plan.trajectory.restarted(now, plan.trajectory.state_at(now))
+        if not self._anchored:
+            return rest
+        anchor = Anchor(plan.request.tumble.at(rest.knots), self._tumble.at(rest.knots))
+        return rest.bent(anchor.state(rest.at(rest.knots)[0]))
+
+    @cached_property
+    def _rest(self) -> Plan:
+        situation, plan, now = self.situation, self._plan, self.situation.time
+        request = (
+            situation.request(now, self._tumble)
+            if self._steered
+            else situation.unsteered_request(self._tumble)
+        )
+        request = dataclasses.replace(request, state=self._trajectory.state_at(now))
+        return Plan(request, self._trajectory, plan.blend, plan.captures)
+
+    @cached_property
+    def _off(self) -> tuple[float, float, float, float]:
+        """The tracking errors in position, velocity, attitude and rate."""
+        situation, reference = self.situation, self.situation.reference
+        error = situation.state - self._trajectory.state_at(situation.time)
+        attitude, rate = situation.chaser_motion
+        turn = scalar.turn_between(attitude.tolist(), reference.chaser_to_hill.tolist())
+        return (
+            float(norm(error[:3])),
+            float(norm(error[3:])),
+            math.hypot(*turn) * self._steered,
+            float(norm(rate - reference.rate_in_hill)) * self._steered,
+        )
+
+    @property
+    def position_error(self) -> float:
+        """How far the chaser is off the plan, in m."""
+        return self._off[0]
+
+    @property
+    def _gap_error(self) -> float:
+        return self.position_error + self._off[2] * self._plan.request.geometry.chaser_radius
+
+    @property
+    def _miss_error(self) -> float:
+        return self.position_error + self._off[2] * float(norm(self._plan.request.geometry.arm))
 
     def loss_of_clearance(self) -> str:
         """Judge the stretch that is too near for a new plan to mend."""
@@ -64,28 +101,49 @@ class Outlook:
         """Return whether there will be a clear retreat at a later point of the approach."""
         return retreat_from(self._rest, min(time, self._rest.end_time), self._tumble).clear
 
-    def no_go(self) -> str:
-        """Compare the errors to expect at capture with the tolerances."""
+    def no_go(self, earlier: ThreeSigma | None) -> str:
+        """Compare the errors to expect at capture with the tolerances.
+
+        The velocity is uncertain for a moment after each change of thrust, so its error is taken
+        from an `earlier` look if that was less.
+        """
         rest, situation = self._rest, self.situation
-        three_sigma = situation.three_sigma_at(rest.end_time)
-        arm = float(norm(rest.request.geometry.arm))
+        # From here on the port is followed, but the clearance must outlast a loss of its pose.
+        seen, unseen = (situation.three_sigma_at(t) for t in (situation.time, rest.capture_time))
+        _, velocity_error, attitude_error, _ = self._off
         # Feedback removes at least half of the present errors in the time that is left.
         expected = Margins(
-            clearance=three_sigma.gap + self._gap_error / 2,
-            position=three_sigma.miss + (self.position_error + self._attitude_error * arm) / 2,
-            velocity=three_sigma.slip + self._velocity_error / 2,
+            clearance=unseen.gap + self._gap_error / 2,
+            position=seen.miss + self._miss_error / 2,
+            velocity=min(seen.slip, (earlier or seen).slip) + velocity_error / 2,
+            tilt=seen.angle + attitude_error / 2,
+            tilt_rate=seen.rate,
         )
-        capture = situation.scenario.capture
-        if (
-            expected.position >= capture.position_tolerance
-            or expected.velocity >= capture.velocity_tolerance
-        ):
-            return (
-                f"errors of {expected.position:.3g} m and {expected.velocity:.3g} m/s are"
-                " expected, past the capture tolerances"
-            )
+        allowances = expected.position, expected.velocity, expected.tilt, expected.tilt_rate
+        if excess := self._past_tolerance(_PERFECT.widened(*allowances)):
+            return f"the errors to expect are past the capture tolerances: {excess}"
         check = check_plan(rest, expected)
         if check.passed:
             return ""
         limit, value, bound, unit, *_ = check.worst
         return f"{limit} would be {value:.3g} {unit}, and the expected errors allow {bound:.3g}"
+
+    def will_miss(self) -> str:
+        """Carry the tracking errors to the plan's end, less what feedback can still remove."""
+        plan, situation = self._plan, self.situation
+        left = math.exp((situation.time - plan.end_time) / plan.request.geometry.time_scale)
+        attitude_left = left**tuning.ATTITUDE_QUICKNESS
+        allowances = np.multiply(
+            (left, left, attitude_left, attitude_left), (self._miss_error, *self._off[1:])
+        )
+        planned = CaptureErrors(*(errors[-1] for errors in plan.errors))
+        excess = self._past_tolerance(planned.widened(*allowances))
+        return excess and f"called off, since it would miss: {excess}"
+
+    def _past_tolerance(self, errors: CaptureErrors) -> str:
+        for each in criteria(self.situation.scenario.capture):
+            if errors.of(each) >= each.tolerance:
+                return (
+                    f"a {each.name} of {errors.of(each):.3g} {each.unit} against {each.tolerance:g}"
+                )
+        return ""

@@ -40,6 +40,7 @@ class Pilot:
         self.estimator, self.health = Estimator(scenario), Health(scenario)
         self.plan: Plan | None = None
         self.station: Array | None = None
+        self.anchored = False  # the plan is flown about the target as it is seen
         self.last_command = -math.inf
         self.delta_v = self._push = 0.0
         self._reference: AttitudeReference | None = None
@@ -111,6 +112,15 @@ class Pilot:
         assert self._reference is not None
         return self._reference
 
+    def chaser_motion(self, now: float) -> tuple[Array, Array]:
+        """Return the chaser's attitude and rate, plus what an approach has added since then."""
+        attitude, rate = self.estimator.chaser_attitude(now)
+        if self.plan and self.plan.captures and not self.health.attitude_lapse(now):
+            stamp = max(now - self.estimator.chaser_age(now), self.plan.start_time)
+            rates = self.plan.attitude.at(np.minimum([stamp, now], self.plan.end_time))[1]
+            rate = rate + rates[1] - rates[0]
+        return attitude, rate
+
     def attitude_error(self, now: float) -> float:
         """Return the angle from the measured attitude to the reference, in rad."""
         attitudes = self.estimator.chaser_attitude(now)[0], self.reference(now).chaser_to_hill
@@ -162,12 +172,14 @@ class Pilot:
 
     def situation(self, now: float) -> Situation:
         """Return a snapshot of what is known."""
-        return Situation.take(self._scenario, self.estimator, self.reference(now), now)
+        return Situation.take(
+            self._scenario, self.estimator, self.reference(now), self.chaser_motion(now), now
+        )
 
-    def outlook(self, now: float) -> Outlook:
-        """Return how the rest of the plan stands."""
+    def outlook(self, now: float, as_anchored: bool = False) -> Outlook:
+        """Return how the rest of the plan stands, as it is flown or as if it were anchored."""
         assert self.plan is not None
-        return Outlook(self.situation(now), self.plan)
+        return Outlook(self.situation(now), self.plan, self.anchored or as_anchored)
 
     def find_retreat(self, now: float, radius: float = 0.0) -> Retreat:
         """Return the best retreat from the present state, at the attitude that it will have."""
@@ -184,7 +196,9 @@ class Pilot:
         estimator, tracker = self.estimator, self._tracker
         if self.plan is not None:
             fed_back = None if self.open_loop else state
-            acceleration, self._reference = tracker.follow(self.plan, fed_back, estimator, now)
+            acceleration, self._reference = tracker.follow(
+                self.plan, fed_back, estimator, now, self.anchored
+            )
             return acceleration
         last = self._reference
         attitude = last.chaser_to_hill if last else estimator.chaser_attitude(now)[0]

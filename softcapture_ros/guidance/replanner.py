@@ -55,7 +55,7 @@ class Replanner:
         """Return the next job, or None if its plan would start after `freeze_time`."""
         now, searches = situation.time, flying is None
         if flying is not None and self._wants_new_time and now >= self._search_at:
-            searches = flying.end_time - now > tuning.RETIME_TIME * self._time_scale
+            searches = flying.arrival_time - now > tuning.RETIME_TIME * self._time_scale
         lead = tuning.LEAD_FACTOR * self._latency[searches]
         start = now + self._period * max(math.ceil(lead / self._period), 2)
         if start > freeze_time:

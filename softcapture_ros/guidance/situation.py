@@ -29,11 +29,19 @@ from softcapture_ros.scenario.parameters import Scenario
 
 
 class ThreeSigma(NamedTuple):
-    """Three-sigma errors of the gap (m), and of the capture points' distance and speed."""
+    """Three-sigma errors of one craft relative to the other."""
 
-    gap: float
-    miss: float
-    slip: float
+    gap: float  # m between the hulls
+    miss: float  # m between the capture points
+    slip: float  # m/s between them
+    angle: float  # rad of attitude
+    rate: float  # rad/s
+
+
+def formation_wait(scenario: Scenario) -> float:
+    """Return for how long the chaser stays at the port after the dwell; not at all if it closes."""
+    stays = scenario.capture.dwell and not scenario.capture.closing_speed
+    return scenario.guidance.formation_wait if stays else 0.0
 
 
 @dataclass(frozen=True)
@@ -46,13 +54,19 @@ class Situation:
     state_sigma: tuple[float, float]
     reference: AttitudeReference
     chaser_motion: tuple[Array, Array]  # its measured attitude and rate
+    chaser_sigmas: tuple[float, float]
     forecast: TumbleForecast
     target_motion: Array
     thrust_scale: float
 
     @classmethod
     def take(
-        cls, scenario: Scenario, estimator: Estimator, reference: AttitudeReference, now: float
+        cls,
+        scenario: Scenario,
+        estimator: Estimator,
+        reference: AttitudeReference,
+        chaser_motion: tuple[Array, Array],
+        now: float,
     ) -> Situation:
         """Return the present situation."""
         return cls(
@@ -61,7 +75,8 @@ class Situation:
             estimator.state(now),
             estimator.state_sigma(now),
             reference,
-            estimator.chaser_attitude(now),
+            chaser_motion,
+            estimator.chaser_sigmas,
             estimator.tumble(),
             np.concatenate(estimator.target_motion(now)),
             estimator.thrust_scale,
@@ -76,6 +91,8 @@ class Situation:
             tuning.SIGMAS * math.hypot(position, attitude * geometry.swept_radius),
             tuning.SIGMAS * math.hypot(position, attitude * lever),
             tuning.SIGMAS * math.hypot(velocity, rate * lever, attitude * spin * lever),
+            tuning.SIGMAS * math.hypot(attitude, self.chaser_sigmas[0]),
+            tuning.SIGMAS * math.hypot(rate, attitude * spin, self.chaser_sigmas[1]),
         )
 
     @cached_property
@@ -88,7 +105,7 @@ class Situation:
     @cached_property
     def margins(self) -> Margins:
         """The nominal margins, widened by 3σ and for thrusters that have proved weak."""
-        margins = Margins.nominal(self.scenario).widened(self.scenario, *self.three_sigma)
+        margins = Margins.nominal(self.scenario).widened(self.scenario, *self.three_sigma[:3])
         reserve = 1 - (1 - margins.reserve) * min(self.thrust_scale + margins.reserve / 4, 1.0)
         return dataclasses.replace(margins, reserve=min(reserve, 0.8))
 
@@ -126,5 +143,6 @@ class Situation:
             constraints_of(self.scenario),
             float(rate @ rotate(chaser_to_hill, geometry.boresight)),
             self.target_motion,
+            wait=formation_wait(self.scenario),
         )
         return now.moved_to(time)

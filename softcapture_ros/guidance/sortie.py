@@ -18,6 +18,7 @@ from softcapture_ros.guidance.replanner import Replanner
 from softcapture_ros.guidance.station import implausible
 from softcapture_ros.guidance.survey import Survey, missing_input
 from softcapture_ros.guidance.withdrawal import Withdrawal
+from softcapture_ros.model.capture import Dwell
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.retreat import Retreat
 from softcapture_ros.scenario.parameters import Scenario
@@ -34,7 +35,7 @@ class Sortie:
             1 / scenario.guidance.replan_rate, tuning.WATCH_PERIOD * self.geometry.time_scale
         )
         self.notices, self.modes = Notices(), ModeMachine()
-        self.replanner = Replanner(scenario, self.notices)
+        self.replanner, self._dwell = Replanner(scenario, self.notices), Dwell(scenario.capture)
         self.start_afresh(0.0)
 
     @property
@@ -74,7 +75,8 @@ class Sortie:
         """Change mode as the table says, if it does, and do what entering that mode takes."""
         if not self.modes.fire(event, now, cause):
             return False
-        self.next_watch = now
+        self.next_watch, self._dwell = now, Dwell(self.scenario.capture)
+        self.pilot.anchored = self.mode is Mode.FINAL
         self.latch.holds &= self.mode is Mode.CAPTURED
         if self.mode is not Mode.APPROACH:  # whatever is being planned was for the mode before
             self.replanner.forget()
@@ -87,6 +89,14 @@ class Sortie:
         if self.mode not in ACTING or event is Event.TUMBLE_CHANGE:
             self.pilot.fly(None)
         return True
+
+    def has_dwelt(self, now: float, within: bool) -> bool:
+        """Take whether the estimates are within tolerance, and return whether to declare a capture.
+
+        A mechanism that needs a dwell, and that reports, is left to say so itself.
+        """
+        awaited = self.scenario.capture.dwell and self.latch.reports
+        return self._dwell.is_complete(now, within) and not awaited
 
     def give_up(self, now: float, cause: str) -> None:
         """End the flight, in HOLD unless a failure forbids keeping station."""

@@ -23,6 +23,7 @@ MOST_REFUSALS = 5  # searches in a row; 2 τ apart, they see a new phase of the 
 # The watches.
 WATCH_PERIOD = 0.2  # τ at most: ten looks in a reaction time
 GO_NO_GO_LEAD = 0.5  # τ before the corridor, so that a no-go leaves before entering it
+ATTITUDE_QUICKNESS = 3.0  # its errors die this much faster than those of position; empirical
 LATCH_WAIT = 0.5  # s for word of a latch: as long as a plant holds a command
 STRAYED = 0.25  # L off a retreat, past which its check says little; empirical
 STRAYED_FAR = 0.05  # of the range, more, off an approach: far out, feedback is slack on purpose
@@ -37,6 +38,7 @@ POOREST_ESTIMATE = 2.0  # times those, past which no uncertainty is an excuse
 # Replanning. A plan is kept with less of its margins than the half that a new one has, so that
 # noise does not turn into thrust; near the end it needs more, since errors can no longer wait.
 KEEP_FAR, KEEP_NEAR = 0.4, 0.8
+KEEP_STEADY = 0.95  # near the end of a steady arrival, whose margins are most of each tolerance
 NEAR_END = 5.0  # τ to go, where the knots become dense
 CORRECTIONS_TO_GO = 12.0  # far out, a small error is corrected this often per time to go; empirical
 FAR_OFF = 3.0  # tolerances of miss that are no small error; empirical

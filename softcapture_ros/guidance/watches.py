@@ -77,7 +77,7 @@ def _adopt(sortie: Sortie, now: float) -> None:
     sortie.approach.adopt(result.plan, result.no_return)
     if result.job.searches:
         why = f"attempt {sortie.attempt}" if surveying else "the capture time has moved"
-        cost = f"{result.plan.duration:.0f} s for {result.plan.delta_v:.2f} m/s"
+        cost = f"{result.plan.capture_time - now:.0f} s for {result.plan.delta_v:.2f} m/s"
         wanted = sortie.scenario.guidance.approach_thrust
         cost += ", with no thrust to spare" * (
             result.plan.request.margins.thrust_share > wanted + 1e-9
@@ -88,11 +88,15 @@ def _adopt(sortie: Sortie, now: float) -> None:
 def _watch_approach(sortie: Sortie, now: float, plan: Plan, watching: bool) -> None:
     approach, final = sortie.approach, sortie.mode is Mode.FINAL
     deciding = not final and now >= approach.go_no_go_time
-    if final and approach.sees_capture(now):
+    if final and sortie.has_dwelt(now, approach.sees_capture(now)):
         sortie.fire(Event.CAPTURE, now, "the capture points are within tolerance")
     elif now >= plan.end_time:
         if now >= approach.window_end(plan):
-            sortie.leave(Event.HAZARD, now, "the capture window was missed")
+            waited = f"no latch in {plan.request.formation:.3g} s of formation with the port"
+            cause = waited if plan.request.wait else "the capture window was missed"
+            sortie.leave(Event.HAZARD, now, cause)
+    elif final and (cause := approach.will_miss(now)):
+        sortie.retreat(Event.HAZARD, now, cause)  # even if too late, since that softens the contact
     elif watching or deciding or (now < approach.no_return and approach.alarm(now)):
         cause = approach.hazard(now, final)
         if cause == TUMBLE_CHANGED and not (final or approach.is_near(now)):
@@ -126,11 +130,12 @@ def _watch_station(sortie: Sortie, now: float) -> None:
     pilot, replanner = sortie.pilot, sortie.replanner
     if replanner.refusals >= tuning.MOST_REFUSALS:
         sortie.give_up(now, f"no plan: {replanner.failure}")
-    if sortie.held_back(now):
-        if shows_capture(sortie.scenario, pilot, pilot.situation(now).three_sigma_at(now), now):
-            sortie.fire(Event.CAPTURE, now, "the capture points are within tolerance already")
-        return
-    if pilot.health.thrust.on_probation:
+    within = (held_back := bool(sortie.held_back(now))) and shows_capture(
+        sortie.scenario, pilot, pilot.situation(now).three_sigma_at(now), now
+    )
+    if sortie.has_dwelt(now, within):
+        sortie.fire(Event.CAPTURE, now, "the capture points are within tolerance already")
+    if held_back or pilot.health.thrust.on_probation:
         return
     radius, cause = blind_hold_radius(sortie.scenario, pilot, now), ""
     pushed_in = norm(pilot.estimator.state(now)[:3]) < sortie.geometry.keep_out_radius

@@ -14,7 +14,13 @@ from softcapture_ros.geometry.shapes import pyramid_around_cone
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import conjugate, rotate, smallest_rotation
 from softcapture_ros.maths.vectors import angle_between, norm
-from softcapture_ros.model.capture import CaptureErrors, capture_errors
+from softcapture_ros.model.capture import (
+    CaptureErrors,
+    capture_errors,
+    captures,
+    criteria,
+    time_in_tolerance,
+)
 from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import closest_drift, mean_motion
 from softcapture_ros.scenario.parameters import Scenario
@@ -82,7 +88,7 @@ def judge(
     `origin` is the target's position at each row, if it did not drift as the scenario says.
     """
     errors = capture_errors(scenario, history)
-    met = bool(errors.within(scenario.capture)[-1])
+    met = bool(captures(scenario, history)[-1])
     limits = (
         *(_capture_limits(scenario, history, errors) if met else ()),
         *_flight_limits(scenario, history, origin),
@@ -90,11 +96,7 @@ def judge(
     )
     reasons = []
     if not met:
-        reasons.append(
-            why_ended
-            or f"no capture: the capture points ended {errors.miss[-1]:.3g} m "
-            f"and {errors.slip[-1]:.3g} m/s apart"
-        )
+        reasons.append(why_ended or f"no capture: {shortfall(scenario, history)}")
     if broken := [str(limit) for limit in limits if not limit.kept]:
         reasons.append("limits broken: " + ", ".join(broken))
     return Verdict(
@@ -104,6 +106,21 @@ def judge(
         delta_v=history.delta_v(scenario.chaser.mass),
         limits=limits,
     )
+
+
+def shortfall(scenario: Scenario, history: History) -> str:
+    """Return how a history's last row stands against the capture criteria."""
+    errors, capture = capture_errors(scenario, history), scenario.capture
+    words = [f"the capture points were {errors.miss[-1]:.3g} m and {errors.slip[-1]:.3g} m/s apart"]
+    if errors.within(capture)[-1]:
+        held = time_in_tolerance(scenario, history)[-1]
+        words.append(f"in tolerance for {held:.3g} s of the {capture.dwell:g} s needed")
+    words += [
+        f"with a {each.name} of {errors.of(each)[-1]:.3g} {each.unit}"
+        for each in criteria(capture)[2:]
+        if errors.of(each)[-1] > each.tolerance
+    ]
+    return ", ".join(words)
 
 
 def least_inflation(scenario: Scenario, history: History) -> float:
@@ -122,12 +139,12 @@ def _peak(values: Array) -> float:
 def _capture_limits(scenario: Scenario, history: History, errors: CaptureErrors) -> Iterator[Limit]:
     capture = scenario.capture
     final = history.time >= history.time[-1] - capture.corridor_duration - 1e-9
-    yield Limit("miss", float(errors.miss[-1]), capture.position_tolerance, "m")
-    yield Limit("slip", float(errors.slip[-1]), capture.velocity_tolerance, "m/s")
+    for each in criteria(capture):
+        yield Limit(each.name, float(errors.of(each)[-1]), each.tolerance, each.unit)
+    if capture.dwell:
+        held = float(time_in_tolerance(scenario, history)[-1]) + 1e-9  # as `captures` rounds
+        yield Limit("dwell", held, capture.dwell, "s", at_least=True)
     yield Limit("corridor", _peak(errors.corridor[final]), capture.corridor_half_angle, "rad")
-    if capture.align_roll:
-        yield Limit("roll", float(errors.roll[-1]), capture.roll_tolerance, "rad")
-        yield Limit("roll rate", float(errors.roll_rate[-1]), capture.roll_rate_tolerance, "rad/s")
     if scenario.passive_safety.enabled:
         yield Limit("passive safety", _least_drift_gap(scenario, history), 0.0, "m", at_least=True)
 

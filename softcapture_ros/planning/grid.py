@@ -7,26 +7,27 @@ import numpy as np
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.planning import tuning
+from softcapture_ros.planning.formation import formation_knots
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.steering import plans_roll
 from softcapture_ros.planning.trajectory import Trajectory
 
 
-def knots_for(request: Request, capture_time: float, coarse: bool = False) -> Array:
+def knots_for(request: Request, end_time: float, coarse: bool = False) -> Array:
     """Return the graded grid. Its late knots keep their times as the start moves on."""
     scale = request.geometry.time_scale
-    late = capture_time - scale * (tuning.SEED_BEFORE_CAPTURE if coarse else tuning.BEFORE_CAPTURE)
-    if wanted := [
-        time for each in request.constraints for time in each.knots(request, capture_time)
-    ]:
+    formation = end_time + formation_knots(request)
+    late = formation[0] - scale * (tuning.SEED_BEFORE_CAPTURE if coarse else tuning.BEFORE_CAPTURE)
+    if wanted := [time for each in request.constraints for time in each.knots(request, end_time)]:
         extra = np.array(wanted)
         apart = np.abs(late[:, None] - extra).min(axis=1) > tuning.SHORTEST_SEGMENT * scale
         late = np.concatenate([late[apart], extra[extra < late[0]]])
+    late = np.concatenate([late, formation[:-1]])
     late = np.sort(late[late > request.time + tuning.SHORTEST_SEGMENT * scale])
-    first = late[0] if len(late) else capture_time
+    first = late[0] if len(late) else end_time
     early = scale * (tuning.SEED_AFTER_START if coarse else tuning.AFTER_START)
     early = request.time + early[early < 0.6 * (first - request.time)]
-    return np.concatenate([[request.time], early, late, [capture_time]])
+    return np.concatenate([[request.time], early, late, [end_time]])
 
 
 def over_intervals(values: Array) -> Array:

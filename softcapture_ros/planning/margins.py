@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from dataclasses import dataclass
 
 from softcapture_ros.geometry.encounter import geometry_of
@@ -26,6 +27,8 @@ class Margins:
     reserve: float = 0.0  # share of thrust and torque left for feedback
     rates: float = 0.0  # share left of the speed, range and slew limits
     spare: float = 0.0  # share of the rest of the thrust that is not counted on, in case it fails
+    tilt: float = 0.0  # rad inside the tilt tolerance
+    tilt_rate: float = 0.0  # rad/s inside its rate's
 
     @classmethod
     def nominal(cls, scenario: Scenario) -> Margins:
@@ -40,7 +43,7 @@ class Margins:
             corridor=capture.corridor_half_angle * tuning.CORRIDOR_MARGIN,
             reserve=tuning.RESERVE,
             rates=tuning.RATE_MARGIN,
-        )
+        )._steadied(scenario)
 
     def widened(self, scenario: Scenario, gap: float, miss: float, slip: float) -> Margins:
         """Return margins with room for these errors in the gap, the miss (m) and the slip (m/s).
@@ -53,6 +56,26 @@ class Margins:
             clearance=min(self.clearance + gap, max(self.clearance, 0.8 * _widest_gap(scenario))),
             position=min(self.position + miss, 0.55 * capture.position_tolerance),
             velocity=min(self.velocity + slip, 0.7 * capture.velocity_tolerance),
+        )._steadied(scenario)
+
+    def _steadied(self, scenario: Scenario) -> Margins:
+        """Aim a steady arrival at the middle of each tolerance, as far as the clearance lets it."""
+        geometry, capture, share = geometry_of(scenario), scenario.capture, tuning.STEADY_MARGIN
+        if not capture.is_steady:
+            return self
+        taken = (
+            max(self.clearance - geometry.mate_gap, 0.0) + capture.closing_speed * capture.dwell / 2
+        )
+        tilt, tilt_rate = (
+            share * room if room < math.inf else 0.0
+            for room in (capture.tilt_tolerance - geometry.mate_tilt, capture.tilt_rate_tolerance)
+        )
+        return dataclasses.replace(
+            self,
+            position=share * (capture.position_tolerance - taken),
+            velocity=share * capture.velocity_tolerance,
+            tilt=tilt,
+            tilt_rate=tilt_rate,
         )
 
     @property

@@ -14,6 +14,7 @@ from softcapture_ros.maths.vectors import apply_inverse, cross, dot, norm
 from softcapture_ros.model.capture import CaptureErrors, capture_errors
 from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import drift_acceleration
+from softcapture_ros.planning.formation import in_formation
 from softcapture_ros.planning.grid import sample_times, subdivide
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.steering import Blend, blend_in, free_tumble, sight_along, steer
@@ -22,6 +23,9 @@ from softcapture_ros.planning.trajectory import Trajectory
 
 class Plan:
     """Thrust and attitude from `start_time` to `end_time`, to a capture or away from one.
+
+    An approach is in formation with the port from `arrival_time` on, and due to capture at
+    `capture_time`. Unless the arrival is to be steady, both are its end.
 
     `duration` (s), `delta_v` (m/s) and `history` are public. The rest serves the planner: the plan
     is sampled once, and the check and the next linearisation both read those samples.
@@ -38,6 +42,8 @@ class Plan:
         self.request, self.trajectory, self.captures = request, trajectory, captures
         self.start_time, self.end_time = float(trajectory.knots[0]), float(trajectory.knots[-1])
         self.duration = self.end_time - self.start_time
+        self.arrival_time = self.end_time - request.formation * captures
+        self.capture_time = self.end_time - request.wait * captures
         self.delta_v = trajectory.delta_v()
         self.blend = blend_in(request, self.end_time) if captures else blend
         fine = (np.inf, np.inf)
@@ -77,6 +83,11 @@ class Plan:
         """The chaser's attitude at any time."""
         samples = self.samples
         return AttitudeSpline(samples.time, samples.chaser_to_hill, samples.chaser_rate)
+
+    @cached_property
+    def formation(self) -> slice:
+        """The samples from the arrival on."""
+        return in_formation(self.samples.time, self.end_time - self.arrival_time)
 
     @cached_property
     def separations(self) -> list[Separation]:

@@ -32,6 +32,7 @@ class Request:
     roll_rate: float = 0.0  # rad/s about the boresight
     target_motion: Array = field(default_factory=lambda: np.zeros(6))  # in the workspace's frame
     free_rate: Array | None = None  # rad/s in Hill axes, if the chaser will tumble and not point
+    wait: float = 0.0  # s by which a plan goes on past the capture, in case that is late
 
     @cached_property
     def geometry(self) -> Geometry:
@@ -50,6 +51,20 @@ class Request:
         rate += 0.0 if self.free_rate is None else math.hypot(*self.free_rate)
         return min(
             tuning.NEAR_STEP * self.geometry.time_scale, tuning.TUMBLE_STEP / max(rate, 1e-9)
+        )
+
+    @cached_property
+    def formation(self) -> float:
+        """The time for which an approach ends in formation with the port, in s."""
+        capture = self.scenario.capture
+        steady = tuning.STEADY_TIME * self.geometry.time_scale * capture.is_steady
+        return (capture.dwell or steady) + self.wait
+
+    @property
+    def checked_margins(self) -> Margins:
+        """What a new approach must keep of the margins."""
+        return self.margins.scaled(
+            tuning.STEADY_CHECKED_SHARE if self.formation else tuning.CHECKED_SHARE
         )
 
     @property

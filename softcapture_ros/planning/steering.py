@@ -16,7 +16,7 @@ import numpy as np
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.attitude_spline import AttitudeSpline
 from softcapture_ros.maths.rotations import conjugate, multiply, rotate
-from softcapture_ros.maths.vectors import cross, dot, unit
+from softcapture_ros.maths.vectors import cross, dot, norm, skew, unit
 from softcapture_ros.model.pointing import (
     follow_sight,
     nearest_turn,
@@ -51,12 +51,12 @@ def plans_roll(request: Request) -> bool:
     return wanted and not scenario.workspace.planar
 
 
-def blend_in(request: Request, capture_time: float) -> Blend | None:
+def blend_in(request: Request, end_time: float) -> Blend | None:
     """Return the blend of an approach, or None if looking at the target's centre is enough."""
     geometry = request.geometry
     if not (plans_roll(request) or geometry.aim @ geometry.aim > 1e-12):
         return None
-    full_time = capture_time - request.scenario.capture.corridor_duration
+    full_time = end_time - request.formation - request.scenario.capture.corridor_duration
     return Blend(full_time - tuning.BLEND_TIME * geometry.time_scale, full_time)
 
 
@@ -83,6 +83,21 @@ class Sight(NamedTuple):
         if self.roll_rate.any():
             rate -= self.roll_rate[..., None] * unit(self.offset)
         return rate
+
+    def rate_gain(self) -> Array:
+        """Return that rate's Jacobians (K, 3, 6) in the chaser's position and velocity."""
+        offset, along = self.offset, unit(self.offset)
+        distance = norm(offset)[:, None, None]
+        swing = sight_rate(offset, self.offset_rate)[:, :, None] * offset[:, None]
+        across = np.eye(3) - along[:, :, None] * along[:, None]
+        rolling = self.roll_rate[:, None, None] * distance * across
+        by_position = -skew(self.offset_rate) - 2 * swing - rolling
+        gain: Array = np.concatenate([by_position, skew(offset)], axis=2) / distance**2
+        return gain
+
+    def part(self, samples: slice) -> Sight:
+        """Return some of the samples."""
+        return Sight(*(values[samples] for values in self))
 
 
 def sight_along(
@@ -134,7 +149,10 @@ def steer(
             12 * abs(error) * max(scenario.chaser.inertia) / geometry.guaranteed_torque
         )
         window = max(window, by_slew, by_torque)
-    window = min(window, times[-1] - times[0])
+    left = times[-1] - times[0]
+    if final_target_to_hill is not None:  # by the arrival or, if that is too near, soon after
+        left = max(left - request.formation, min(left, geometry.time_scale))
+    window = min(window, left)
     u = np.minimum((times - times[0]) / window, 1.0)
     angle += error * u * u * (3 - 2 * u) + excess_rate * window * u * (1 - u) ** 2
     roll_rate = sight.roll_rate + (1 - u) * (6 * error * u / window + excess_rate * (1 - 3 * u))

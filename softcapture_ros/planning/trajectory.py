@@ -52,6 +52,14 @@ class Trajectory:
         """Return ∫‖a‖₁ dt from a time on, in m/s."""
         return float(self.overlaps(since, np.inf) @ np.abs(self.accelerations).sum(axis=1))
 
+    def bent(self, states: Array) -> Trajectory:
+        """Return the nearby trajectory that starts at the first state, and has each one's velocity.
+
+        `states` are those wanted at the knots. What the orbit adds to the small change is left out.
+        """
+        more = np.diff(states[:, 3:] - self._at_knots[:, 3:6], axis=0) / self.steps[:, None]
+        return Trajectory(self.n, states[0], self.knots, self.accelerations + more)
+
     def restarted(self, time: float, state: Array) -> Trajectory:
         """Return the rest of this thrust, flown from another state at a time before the end."""
         first = min(int(self.segment(time + 1e-6)), len(self.steps) - 1)

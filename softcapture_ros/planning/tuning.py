@@ -11,9 +11,11 @@ CLEARANCE_MARGIN = 0.09  # L: 0.24 m, ten times a rough position error
 POSITION_MARGIN = 2 / 7  # of the tolerance: 0.1 m of 0.35
 VELOCITY_MARGIN = 1 / 3  # of the tolerance: 0.01 m/s of 0.03
 CORRIDOR_MARGIN = 0.1  # of the half angle: 3° of 30°
+STEADY_MARGIN = 0.9  # of each tolerance of a steady arrival: most is left to the sensors
 RESERVE = 0.1  # of thrust and torque, for feedback: twice a rough thrust error
 RATE_MARGIN = 0.05  # of the speed, range and slew limits: a rough thrust error
 CHECKED_SHARE = 0.5  # of each that a new plan keeps; linearisation may have the other half
+STEADY_CHECKED_SHARE = 0.85  # for a steady arrival, where half would be half of each tolerance
 THIN_MARGINS = 0.4  # share kept when no plan has them whole; empirical
 AT_LIMIT = 0.06  # of a bound; just over what is left of a margin when the optimiser sits on it
 
@@ -24,6 +26,11 @@ BEFORE_CAPTURE = np.array([0.25, 0.55, 0.95, 1.5, 2.2, 3.2, 4.7, 7, 11, 19, 40, 
 SEED_AFTER_START = np.array([0.6])
 SEED_BEFORE_CAPTURE = np.array([0.4, 1.2, 2.8, 7, 20, 200])
 SHORTEST_SEGMENT = 0.08  # 0.5 s by default: ten commands
+
+# The formation with the port that ends a steady arrival.
+STEADY_TIME = 0.5  # τ without a dwell, in which attitude control settles after the last burn
+FORMATION_STEP = 0.1  # rad of tumble in a segment, whose chord is 0.13 % off the port's velocity
+FORMATION_SEGMENTS = 2, 80  # the fewest and the most; a solve with the most takes about a second
 
 # Samples, for the check and the next linearisation.
 NEAR_STEP = 0.1  # τ near the target; full thrust bends the path by L / 800 between two

@@ -58,6 +58,14 @@ def _check_limits(scenario: Scenario) -> None:
         "capture.closing_speed",
         f"{scenario.capture.closing_speed:g} m/s is over chaser.max_speed, {chaser.max_speed:g}",
     )
+    capture = scenario.capture
+    travel = capture.closing_speed * capture.dwell
+    need(
+        travel <= capture.position_tolerance,
+        "capture.dwell",
+        f"at capture.closing_speed the chaser closes by {travel:.3g} m in that time, which is more "
+        f"than capture.position_tolerance, {capture.position_tolerance:g} m",
+    )
     for group in ("guidance", "attitude"):
         need(
             getattr(scenario, group).command_rate * _COMMAND_TIMEOUT >= 1,

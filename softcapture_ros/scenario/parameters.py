@@ -80,7 +80,8 @@ class Chaser:
     inertia: Numbers = parameter(
         (16.072, 0.0, 0.0, 0.0, 13.3014, 0.0, 0.0, 0.0, 16.0409),
         "kg m²",
-        "Inertia in body axes",
+        "Inertia in body axes. The default is the paper's, a hundredth of what a craft of this "
+        "mass and size would have, which makes turning all but free",
         "inertia",
     )
     capture_point: Numbers = parameter(
@@ -176,6 +177,20 @@ class Capture:
     roll_rate_tolerance: float = parameter(
         0.01, "rad/s", "Roll rate error at capture", "rate_limit"
     )
+    dwell: float = parameter(
+        0.0, "s", "Time for which every tolerance must hold without a break", "formation"
+    )
+    tilt_tolerance: float = parameter(
+        math.inf, "rad", "Angle from the boresight to the port's inward axis", "angle_limit"
+    )
+    tilt_rate_tolerance: float = parameter(
+        math.inf, "rad/s", "Relative rate across that axis", "rate_limit"
+    )
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether the mechanism needs the chaser to arrive steadily, and not to fly by."""
+        return self.dwell > 0 or min(self.tilt_tolerance, self.tilt_rate_tolerance) < math.inf
 
 
 @dataclass(frozen=True)
@@ -259,6 +274,12 @@ class GuidanceParameters:
         0.05, "", "One sigma of the target's inertia, as a share of it", "share"
     )
     thrust_uncertainty: float = parameter(0.05, "", "One sigma of the thrust's scale", "share")
+    formation_wait: float = parameter(
+        5.0,
+        "s",
+        "With a dwell, how much longer the chaser stays with the port before it retreats",
+        "formation",
+    )
 
 
 @dataclass(frozen=True)

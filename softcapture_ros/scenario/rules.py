@@ -13,7 +13,7 @@ import numpy as np
 
 from softcapture_ros.scenario.declarations import Declaration
 from softcapture_ros.scenario.parameters import Numbers
-from softcapture_ros.scenario.sizes import MAX_DURATION, MAX_FLIGHT, MAX_VERTICES
+from softcapture_ros.scenario.sizes import MAX_DURATION, MAX_FLIGHT, MAX_FORMATION, MAX_VERTICES
 from softcapture_ros.scenario.values import read_value
 
 _EARTH_RADIUS = 6_378_137.0
@@ -82,6 +82,10 @@ def _acute_angle(value: float) -> float:
     if _positive(value) >= math.pi / 2:
         raise ValueError(f"must be under π/2 rad; {_degrees(value)}")
     return value
+
+
+def _angle_limit(value: float) -> float:
+    return math.inf if value >= _NO_LIMIT else _acute_angle(value)
 
 
 def _share(value: float) -> float:
@@ -212,6 +216,7 @@ RULES = {
     "rate_limit": Rule(f"> 0, ≤ π; {_NONE}", _rate_limit),
     "angle": Rule("> 0, ≤ π", _angle),
     "acute_angle": Rule("> 0, < π/2", _acute_angle),
+    "angle_limit": Rule(f"> 0, < π/2; {_NONE}", _angle_limit),
     "inclination": Rule("0 to π", lambda value: value and _angle(value)),
     "share": Rule("0 to 1", _share),
     "positive_share": Rule("> 0, ≤ 1", lambda value: _share(_positive(value))),
@@ -220,6 +225,7 @@ RULES = {
     "duration": Rule(f"> 0, ≤ {MAX_DURATION:g}", _between(_SMALLEST, MAX_DURATION)),
     "optional_duration": Rule(f"0 to {MAX_DURATION:g}", _between(0, MAX_DURATION)),
     "flight_duration": Rule(f"0 to {MAX_FLIGHT:g}", _between(0, MAX_FLIGHT)),
+    "formation": Rule(f"0 to {MAX_FORMATION:g}", _between(0, MAX_FORMATION)),
     "frequency": Rule("0.001 to 1000", _between(0.001, 1000)),
     "plant_step": Rule("0.001 to 0.1", _between(0.001, 0.1)),
     "orbit_radius": Rule("above the Earth's radius", _orbit_radius),

@@ -23,7 +23,7 @@ from softcapture_ros.maths.scalar import (
     turn_between,
     unrotate,
 )
-from softcapture_ros.model.capture import capture_errors
+from softcapture_ros.model.capture import Dwell, capture_errors
 from softcapture_ros.model.history import History
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.dynamics import Truth
@@ -50,7 +50,7 @@ class Recorder:
 
     def __init__(self, scenario: Scenario) -> None:
         self.ending: Ending | None = None
-        self._scenario = scenario
+        self._scenario, self._dwell = scenario, Dwell(scenario.capture)
         geometry = geometry_of(scenario)
         self._arm, self._port = geometry.arm.tolist(), geometry.port.tolist()
         self._keep_out, self._chaser_radius = geometry.keep_out_radius, geometry.chaser_radius
@@ -71,7 +71,7 @@ class Recorder:
         distance = math.hypot(*truth.position)
         if distance <= self._keep_out and self._touching(truth):
             self.ending = Ending.CONTACT
-        elif distance <= self._reach and self._captured(time, truth):
+        elif self._dwell.is_complete(time, distance <= self._reach and self._within(time, truth)):
             self.ending = Ending.CAPTURE
             if started and time - self._rows[-_WIDTH] > 2 * _LAST_INTERVAL:
                 self._append(time - _LAST_INTERVAL, _just_before(truth), force_before)
@@ -91,7 +91,7 @@ class Recorder:
         self._rows.fromlist([time, *r, *v, *chaser, *chaser_rate, *target, *target_rate, *force])
         self._origins.extend(truth.target_position)
 
-    def _captured(self, time: float, truth: Truth) -> bool:
+    def _within(self, time: float, truth: Truth) -> bool:
         tip = add(truth.position, rotate(truth.chaser_to_hill, self._arm))
         miss = math.dist(tip, rotate(truth.target_to_hill, self._port))
         if miss > self._scenario.capture.position_tolerance:

@@ -83,7 +83,9 @@ def test_a_chaser_that_turns_with_the_target_has_no_slip_and_roll_counts_up_to_i
     rolled = from_rotvec(np.array([0, 0, np.pi / 2 + 0.03]))
     chaser = multiply(multiply(target, geometry.chaser_to_target), rolled)
     velocity = np.cross(rate, position) - 0.02 * unit(position)
-    errors = capture_errors(scenario, History(0, position, velocity, 0, chaser, rate, target, rate))
-    assert errors == pytest.approx((0, 0, 0, 0.03, 0), abs=1e-7)
+    errors = capture_errors(
+        scenario, History(0, position, velocity, 0, chaser, rate, target, rate), every=True
+    )
+    assert errors == pytest.approx((0, 0, 0, 0.03, 0, 0, 0), abs=1e-7)
     assert errors.within(scenario.capture)
     assert not errors._replace(roll=0.1).within(scenario.capture)

@@ -1,6 +1,7 @@
 """Flights for the tests of guidance, which fork them at chosen times to go."""
 
 import copy
+import dataclasses
 import functools
 import math
 
@@ -8,6 +9,7 @@ import numpy as np
 from vehicles import PAPER, edited
 
 from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.model.capture import Dwell
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.sim.flight import Flight
 
@@ -31,7 +33,7 @@ def run(flight, until=lambda flight: False):
 
 def to_go(flight):
     plan = flight.guidance.plan
-    return plan.end_time - flight.plant.time if plan and plan.captures else math.inf
+    return plan.capture_time - flight.plant.time if plan and plan.captures else math.inf
 
 
 @functools.cache
@@ -57,6 +59,13 @@ def strike(flight, fault, **settings):
     settings = {f"fault_{name}": value for name, value in settings.items()}
     scenario = edited(plant.scenario, plant={"fault": fault, "fault_time": plant.time, **settings})
     plant.fault._settings = scenario.plant
+    return flight
+
+
+def never_latching(flight):
+    """Keep the plant looking for contact, whatever tolerances are met."""
+    plant = flight.plant
+    plant._recorder._dwell = Dwell(dataclasses.replace(plant.scenario.capture, dwell=math.inf))
     return flight
 
 

@@ -125,3 +125,25 @@ def test_passive_safety_is_judged_until_shortly_before_the_capture(speed, names)
     history.velocity[10] = 0, 0, -speed
     assert broken(PAPER, history) == []
     assert broken(on, history) == names
+
+
+def test_a_dwell_counts_from_the_last_break():
+    scenario = edited(PAPER, capture={"dwell": 3.0})
+    assert judge(scenario, altered(69, velocity=[0, 0.1, 0])).captured
+    verdict = judge(scenario, altered(70, velocity=[0, 0.1, 0]))
+    assert not verdict.captured
+    assert "in tolerance for 2.9 s of the 3 s needed" in verdict.reason
+
+
+@pytest.mark.parametrize(
+    ("tolerance", "change", "words"),
+    [
+        ("tilt_tolerance", {"chaser_to_hill": tilted([0.0, 0.012, 0.0])}, "a tilt of 0.012 rad"),
+        ("tilt_rate_tolerance", {"chaser_rate": [0.012, 0, 0.1]}, "a tilt rate of 0.012 rad/s"),
+    ],
+)
+def test_tilt_and_its_rate_are_judged_only_where_they_have_a_tolerance(tolerance, change, words):
+    history = altered(-1, **change)
+    assert judge(PAPER, history).captured
+    assert judge(edited(PAPER, capture={tolerance: 0.013}), history).captured
+    assert words in judge(edited(PAPER, capture={tolerance: 0.011}), history).reason

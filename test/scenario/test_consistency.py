@@ -37,6 +37,12 @@ FLOOR_START = {
         ({"target.capture_point": [0, 0, 1350]}, "max_range.*in metres"),
         ({"planner.capture_time": 351}, "past planner.max_duration"),
         ({"capture.closing_speed": 2}, "over chaser.max_speed"),
+        ({"capture.closing_speed": 0.1, "capture.dwell": 4}, "closes by 0.4 m in that time"),
+        ({"capture.tilt_tolerance": 4}, "looks like degrees"),
+        (
+            {"target.capture_point": [1, 0, 2], "capture.tilt_tolerance": 0.05},
+            "must tilt by.*raise chaser.max_pointing_error",
+        ),
         ({"guidance.command_rate": 1}, "drops a command"),
         ({"chaser.min_impulse": 6}, "one command period"),
         ({"rig.chaser_frame": "hill"}, "must differ"),

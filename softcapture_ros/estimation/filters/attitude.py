@@ -81,6 +81,11 @@ class AttitudeFilter(Filter):
         self._covariance = AxisCovariance(0.0, 0.0)
 
     @property
+    def attitude_sigma(self) -> float:
+        """The attitude's one sigma per axis at the last estimate, in rad."""
+        return math.sqrt(self._covariance.xx)
+
+    @property
     def rate_sigma(self) -> float:
         """The rate's one sigma per axis at the last estimate, in rad/s."""
         return math.sqrt(self._covariance.vv)

@@ -17,6 +17,7 @@ from softcapture_ros.planning.constraints.roll import RollLimit
 from softcapture_ros.planning.constraints.slew import SlewLimit
 from softcapture_ros.planning.constraints.speed import SpeedLimit
 from softcapture_ros.planning.constraints.thrust import ThrustLimit
+from softcapture_ros.planning.constraints.tilt import TiltLimit
 from softcapture_ros.planning.constraints.torque import TorqueLimit
 from softcapture_ros.planning.constraints.workspace import WorkspaceLimit
 from softcapture_ros.scenario.parameters import Scenario
@@ -26,6 +27,7 @@ _ALL = (
     CaptureLimit(),
     CorridorLimit(),
     RollLimit(),
+    TiltLimit(),
     CollisionLimit(),
     SlewLimit(),
     RangeLimit(),

@@ -1,10 +1,11 @@
-"""Roll: |φ| ≤ ε_φ and |(ω_c − ω_t) · ĉ| ≤ ε_ω at the end, where φ is the roll about the port."""
+"""Roll: |φ| ≤ ε_φ and |(ω_c − ω_t) · ĉ| ≤ ε_ω from the arrival on, for roll φ about the port."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
 from softcapture_ros.planning.constraint import Cones, Constraint, Finding, Role
+from softcapture_ros.planning.constraints.certify import peak
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.request import Request
@@ -26,8 +27,8 @@ class RollLimit(Constraint):
         return ()
 
     def check(self, plan: Plan, margins: Margins) -> Iterator[Finding]:
-        """Measure the last sample."""
+        """Measure the worst of each."""
         errors, capture, share = plan.errors, plan.request.scenario.capture, 1 - 5 * margins.reserve
-        yield self.at_most(errors.roll[-1], share * capture.roll_tolerance, "rad")
+        yield self.at_most(peak(errors.roll[plan.formation]), share * capture.roll_tolerance, "rad")
         rate_bound = share * capture.roll_rate_tolerance
-        yield self.at_most(errors.roll_rate[-1], rate_bound, "rad/s", "roll rate")
+        yield self.at_most(peak(errors.roll_rate[plan.formation]), rate_bound, "rad/s", "roll rate")

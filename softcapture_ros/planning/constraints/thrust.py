@@ -6,11 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.vectors import (
     apply_inverse,
     norm,
 )
 from softcapture_ros.planning.constraint import Cones, Constraint, Finding, Role
+from softcapture_ros.planning.formation import formation_demand
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.request import Request
@@ -57,3 +59,20 @@ class ThrustLimit(Constraint):
             shares = np.abs(apply_inverse(ends, force[:-1])) / chaser.max_axis_thrust
             yield self.at_most(shares.max(), effort, "of the limit", "axis thrust")
         yield self.at_most(norm(force).max(), effort * chaser.max_thrust, "N")
+
+    def refuse_times(self, request: Request, times: Array) -> None:
+        """Refuse a tumble that the chaser cannot stay with, whatever the tolerances let it save."""
+        geometry, capture = request.geometry, request.scenario.capture
+        if not request.formation:
+            return
+        needed = float(formation_demand(request, times).acceleration.min())
+        needed *= 1 - capture.position_tolerance / geometry.mate_range
+        needed -= 2 * capture.velocity_tolerance / request.formation
+        if needed > geometry.peak_acceleration:
+            mass = request.scenario.chaser.mass
+            force, bound = mass * needed, mass * geometry.peak_acceleration
+            why = (
+                f"the tumble cannot be followed, since {request.formation:.3g} s in formation with"
+                f" the port take at least {force:.3g} N against a bound of {bound:.3g}"
+            )
+            raise self.refusal(why, force, bound)

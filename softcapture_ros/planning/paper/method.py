@@ -16,7 +16,6 @@ import numpy as np
 from softcapture_ros.errors import NoPlanError
 from softcapture_ros.geometry.dcol import inflation
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.planning import tuning
 from softcapture_ros.planning.check import Check, check_plan
 from softcapture_ros.planning.constraints import corridor
 from softcapture_ros.planning.paper.problems import Horizon
@@ -109,7 +108,7 @@ def iterates(request: Request, horizon: Horizon, plan: Plan | None = None) -> It
     rest of the fifteen are skipped.
     """
     end, geometry = float(horizon.knots[-1]), request.geometry
-    demanded = request.margins.scaled(tuning.CHECKED_SHARE)
+    demanded = request.checked_margins
     corridor_start = _corridor_start(request, end)
     for _ in range(MOST_ITERATIONS + (plan is None)):
         if plan is None:
@@ -158,6 +157,7 @@ def _refuse_options(request: Request) -> None:
     scenario, geometry = request.scenario, request.geometry
     asked = {
         "capture.align_roll": scenario.capture.align_roll,
+        "a dwell or a tolerance on tilt": scenario.capture.is_steady,
         "plume.enabled": scenario.plume.enabled,
         "passive_safety.enabled": scenario.passive_safety.enabled,
         "planner.duration_weight": scenario.planner.duration_weight,

@@ -12,6 +12,7 @@ from softcapture_ros.maths.rotations import to_matrix
 from softcapture_ros.maths.vectors import apply, apply_inverse, cross, dot, norm, unit
 from softcapture_ros.model.orbit import transition
 from softcapture_ros.planning import tuning
+from softcapture_ros.planning.formation import formation_demand
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.steering import plans_roll
 
@@ -23,7 +24,7 @@ class Candidates(NamedTuple):
 
     times: Array
     costs: Array  # m/s
-    states: Array  # at capture
+    states: Array  # on arrival
     arrivals: Array  # velocity on the last leg, before the last burn
 
 
@@ -31,6 +32,7 @@ def capture_times(request: Request) -> Array:
     """Return the capture times worth scoring."""
     last = request.tumble.end_time
     first = request.time + request.scenario.capture.corridor_duration + request.geometry.time_scale
+    first += request.formation
     step = max(3 * request.near_step, (last - first) / 5000)
     return last - step * np.arange(max(1, math.ceil((last - first) / step)))[::-1]
 
@@ -47,16 +49,17 @@ def transfer(n: float, state: Array, positions: Array, durations: Array) -> tupl
     return leaving, apply(phi[:, 3:, :3], state[:3]) + apply(phi[:, 3:, 3:], leaving)
 
 
-def score(request: Request, times: Array) -> Candidates:
-    """Estimate the Δv of a capture at each time: two impulses, and what dodging the hull adds."""
+def score(request: Request, ends: Array) -> Candidates:
+    """Estimate the Δv of a plan to each end: two impulses, dodging the hull, and the formation."""
     geometry, scenario = request.geometry, request.scenario
     chaser, capture, scale = scenario.chaser, scenario.capture, geometry.time_scale
+    times = ends - request.formation
     target_to_hill, rate = request.tumble.at(times)
     target = to_matrix(target_to_hill)
     axis = apply(target, geometry.capture_axis)
-    position = (
-        apply(target, geometry.mate_position) + tuning.STAND_OFF * capture.position_tolerance * axis
-    )
+    stand_off = tuning.STAND_OFF * capture.position_tolerance
+    stand_off += capture.closing_speed * request.formation
+    position = apply(target, geometry.mate_position) + stand_off * axis
     velocity = cross(rate, position) - capture.closing_speed * axis
     durations = times - request.time
     leaving, cruise = transfer(request.n, request.state, position, durations)
@@ -66,9 +69,15 @@ def score(request: Request, times: Array) -> Candidates:
     burning = (norm(first_burn) + norm(last_burn)) / geometry.guaranteed_acceleration
     burning /= 1 - request.margins.spare
     slew = norm(rate) if plans_roll(request) else norm(cross(rate, axis))
+    effort = burning / durations / 0.6
+    if request.formation:
+        demand = formation_demand(request, ends)
+        costs, slew = costs + demand.delta_v, demand.slew_rate
+        usable = request.margins.thrust_share * geometry.guaranteed_acceleration
+        effort = np.maximum(effort, demand.acceleration / usable / 0.9)
     strain = np.array(
         [
-            burning / durations / 0.6,
+            effort,
             np.maximum(norm(leaving), norm(velocity)) / chaser.max_speed / 0.9,
             slew / chaser.max_slew_rate / 0.9,
         ]
@@ -88,7 +97,7 @@ def score(request: Request, times: Array) -> Candidates:
     order = np.argsort(costs)
     states = np.concatenate([position, velocity], axis=1)
     arrivals -= extra[:, None] * axis
-    return Candidates(times[order], costs[order], states[order], arrivals[order])
+    return Candidates(ends[k][order], costs[order], states[order], arrivals[order])
 
 
 def _extra_closing(

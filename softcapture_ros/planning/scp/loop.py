@@ -52,7 +52,6 @@ def solve_for_thrust(problem: Subproblem) -> tuple[Trajectory | None, float]:
 
 def iterates(request: Request, reference: Reference) -> Iterator[Iterate]:
     """Yield checked solutions, each linearised about the last, until the slack stops shrinking."""
-    demanded = request.margins.scaled(tuning.CHECKED_SHARE)
     end, last_slack = float(reference.times[-1]), math.inf
     for round_ in range(tuning.MOST_ROUNDS):
         coarse = reference.plan is None
@@ -63,7 +62,7 @@ def iterates(request: Request, reference: Reference) -> Iterator[Iterate]:
         if trajectory is None:
             return
         plan = Plan(request, trajectory)
-        check = check_plan(plan, demanded)
+        check = check_plan(plan, request.checked_margins)
         yield Iterate(plan, check)
         if slack > max(tuning.STALLED * last_slack, tuning.NO_SLACK):
             return

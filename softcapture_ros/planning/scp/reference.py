@@ -20,7 +20,8 @@ class Reference:
     target_matrix: Array
     target_rate: Array
     sight: Sight
-    final_arm: Array  # from the chaser's centre to its capture point, in Hill axes
+    formation: slice  # the samples from the arrival on
+    arms: Array  # at those, from the chaser's centre to its capture point, in Hill axes
     plan: Plan | None = None
     earlier: Reference | None = None  # the one that `plan` was solved about, if it just was
 
@@ -33,7 +34,8 @@ class Reference:
             plan.target_matrix,
             plan.samples.target_rate,
             plan.sight,
-            plan.chaser_matrix[-1] @ plan.request.geometry.arm,
+            plan.formation,
+            plan.chaser_matrix[plan.formation] @ plan.request.geometry.arm,
             plan,
             earlier,
         )

@@ -163,7 +163,7 @@ def replan(request: Request, previous: Plan) -> Plan:
     """Return the first checked plan for the same capture time: by a trim, or else by SCP."""
     if (trajectory := trimmed(request, previous)) is not None:
         plan = Plan(request, trajectory)
-        if check_plan(plan, request.margins.scaled(tuning.CHECKED_SHARE)).passed:
+        if check_plan(plan, request.checked_margins).passed:
             return plan
     nearest = None
     for plan, check in iterates(request, seeds.warm_start(request, previous)):

@@ -19,14 +19,15 @@ from softcapture_ros.maths.vectors import (
 )
 from softcapture_ros.model.pointing import point_at
 from softcapture_ros.planning import tuning
+from softcapture_ros.planning.formation import formation_knots, in_formation
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.scp.reference import Reference
 from softcapture_ros.planning.steering import blend_in, sight_along
 
 
-def _seed_times(request: Request, capture_time: float) -> Array:
-    step, duration = 2.8 * request.near_step, capture_time - request.time
+def _seed_times(request: Request, arrival_time: float) -> Array:
+    step, duration = 2.8 * request.near_step, arrival_time - request.time
     count = int(
         np.log1p(duration / step * (tuning.SEED_GROWTH - 1)) / np.log(tuning.SEED_GROWTH) - 0.3
     )
@@ -35,33 +36,50 @@ def _seed_times(request: Request, capture_time: float) -> Array:
         * (tuning.SEED_GROWTH ** np.arange(max(count, 0), -1, -1) - 1)
         / (tuning.SEED_GROWTH - 1)
     )
-    return np.concatenate([[request.time], capture_time - back])
+    return np.concatenate([[request.time], arrival_time - back])
 
 
 def _reference(request: Request, times: Array, position: Array, final_velocity: Array) -> Reference:
-    """Return the curve as a reference, with every point that touches the target pushed outward."""
+    """Return a curve to the arrival as a reference, pushed outward where it touches the target."""
+    times, position, final_velocities = _with_formation(request, times, position, final_velocity)
     geometry, end = request.geometry, float(times[-1])
+    formation = in_formation(times, request.formation)
     target_to_hill, target_rate = request.tumble.at(times)
     target = to_matrix(target_to_hill)
     distance = np.maximum(norm(position), 1e-9)
     touching = geometry.touching_range(apply_inverse(target, position) / distance[:, None])
     stretch = np.maximum((touching + request.margins.clearance) / distance, 1.0)
-    stretch[[0, -1]] = 1.0
+    stretch[0] = stretch[formation] = 1.0
     states = np.empty((len(times), 6))
     states[:, :3] = position * stretch[:, None]
     states[1:-1, 3:] = (states[2:, :3] - states[:-2, :3]) / (times[2:] - times[:-2])[:, None]
-    states[0, 3:], states[-1, 3:] = request.state[3:], final_velocity
+    states[0, 3:], states[formation, 3:] = request.state[3:], final_velocities
 
     sight = sight_along(request, blend_in(request, end), times, states, target, target_rate)
-    arm = -float(geometry.arm @ geometry.boresight) * unit(sight.offset[-1])
+    arms = -float(geometry.arm @ geometry.boresight) * unit(sight.offset[formation])
     if geometry.arm_is_off_boresight:
-        mated = multiply(target_to_hill[-1], geometry.chaser_to_target)
-        arm = rotate(point_at(mated, geometry.boresight, -sight.offset[-1]), geometry.arm)
-    return Reference(times, states, target, target_rate, sight, arm)
+        mated = multiply(target_to_hill[formation], geometry.chaser_to_target)
+        arms = rotate(point_at(mated, geometry.boresight, -sight.offset[formation]), geometry.arm)
+    return Reference(times, states, target, target_rate, sight, formation, arms)
+
+
+def _with_formation(
+    request: Request, times: Array, position: Array, velocity: Array
+) -> tuple[Array, Array, Array]:
+    """Return the curve, gone on with the port after its arrival, and the velocities from then."""
+    if not request.formation:
+        return times, position, velocity
+    elapsed = np.linspace(0.0, request.formation, 2 * len(formation_knots(request)) - 1)
+    target_to_hill, rate = request.tumble.at(times[-1] + elapsed)
+    closing = -request.scenario.capture.closing_speed * request.geometry.capture_axis
+    in_target = rotate(conjugate(target_to_hill[0]), position[-1]) + elapsed[:, None] * closing
+    later = rotate(target_to_hill, in_target)
+    velocities = cross(rate, later) + rotate(target_to_hill, closing)
+    return np.r_[times[:-1], times[-1] + elapsed], np.vstack([position[:-1], later]), velocities
 
 
 def seed(
-    request: Request, capture_time: float, final: Array, arrival: Array, side: float | None = None
+    request: Request, end_time: float, final: Array, arrival: Array, side: float | None = None
 ) -> Reference:
     """Return a cruise to the last leg, then that leg.
 
@@ -69,8 +87,8 @@ def seed(
     leg, the shortest way for 0 and by one flank or the other for ±1.
     """
     geometry, start = request.geometry, request.state[:3]
-    times = _seed_times(request, capture_time)
-    back, duration = capture_time - times, capture_time - request.time
+    times = _seed_times(request, end_time - request.formation)
+    back, duration = times[-1] - times, times[-1] - request.time
     leg = min(tuning.LAST_LEG * geometry.time_scale, duration / 2)
     waypoint = final[:3] - leg * arrival
     progress = np.minimum((times - request.time) / (duration - leg), 1.0)[:, None]
@@ -96,16 +114,16 @@ def _swing(start: Array, end: Array, progress: Array, side: float, planar: bool)
     return swung
 
 
-def seed_from(request: Request, capture_time: float, plan: Plan) -> Reference:
+def seed_from(request: Request, end_time: float, plan: Plan) -> Reference:
     """Return an earlier plan, moved in time and turned with the target to meet the port again."""
-    times = _seed_times(request, capture_time)
-    earlier = np.maximum(times - (capture_time - plan.end_time), plan.start_time)
+    arrival_time = end_time - request.formation
+    times = _seed_times(request, arrival_time)
+    earlier = np.maximum(times - (end_time - plan.end_time), plan.start_time)
     states = plan.trajectory.at(earlier)[0]
-    turn = to_matrix(
-        multiply(request.tumble.at(capture_time)[0], conjugate(plan.samples.target_to_hill[-1]))
-    )
+    was = plan.samples.target_to_hill[plan.formation.start]
+    turn = to_matrix(multiply(request.tumble.at(arrival_time)[0], conjugate(was)))
     position = states[:, :3] @ turn.T
-    remaining = (capture_time - times) / (capture_time - request.time)
+    remaining = (arrival_time - times) / (arrival_time - request.time)
     position += remaining[:, None] ** 2 * (request.state[:3] - position[0])
     return _reference(request, times, position, turn @ states[-1, 3:])
 

@@ -20,6 +20,8 @@ def trimmed(request: Request, plan: Plan) -> Trajectory | None:
     a burn now and the burns that the plan has anyway. That is where least fuel would put it.
     """
     geometry, scenario, old = request.geometry, request.scenario, plan.trajectory
+    if request.formation:  # it would mend the formation's end, and not its start
+        return None
     later = old.knots[old.knots > request.time + 1e-6]
     burn = tuning.TRIM_BURN * geometry.time_scale
     early = [request.time, request.time + burn][: 1 + (later[0] > request.time + 2 * burn)]

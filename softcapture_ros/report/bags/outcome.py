@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from softcapture_ros.guidance.modes import Mode, ModeChange
-from softcapture_ros.model.capture import capture_errors
+from softcapture_ros.model.capture import captures, criteria
 from softcapture_ros.model.history import History
-from softcapture_ros.model.verdict import Limit, judge, least_inflation
+from softcapture_ros.model.verdict import Limit, judge, least_inflation, shortfall
 from softcapture_ros.report.bags.clock import on_one_clock
 from softcapture_ros.report.bags.history import Track, estimated_track, thrust_commands, true_track
 from softcapture_ros.report.bags.reader import Message, Recording
@@ -48,7 +48,7 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
             else "No thrust was recorded, so its limit was not checked."
         )
     stamps, claim = track.history.time, _claim(recording)
-    within = capture_errors(scenario, track.history).within(scenario.capture)
+    within = captures(scenario, track.history)
     if claim and not is_true:  # once latched, what follows is not guidance's doing
         within[stamps > claim[0] + _AFTERWARDS] = False
     last = int(within.argmax()) if within.any() else len(stamps) - 1
@@ -111,16 +111,12 @@ def _with_target_motion(scenario: Scenario, track: Track, last: int) -> Scenario
 
 
 def _why_ended(scenario: Scenario, history: History, reports: list[Message], claim: str) -> str:
-    errors = capture_errors(scenario, history)
-    apart = f"the capture points were {errors.miss[-1]:.3g} m and {errors.slip[-1]:.3g} m/s apart"
+    apart = shortfall(scenario, history)
     if least_inflation(scenario, history) < 1:
         why = "the hulls touched"
     elif claim:
-        capture = scenario.capture
-        return (
-            f"{claim}, but by the recording {apart}, against {capture.position_tolerance:g} m and "
-            f"{capture.velocity_tolerance:g} m/s"
-        )
+        bounds = " and ".join(f"{c.tolerance:g} {c.unit}" for c in criteria(scenario.capture))
+        return f"{claim}, but by the recording {apart}, against {bounds}"
     else:
         why = f"no capture by the end of the recording, when {apart}"
     if reports:
