@@ -14,7 +14,7 @@ from softcapture_ros.guidance.modes import Mode, ModeChange
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import conjugate, rotate
 from softcapture_ros.maths.vectors import angle_between, norm
-from softcapture_ros.model.capture import capture_errors
+from softcapture_ros.model.capture import capture_errors, criteria
 from softcapture_ros.model.history import History
 from softcapture_ros.report.pages.page import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Page
 from softcapture_ros.report.pages.thinning import envelope_rows, spread_rows
@@ -82,22 +82,18 @@ class Charts:
         capture = self._scenario.capture
         errors = capture_errors(self._scenario, self._history)
         closing = ", less the closing speed" if capture.closing_speed else ""
-        criteria = [
-            ("Capture-point distance", "Between the two capture points.", "m", errors.miss),
-            ("Capture-point speed", f"Their relative velocity{closing}.", "m/s", errors.slip),
-            ("Roll error", "From the nearest good roll angle.", "rad", errors.roll),
-            ("Roll rate error", "About the port's axis.", "rad/s", errors.roll_rate),
-        ][: 4 if capture.align_roll else 2]
-        bounds = [
-            capture.position_tolerance,
-            capture.velocity_tolerance,
-            capture.roll_tolerance,
-            capture.roll_rate_tolerance,
-        ]
-        for (title, caption, unit, values), bound in zip(criteria, bounds, strict=False):
-            floor = _LOG_FLOOR * min(bound, 1.0)
-            traces = [self._trace(title, np.maximum(values, floor))]
-            self._add(title, caption, unit, traces, {"tolerance": bound}, log=True)
+        words = {
+            "miss": ("Capture-point distance", "Between the two capture points."),
+            "slip": ("Capture-point speed", f"Their relative velocity{closing}."),
+            "roll": ("Roll error", "From the nearest good roll angle."),
+            "roll rate": ("Roll rate error", "About the port's axis."),
+            "tilt": ("Tilt", "From the boresight to the port's inward axis."),
+            "tilt rate": ("Tilt rate", "The relative rate across the port's axis."),
+        }
+        for each in criteria(capture):
+            (title, caption), floor = words[each.name], _LOG_FLOOR * min(each.tolerance, 1.0)
+            traces = [self._trace(title, np.maximum(errors.of(each), floor))]
+            self._add(title, caption, each.unit, traces, {"tolerance": each.tolerance}, log=True)
         window = {"type": "rect", "x0": self._end - capture.corridor_duration, "x1": self._end}
         window |= {"yref": "paper", "y0": 0, "y1": 1, "line": {"width": 0}}
         self._add(
@@ -183,7 +179,7 @@ class Charts:
         shapes: Sequence[Mapping[str, Any]] = (),
     ) -> None:
         lines = [
-            _limit_line(name, bound, self._start, self._end)
+            limit_line(name, bound, self._start, self._end)
             for name, bound in limits.items()
             if abs(bound) < _NO_LIMIT
         ]
@@ -200,7 +196,8 @@ def _line(name: str, time: Array, values: Array, colour: str, line: Mapping[str,
     return {"name": name, "x": time[rows], "y": values[rows], "mode": "lines", "line": style}
 
 
-def _limit_line(name: str, bound: float, start: float, end: float) -> Trace:
+def limit_line(name: str, bound: float, start: float, end: float) -> Trace:
+    """Return a dashed line at a bound."""
     return {
         "name": f"{name} {bound:.4g}",
         "x": [start, end],

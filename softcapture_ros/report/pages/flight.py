@@ -12,11 +12,12 @@ import numpy as np
 from softcapture_ros.guidance.modes import ModeChange
 from softcapture_ros.maths.rotations import from_xyzw, rotate
 from softcapture_ros.maths.vectors import norm
-from softcapture_ros.model.capture import capture_errors
+from softcapture_ros.model.capture import captures
 from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.model.verdict import Limit
+from softcapture_ros.report.pages.arrival import add_arrival
 from softcapture_ros.report.pages.charts import Charts
 from softcapture_ros.report.pages.corrections import solves, solves_again
 from softcapture_ros.report.pages.page import Html, Page, element, table
@@ -34,6 +35,9 @@ _MEANINGS = {
     "corridor": "Corridor angle before capture",
     "roll": "Roll error at capture",
     "roll rate": "Roll rate error at capture",
+    "tilt": "Tilt at capture",
+    "tilt rate": "Tilt rate at capture",
+    "dwell": "Time in tolerance",
     "inflation": "Collision margin α",
     "slew": "Slew rate",
     "pointing": "Pointing error",
@@ -67,7 +71,7 @@ def write_report(
     if history is None or verdict is None:
         _add_refusal(page, scenario, outcome, source)
     else:
-        met = bool(capture_errors(scenario, history).within(scenario.capture)[-1])
+        met = bool(captures(scenario, history)[-1])
         detail = verdict.reason or "Every limit was kept."
         figures = _figures(history, outcome, source)
         page.banner(verdict.captured, _headline(outcome, source, met), _sentence(detail), figures)
@@ -77,6 +81,7 @@ def write_report(
         page.add(limits, element("ul", *notes, id="basis", class_="note"))
         add_viewer(page, scenario, history, outcome.changes)
         if len(history.time) > 1:
+            add_arrival(page, scenario, history, met)
             _add_charts(page, scenario, history, outcome, source, met)
     _add_parameters(page, scenario)
     page.write(path)

@@ -114,11 +114,12 @@ class Page:
         layout: Mapping[str, Any],
         caption: str = "",
         half: bool = True,
+        linked: bool = True,
     ) -> None:
-        """Add a plotly figure, given as plain dicts that may hold numpy arrays."""
+        """Add a plotly figure of plain dicts and arrays. `linked` ones share the page's time."""
         name = f"figure-{len(self._data['figures'])}"
         self._data["figures"][name] = _plain({"data": traces, "layout": layout}, label=True)
-        plot = element("div", id=name, class_="figure", data_title=title)
+        plot = element("div", id=name, class_="figure", data_title=title, data_linked=linked)
         self.add(element("h3", title), element("p", caption, class_="note"), plot, half=half)
 
     def data(self, name: str, value: object) -> None:

@@ -5,7 +5,7 @@
   const [play, slider, pace, follow, readout] =
     ["play", "time", "pace", "follow", "readout"].map((id) => document.getElementById(id));
   const views = ["hill-view", "target-view"].map((id, k) => new View(document.getElementById(id), k === 1));
-  const charts = [...document.querySelectorAll(".figure")];
+  const charts = [...document.querySelectorAll(".figure[data-linked=True]")];
   const cursors = new Map();
   const [start, end] = [flight.time[0], flight.time.at(-1)];
   let now = end;

@@ -79,6 +79,27 @@ def test_each_chart_has_its_limit_and_the_verdicts_worst_value(report):
     assert {"Mode", "α before and after the SCP corrections"} <= charts.keys()
 
 
+def test_the_last_seconds_show_the_path_in_the_ports_axes_and_the_time_in_tolerance(tmp_path):
+    scenario = scenario_from(LAB | {"capture.dwell": 2.0, "capture.tilt_tolerance": 0.05})
+    outcome = planned(scenario)
+    write_report(tmp_path / "plan.html", scenario, outcome, PLAN)
+    charts, limits = figures(tmp_path / "plan.html"), {x.name: x for x in outcome.verdict.limits}
+    across, along = (
+        charts[f"Path {way}"] for way in ("across the port", "along the port&#x27;s axis")
+    )
+    end = across["end"]["x"] + across["end"]["y"] + along["end"]["x"]
+    assert np.linalg.norm(end) == pytest.approx(limits["miss"].flown, rel=1e-4)
+    assert along["capture point"]["x"][0] > abs(along["end"]["x"][0])
+    assert np.hypot(across["tolerance"]["x"], across["tolerance"]["y"]) == pytest.approx(
+        0.04, rel=1e-4
+    )
+    tilt = charts["Tilt and roll"]
+    assert tilt["tilt"]["y"][-1] == pytest.approx(np.degrees(limits["tilt"].flown), rel=1e-4)
+    assert "tilt tolerance 2.865" in tilt
+    held = charts["Time in tolerance"]["in tolerance"]["y"]
+    assert (held[0], held[-1]) == (0, pytest.approx(limits["dwell"].flown, rel=1e-4))
+
+
 def test_a_flight_plays_offline_and_its_text_stays_text(report, browse):
     tab = browse(report)
     assert tab.inner_text("h1") == MARKUP
@@ -105,7 +126,8 @@ def test_a_flight_plays_offline_and_its_text_stays_text(report, browse):
     tab.click("#play")
     tab.click("#endgame")
     zoomed = (
-        "() => [...document.querySelectorAll('.figure')].every(f => f.layout.xaxis.range[0] > 9)"
+        "() => [...document.querySelectorAll('[data-linked=True]')]"
+        ".every(f => f.layout.xaxis.range[0] > 9)"
     )
     tab.wait_for_function(zoomed)
 
