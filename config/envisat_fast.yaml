@@ -1,4 +1,5 @@
-# Envisat, tumbling at 5 °/s, captured by its launch ring with the default chaser.
+# Envisat, tumbling at 5 °/s, captured by its launch ring with the default chaser,
+# whose inertia is so small that turning is all but free: servicer.yaml has a realistic one.
 # The inertia and the direction of the spin are those that MIT and DLR studied for TumbleDock
 # (github.com/albee/trace). Every dimension is assumed. The array overhangs the ring, so one
 # hull round the whole craft would bury it.

@@ -1,5 +1,6 @@
 # A spent upper stage in a flat spin of 4 °/s, captured by its payload adapter with the default
-# chaser. It is no particular stage: every figure is assumed.
+# chaser, whose inertia is so small that turning is all but free.
+# It is no particular stage: every figure is assumed.
 /**:
   ros__parameters:
     name: Upper stage in a flat spin

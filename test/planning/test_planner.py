@@ -69,7 +69,9 @@ def test_an_unusual_scenario_gets_a_good_plan(groups):
     good_plan(edited(PAPER, **groups))
 
 
-@pytest.mark.parametrize("name", ["atmos", "astrobee", "envisat", "envisat_fast", "upper_stage"])
+@pytest.mark.parametrize(
+    "name", ["atmos", "astrobee", "envisat", "envisat_fast", "upper_stage", "servicer", "docking"]
+)
 def test_each_shipped_scenario_gets_a_good_plan(name):
     good_plan(load_scenario(name))
 

@@ -1,11 +1,13 @@
 """Closed-loop campaigns, too long for every run of the tests."""
 
 import copy
+import math
 
 import numpy as np
 import pytest
 from vehicles import ROUGH, edited
 
+from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.sim.flight import Flight, fly
 from softcapture_ros.sim.recorder import Ending
@@ -68,3 +70,63 @@ def test_an_abort_at_any_moment_never_ends_in_contact():
     assert all(accepted)
     assert Ending.CONTACT not in outcomes
     assert [limits for limits in broken if limits] == []
+
+
+def unaided(name):
+    return edited(load_scenario(name), plant={"errors": "rough", "latch": False})
+
+
+@pytest.mark.parametrize("name", ["servicer", "docking"])
+def test_a_real_mechanism_is_latched_and_declared_with_no_signal(name):
+    scenarios = [sample_scenario(unaided(name), seed, None) for seed in range(20)]
+    flights = [flight for _, flight in as_finished(fly, scenarios, 2)]
+    good = [f for f in flights if f.verdict.captured and f.changes[-1].mode is Mode.CAPTURED]
+    misses = [next(x.flown for x in f.verdict.limits if x.name == "miss") for f in good]
+    print(
+        f"{name}: {len(good)} of 20 captured and declared, widest miss {max(misses):.4f} m,",
+        end=" ",
+    )
+    print(f"median Δv {np.median([f.verdict.delta_v for f in flights]):.3f} m/s")
+    assert [f.verdict.broken for f in flights if f.verdict.broken or f.false_claim] == []
+    assert len(good) >= 19
+
+
+def aborted_at_the_port(case):
+    """Abort copies of one flight at ten moments of its formation, or of a docking's last 10 s."""
+    name, seed = case
+    flight = Flight(sample_scenario(unaided(name), seed, None))
+    plant, guidance, results = flight.plant, flight.guidance, []
+    plant._recorder._dwell._needed = math.inf  # so that it goes on looking for contact
+    guidance.confirm_capture(0.0, latched=False)
+    while guidance.mode is not Mode.FINAL:
+        flight.step()
+    plan = guidance.plan
+    first, last = plan.arrival_time, plan.end_time
+    if name == "docking":
+        twin = copy.deepcopy(flight)
+        while twin.guidance.mode is Mode.FINAL:
+            twin.step()
+        first, last = twin.plant.time - 10.0, twin.plant.time - 2 * plant.scenario.plant.step
+    for moment in np.sort(np.random.default_rng(seed).uniform(first, last, 10)):
+        while plant.time < moment:
+            flight.step()
+        twin = copy.deepcopy(flight)
+        too_late = twin.guidance.status(plant.time).time_to_no_return <= 0
+        accepted = twin.guidance.abort(plant.time)[0]
+        while not twin.finished:
+            twin.step()
+        alpha = next(x.flown for x in twin.result().verdict.limits if x.name == "inflation")
+        results.append((too_late, accepted, alpha))
+    return results
+
+
+@pytest.mark.parametrize("name", ["servicer", "docking"])
+def test_an_abort_at_the_port_ends_in_no_contact_before_the_point_of_no_return(name):
+    cases = [(name, seed) for seed in range(5)]
+    results = [each for _, found in as_finished(aborted_at_the_port, cases, 2) for each in found]
+    too_late, accepted, alphas = np.array(results).T
+    print(f"{name}: {len(results)} aborts, {too_late.sum():.0f} past no return,", end=" ")
+    print(f"{accepted.sum():.0f} accepted, least α {alphas.min():.3f}")
+    assert len(results) == 50
+    assert accepted[too_late == 0].all()
+    assert (alphas[too_late == 0] > 1).all()
