@@ -30,6 +30,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AttitudeReference.msg
   msg/AttitudeStatus.msg
   msg/GuidanceStatus.msg
+  msg/ThrusterCommand.msg
   DEPENDENCIES action_msgs geometry_msgs std_msgs
 )
 

@@ -39,13 +39,13 @@
       # Body axis that meets the target's at zero roll; z by default, or y if the boresight is
       # within 45° of z
       # roll_reference: []
-      # Bound on the force's 2-norm (N)
+      # Bound on the force's 2-norm; with thrusters, theirs by default (N)
       max_thrust: 100.0
       # Bound on the force along each body axis (N)
       max_axis_thrust: [.inf, .inf, .inf]
       # Smallest impulse the thrusters give in one command period (N s)
       min_impulse: 0.0
-      # Bound on the torque's 2-norm (N m)
+      # Bound on the torque's 2-norm; with thrusters but no wheels, theirs by default (N m)
       max_torque: 2.0
       # Bound on the torque about each body axis (N m)
       max_axis_torque: [.inf, .inf, .inf]
@@ -62,6 +62,16 @@
         -1.2099, 1.1802, 1.2099, 0.0, -3.6, -1.2, 0.0, -3.6, 1.2099, 0.0, 3.6, -1.2, 0.0, 3.6,
         1.2099, 1.2099, -1.1802, -1.2, 1.2099, -1.1802, 1.2099, 1.2099, 1.1802, -1.2, 1.2099,
         1.1802, 1.2099]
+      # With thrusters, the time between pulses; 0 for the attitude controller's period (s)
+      pulse_period: 0.0
+      # A shorter pulse does not fire (s)
+      min_on_time: 0.0
+      # A valve stays shut for at least this (s)
+      min_off_time: 0.0
+      # With thrusters, wheels give the torque
+      wheels: false
+      # Of the thrusters, to report propellant in kg; 0 for unknown (s)
+      specific_impulse: 0.0
 
     # The craft that is captured.
     target:
@@ -255,7 +265,7 @@
       blind_within: 0.0
       # Time from a force or torque command to its effect (s)
       command_delay: 0.0
-      # Bound on the error in the thrust's scale
+      # Bound on the error in the thrust's scale, or in each thruster's
       thrust_error: 0.0
       # Turn of the thrusters about a random body axis (rad)
       thrust_misalignment: 0.0
@@ -269,7 +279,8 @@
       # target_stopped or target_at_origin or target_jump or target_no_linear_twist or
       # target_no_angular_twist or target_rate_in_world or thrust_dead or thrust_weak or
       # thrust_stuck or thrust_reversed or torque_dead or torque_weak or torque_stuck or
-      # torque_reversed or millimetres or swapped or false_latch or target_burn or target_kick
+      # torque_reversed or millimetres or swapped or false_latch or target_burn or target_kick or
+      # thruster_dead or thruster_stuck
       fault: "none"
       # The fault strikes no sooner than this (s)
       fault_time: 0.0
@@ -281,6 +292,10 @@
       fault_axis: "all"
       # Its size, where it has one; 0 for the usual one
       fault_size: 0.0
+      # The thruster that fails; by default one is drawn
+      # fault_thruster: ""
+      # Offset of the chaser's centre of mass, in a random direction (m)
+      balance_error: 0.0
 
     # The true state at t = 0. Guidance never reads this group.
     initial:

@@ -10,8 +10,6 @@
       mass: 1600.0
       inertia: [1500.0, 1500.0, 1100.0]  # assumed: about that of the bus, if it were uniform
       capture_point: [0.0, -1.1, 2.4]  # assumed
-      max_thrust: 85.0  # assumed: four thrusters of 22 N
-      max_torque: 45.0  # assumed
       max_range: 200.0
       parts:
         bus:
@@ -19,6 +17,34 @@
         arm:
           box: [0.15, 0.15, 1.1]  # assumed
           position: [0.0, -1.05, 1.7]  # assumed
+      pulse_period: 0.1  # assumed
+      min_on_time: 0.02  # that of the 22 N thruster in Basilisk's catalogue
+      specific_impulse: 220.0  # assumed: hydrazine
+      thrusters:  # assumed: three at each corner, named by its signs (plus or minus) and their axis
+        ppp_x: {position: [1.0, 1.0, 1.3], direction: [-1.0, 0.0, 0.0], force: 22.0}
+        ppp_y: {position: [1.0, 1.0, 1.3], direction: [0.0, -1.0, 0.0], force: 22.0}
+        ppp_z: {position: [1.0, 1.0, 1.3], direction: [0.0, 0.0, -1.0], force: 22.0}
+        ppm_x: {position: [1.0, 1.0, -1.3], direction: [-1.0, 0.0, 0.0], force: 22.0}
+        ppm_y: {position: [1.0, 1.0, -1.3], direction: [0.0, -1.0, 0.0], force: 22.0}
+        ppm_z: {position: [1.0, 1.0, -1.3], direction: [0.0, 0.0, 1.0], force: 22.0}
+        pmp_x: {position: [1.0, -1.0, 1.3], direction: [-1.0, 0.0, 0.0], force: 22.0}
+        pmp_y: {position: [1.0, -1.0, 1.3], direction: [0.0, 1.0, 0.0], force: 22.0}
+        pmp_z: {position: [1.0, -1.0, 1.3], direction: [0.0, 0.0, -1.0], force: 22.0}
+        pmm_x: {position: [1.0, -1.0, -1.3], direction: [-1.0, 0.0, 0.0], force: 22.0}
+        pmm_y: {position: [1.0, -1.0, -1.3], direction: [0.0, 1.0, 0.0], force: 22.0}
+        pmm_z: {position: [1.0, -1.0, -1.3], direction: [0.0, 0.0, 1.0], force: 22.0}
+        mpp_x: {position: [-1.0, 1.0, 1.3], direction: [1.0, 0.0, 0.0], force: 22.0}
+        mpp_y: {position: [-1.0, 1.0, 1.3], direction: [0.0, -1.0, 0.0], force: 22.0}
+        mpp_z: {position: [-1.0, 1.0, 1.3], direction: [0.0, 0.0, -1.0], force: 22.0}
+        mpm_x: {position: [-1.0, 1.0, -1.3], direction: [1.0, 0.0, 0.0], force: 22.0}
+        mpm_y: {position: [-1.0, 1.0, -1.3], direction: [0.0, -1.0, 0.0], force: 22.0}
+        mpm_z: {position: [-1.0, 1.0, -1.3], direction: [0.0, 0.0, 1.0], force: 22.0}
+        mmp_x: {position: [-1.0, -1.0, 1.3], direction: [1.0, 0.0, 0.0], force: 22.0}
+        mmp_y: {position: [-1.0, -1.0, 1.3], direction: [0.0, 1.0, 0.0], force: 22.0}
+        mmp_z: {position: [-1.0, -1.0, 1.3], direction: [0.0, 0.0, -1.0], force: 22.0}
+        mmm_x: {position: [-1.0, -1.0, -1.3], direction: [1.0, 0.0, 0.0], force: 22.0}
+        mmm_y: {position: [-1.0, -1.0, -1.3], direction: [0.0, 1.0, 0.0], force: 22.0}
+        mmm_z: {position: [-1.0, -1.0, -1.3], direction: [0.0, 0.0, 1.0], force: 22.0}
     target:
       inertia: [17023.3, 397.1, -2171.4, 397.1, 124825.7, 344.2, -2171.4, 344.2, 129112.2]
       capture_point: [-4.5, 0.0, -1.1]  # assumed
@@ -46,6 +72,8 @@
       dwell: 2.0  # assumed: the time for the jaws to close
     planner:
       max_duration: 400.0
+    plant:
+      balance_error: 0.02  # assumed
     initial:
       chaser_position: [-15.0, 42.0, 25.0]
       chaser_velocity: [0.021952, 0.03136, 0.01]

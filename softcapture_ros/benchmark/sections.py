@@ -24,6 +24,7 @@ SECTIONS = {
     "scaling": Section(25, "problems ten times the size"),
     "options": Section(100, "the cost of roll, plume and passive safety"),
     "algebra": Section(3, "quaternions in plain floats against transforms3d"),
+    "allocation": Section(2000, "sharing a wrench out among 24 thrusters"),
     "node": Section(1, "the guidance node's command gaps and memory"),
 }
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"

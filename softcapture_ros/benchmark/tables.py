@@ -225,6 +225,19 @@ def _algebra(figures: Figures) -> list[str]:
     ]
 
 
+def _allocation(figures: Figures) -> list[str]:
+    period = figures["pulse_period"]
+    rows = (
+        [name.capitalize(), _number(time, 1e3), _number(time / period, 100)]
+        for name, time in figures["times"].items()
+    )
+    return [
+        f"{figures['scenarios']} wrenches on {figures['thrusters']} thrusters, "
+        f"whose pulse period is {period:g} s.",
+        _table(["", "Time, ms", "Of the period, %"], rows),
+    ]
+
+
 def _node(figures: Figures) -> list[str]:
     gaps, memory = figures["gaps"], figures["memory"]
     quarters = ", ".join(_number(most, _MB) for most in memory["by_quarter"])
@@ -258,5 +271,6 @@ _SECTIONS = {
     "scaling": _scaling,
     "options": _options,
     "algebra": _algebra,
+    "allocation": _allocation,
     "node": _node,
 }

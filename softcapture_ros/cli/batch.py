@@ -120,6 +120,9 @@ def _run_job(run: Runner, describe: Describer, job: _Job) -> tuple[dict[str, Any
         record["reason"] = outcome.reason
     record["duration"] = verdict and verdict.duration
     record["delta_v"] = verdict and verdict.delta_v
+    for key in ("propellant", "propellant_mass"):
+        if (value := getattr(verdict, key, None)) is not None:
+            record[key] = value
     record |= outcome.figures
     headline, *details = describe(outcome) if verdict else [outcome.reason]
     if job.trajectory and outcome.history:

@@ -28,7 +28,7 @@ from softcapture_ros.report.campaign_table import (
 from softcapture_ros.report.pages.campaign import write_campaign_page
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.scenario.files import save_scenario
-from softcapture_ros.scenario.parameters import FAULTS
+from softcapture_ros.scenario.parameters import FAULTS, THRUSTER_FAULTS, Scenario
 from softcapture_ros.sim.campaign.cases import Campaign, Case
 from softcapture_ros.sim.campaign.cluster import on_cluster
 from softcapture_ros.sim.campaign.journal import Journal, check_journal, open_journal
@@ -89,7 +89,7 @@ def run(args: argparse.Namespace) -> int:
     if args.keep_rates:
         check_start(base)
     rates = None if args.keep_rates else (math.radians(low), math.radians(high))
-    campaign = Campaign(base, args.mode, rates, args.faults)
+    campaign = Campaign(base, args.mode, rates, _faults_for(base, args.faults))
     kind = "faults" if args.faults else args.mode
     folder = args.out or Path("out", f"{Path(args.file or 'default').stem}-{kind}")
     make_folder(folder)
@@ -118,11 +118,20 @@ def _seed(text: str) -> int:
 
 
 def _faults(text: str) -> tuple[str, ...]:
-    names = set(text.split(","))
-    for name in names - set(FAULTS):
-        near = difflib.get_close_matches(name, FAULTS, 1, 0.0)[0]
+    names, known = set(text.split(",")), (*FAULTS, *THRUSTER_FAULTS)
+    for name in names - set(known):
+        near = difflib.get_close_matches(name, known, 1, 0.0)[0]
         raise argparse.ArgumentTypeError(f"{name!r} is no fault; did you mean {near}?")
-    return tuple(name for name in FAULTS if name in names)
+    return tuple(name for name in known if name in names)
+
+
+def _faults_for(scenario: Scenario, asked: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the faults to draw from: "any" takes in those of thrusters, if there are some."""
+    if scenario.chaser.thrusters:
+        return (*FAULTS, *THRUSTER_FAULTS) if asked is FAULTS else asked
+    for name in set(asked) & set(THRUSTER_FAULTS):
+        raise SoftCaptureError(f"--faults: {name} needs chaser.thrusters")
+    return asked
 
 
 def _failures(cases: Sequence[Case], with_faults: bool) -> list[Case]:

@@ -6,10 +6,12 @@ import math
 
 import numpy as np
 
+from softcapture_ros.control.firing import Firing
 from softcapture_ros.control.nudge import NUDGE_RATE
 from softcapture_ros.control.reference import AttitudeReference, AttitudeReport, Duty, Readiness
 from softcapture_ros.control.supervisor import Supervisor
-from softcapture_ros.estimation.command_log import latency_allowance
+from softcapture_ros.control.turning import Turning
+from softcapture_ros.estimation.command_log import COMMAND_LIFE, latency_allowance
 from softcapture_ros.estimation.filters.attitude import AttitudeFilter, angular_authority
 from softcapture_ros.estimation.filters.innovation_gate import Decision
 from softcapture_ros.estimation.health.actuators import Actuator, Symptom
@@ -23,6 +25,7 @@ from softcapture_ros.estimation.inputs.validation import (
     checked_vector,
 )
 from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import (
     ZERO,
@@ -30,21 +33,16 @@ from softcapture_ros.maths.scalar import (
     Quaternion,
     Vector,
     add,
-    apply,
     capped,
     conjugate,
-    cross,
-    dot,
     from_rotvec,
     multiply,
-    rotate,
     scaled,
-    share_within,
     subtract,
     to_rotvec,
     unrotate,
 )
-from softcapture_ros.model.orbit import mean_motion
+from softcapture_ros.model.valves import Pulses
 from softcapture_ros.scenario.parameters import Scenario
 
 _SLEW_SHARE = 0.985  # of the slew limit that may be commanded
@@ -53,6 +51,8 @@ _BRAKING_SHARE = 0.4  # of the angular acceleration that closing an error plans 
 _LINEAR_ERROR = 0.02  # rad; the gain is low enough that this does not saturate the torque
 _ABSURD = 100.0  # rad/s and rad/s² in a reference
 _STILL = 0.1  # of the slew limit, as the survey has it
+_DEAD_BAND = 0.25  # of the pointing limit; the survey waits for half of it
+_WIDEST_DEAD_BAND = 0.03  # rad; under a third of what guidance takes for a lapse
 _STALE = "the attitude reference is stale: damping the rate"
 _AFTER = {Symptom.WEAK: Readiness.WEAK, Symptom.DEAD: Readiness.STOPPED}
 
@@ -62,11 +62,7 @@ class AttitudeController:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._planar = scenario, scenario.workspace.planar
-        self._n = mean_motion(scenario.orbit)
-        inertia = np.reshape(scenario.chaser.inertia, (3, 3))
-        self._inertia, self._inverse = (
-            m.ravel().tolist() for m in (inertia, np.linalg.inv(inertia))
-        )
+        self._geometry, self._turning = geometry_of(scenario), Turning(scenario)
         self._period = 1 / scenario.attitude.command_rate
         lag = latency_allowance(scenario.attitude.command_rate) + self._period / 2
         authority = angular_authority(scenario)
@@ -77,6 +73,7 @@ class AttitudeController:
         self._braking = _BRAKING_SHARE * authority
         self._notices = Notices()
         self._reference: tuple[Quaternion, Floats, Floats, float] | None
+        self._thrust: tuple[Floats, bool, float]  # in N; whether in body axes; when it came
         self._duty = Duty.FOLLOW
         self._start_afresh()
 
@@ -93,7 +90,11 @@ class AttitudeController:
         """Take the chaser's odometry."""
         self._watch_clock(now)
         sample = self._odometry.admit(estimate, now)
-        sample = sample and self._channels.take_attitude(sample, now)
+        whole = None  # the sample, if its position may be used too
+        if sample and self._firing:
+            whole, sample = self._channels.take(sample, now)
+        elif sample:
+            sample = self._channels.take_attitude(sample, now)
         if not sample:
             return
         if self._filter.observe(sample) is Decision.REJECT:
@@ -105,17 +106,41 @@ class AttitudeController:
                 self._supervisor.start_over(on_probation=True)
         if self._duty in (Duty.OFF, Duty.JOINED):
             self._supervisor.look_away()
-        elif not self._filter.barred and (push := self._supervisor.observe(sample)):
-            self._filter.expect(push)
+        elif not self._filter.barred:
+            if push := self._supervisor.observe(sample):
+                self._filter.expect(push)
+            if self._firing and whole:
+                self._firing.monitor.observe(whole._replace(rate_in_body=sample.rate_in_body))
 
     def assign(self, duty: Duty) -> None:
         """Take what guidance's mode asks."""
         if duty is Duty.OFF:
             self._reference = None
+        if self._firing and duty is not self._duty and {duty, self._duty} & {Duty.OFF, Duty.JOINED}:
+            self._firing.start_over()
         trying_again = duty is Duty.PROVE and self._supervisor.failure
         if duty is not self._duty and (duty is Duty.OFF or trying_again):
             self._supervisor.start_over(self._supervisor.on_probation)
         self._duty = duty
+
+    def allow(self, clearance: float) -> None:
+        """Take the gap between the craft, in m. With thrusters, a wide one opens a dead band."""
+        if self._firing:
+            far = 2 * clearance / self._geometry.mate_range - 1
+            self._slack = min(far, 1.0) if far > 0 else 0.0
+
+    def push(self, force: Floats, in_body: bool, now: float) -> None:
+        """Take guidance's force in N, which thrusters give together with the torque."""
+        self._thrust = force, in_body, now
+
+    def take_pulses(self) -> Pulses | None:
+        """Return the pulses that began at the last step, once."""
+        return self._firing.take_pulses() if self._firing else None
+
+    def shut(self, now: float) -> None:
+        """End every pulse now, without waiting for a step."""
+        if self._firing:
+            self._firing.shut(now)
 
     def report(self, now: float) -> AttitudeReport:
         """Return how the controller stands."""
@@ -140,10 +165,16 @@ class AttitudeController:
         """Return the torque in body axes, in N m, to hold for one period."""
         self._watch_clock(now)
         if not self._filter.started:
+            if self._firing:
+                self._firing.step(now, ZERO, ZERO)
             return np.zeros(3)
         attitude, rate = self._filter.at(now)
+        self._turning.begin(attitude, rate)
         wanted = self._supervised(now, attitude, rate)
-        torque, achieved = self._torque(attitude, rate, wanted)
+        given = torque = ZERO if wanted is None else self._turning.torque_for(wanted)
+        if self._firing:
+            torque, given = self._fired(self._firing, now, attitude, torque)
+        achieved = self._turning.acceleration_of(given)
         self._filter.record_command(now, achieved)
         self._supervisor.record(now, achieved)
         return np.array(torque)
@@ -153,7 +184,14 @@ class AttitudeController:
         self._odometry = Validator("chaser odometry", self._notices, self._planar)
         self._references = Validator("attitude reference", self._notices)
         self._channels = Channels(self._scenario, "chaser", self._notices)
-        self._supervisor = Supervisor(Actuator.torque(self._scenario))
+        layout = self._geometry.layout
+        self._firing = Firing(self._scenario, layout) if layout else None
+        self._rate_step = self._firing.rate_step if self._firing else 0.0
+        self._supervisor = Supervisor(
+            Actuator.torque(self._scenario), least_nudge=4 * self._rate_step
+        )
+        self._thrust = ZERO, True, -math.inf
+        self._slack = 0.0  # how far the dead band is open
         self._reference = None
         self._now, self._error = -math.inf, math.nan
 
@@ -206,8 +244,13 @@ class AttitudeController:
             w, x, y, z = multiply(goal, conjugate(attitude))
             error = to_rotvec((w, 0.0, 0.0, z) if self._planar else (w, x, y, z))
             self._error = math.hypot(*error)
+            pointing = self._scenario.chaser.max_pointing_error
+            error = _beyond(error, self._slack * min(_DEAD_BAND * pointing, _WIDEST_DEAD_BAND))
             goal_rate = add(goal_rate, capped(self._closing_rate(error), _CATCH_UP_SHARE * slew))
-        wanted = add(feedforward, subtract(goal_rate, rate), self._rate_gain)
+        rate_band = self._slack and self._slack * (
+            2 * self._rate_step + 3 * self._filter.rate_sigma
+        )
+        wanted = add(feedforward, _beyond(subtract(goal_rate, rate), rate_band), self._rate_gain)
         if self._planar:
             wanted, rate = (0.0, 0.0, wanted[2]), (0.0, 0.0, rate[2])
 
@@ -223,43 +266,20 @@ class AttitudeController:
             return scaled(error, self._attitude_gain)
         return scaled(error, math.sqrt(self._braking * (2 * size - linear)) / size)
 
-    def _torque(
-        self, attitude: Quaternion, rate: Vector, wanted: Vector | None
+    def _fired(
+        self, firing: Firing, now: float, attitude: Quaternion, torque: Vector
     ) -> tuple[Vector, Vector]:
-        """Return the torque nearest to giving the acceleration, and the acceleration it gives."""
-        if self._planar:
-            upright = math.copysign(1.0, rotate(attitude, (0.0, 0.0, 1.0))[2])
-            moment = upright * self._inertia[8]
-            yaw = self._limited(ZERO, (0.0, 0.0, moment * wanted[2] if wanted else 0.0))
-            return yaw, scaled(yaw, 1 / moment)
-        # The torque is held in body axes for a period, so work at the middle of it.
-        attitude = multiply(from_rotvec(rate, self._period / 2), attitude)
-        (x, y, z), n = rate, self._n
-        spin = unrotate(attitude, (x, y, z + n))
-        steady = cross(spin, apply(self._inertia, spin))  # keeps the rate as it is in Hill axes
-        steady = add(steady, apply(self._inertia, unrotate(attitude, (-n * y, n * x, 0.0))))
-        torque = ZERO
-        if wanted is not None:
-            torque = self._limited(steady, apply(self._inertia, unrotate(attitude, wanted)))
-        return torque, rotate(attitude, apply(self._inverse, subtract(torque, steady)))
+        """Return the torque to publish, and the one that pulses and wheels give in this period."""
+        force, in_body, stamp = self._thrust
+        if self._duty is Duty.OFF or not 0.0 <= now - stamp <= COMMAND_LIFE:
+            force = ZERO
+        delivered = firing.step(now, force if in_body else unrotate(attitude, force), torque)
+        if firing.find_failure():
+            self._supervisor.forgive()
+            self._filter.expect(ZERO)
+        return delivered
 
-    def _limited(self, steady: Vector, extra: Vector) -> Vector:
-        """Return steady + s · extra for the largest s ≤ 1, which keeps the turn's direction."""
-        chaser = self._scenario.chaser
-        limit, axis_limits = chaser.max_torque, chaser.max_axis_torque
-        total = add(steady, extra)
-        share = share_within(total, limit, axis_limits)
-        if share == 1:
-            return total
-        if share_within(scaled(steady, 1.25), limit, axis_limits) == 1:
-            along, square = dot(steady, extra), dot(extra, extra)
-            room = limit * limit - dot(steady, steady)
-            shares = [(math.sqrt(along * along + square * room) - along) / square]
-            shares += [
-                (math.copysign(bound, e) - s) / e
-                for s, e, bound in zip(steady, extra, axis_limits, strict=True)
-                if e
-            ]
-            total = add(steady, extra, min(shares))
-            share = share_within(total, limit, axis_limits)
-        return scaled(total, share * (1 - 1e-12))
+
+def _beyond(vector: Vector, band: float) -> Vector:
+    """Return the part of a vector that lies outside a dead band."""
+    return subtract(vector, capped(vector, band)) if band else vector

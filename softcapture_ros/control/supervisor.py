@@ -64,6 +64,13 @@ class Supervisor:
         self._nudge = Nudge(self._actuator, self._motion, *self._nudge_settings)
         self.look_away()
 
+    def forgive(self) -> None:
+        """Forget what a failed thruster did, now that it has been taken out."""
+        self.failure = None
+        if self._nudge.diagnosis:
+            self.start_over(self.on_probation)
+        self.look_away()
+
     def look_away(self) -> None:
         """Break the record, because something else than the actuator moves the chaser."""
         self._motion.forget()

@@ -20,6 +20,8 @@ from softcapture_ros.scenario.parameters import Scenario
 
 _BANDWIDTH = 2.5  # rad per time scale
 _BANDWIDTH_PER_COMMAND = 0.06  # rad, at most, so that a few periods of delay do no harm
+# At the end of a steady arrival. An error in the thrust leaves a miss that falls with its square.
+_STIFFENING, _STIFF_PER_COMMAND = 3.0, 0.035
 _DEAD_ZONE_SIGMAS = 2.0
 _DEAD_ZONE_FLOOR = 0.03  # share of the velocity tolerance
 _STATION_TIME = 10.0  # time scales in which a drift off station is taken back
@@ -38,6 +40,8 @@ class Tracker:
         scale = self._geometry.time_scale
         bandwidth = min(_BANDWIDTH / scale, _BANDWIDTH_PER_COMMAND / self._period)
         self._gain, self._tightest = 1.8 * bandwidth, bandwidth / 1.8  # a damping ratio of 0.9
+        lag = max(self._period, scenario.chaser.pulse_period / 2)
+        self._stiffening = min(max(_STIFF_PER_COMMAND / lag / bandwidth, 1.0), _STIFFENING)
         self._floor = _DEAD_ZONE_FLOOR * scenario.capture.velocity_tolerance
         self._boresight = tuple(self._geometry.boresight.tolist())
         # The body turns a little before a force in Hill axes is applied.
@@ -71,7 +75,8 @@ class Tracker:
                 pull, 2 / max(plan.arrival_time - now, self._period)
             )  # far out, there is time
         if anchored and plan.request.formation:  # tight tolerances leave no room for a dead zone
-            feedback = scalar.scaled(_surface(planned - state, pull), self._gain)
+            surface = _surface(planned - state, self._stiffening * pull)
+            feedback = scalar.scaled(surface, self._stiffening * self._gain)
         else:
             feedback = self._feedback(planned - state, pull, estimator, now)
         if plan.captures and self._plume.enabled:
@@ -120,6 +125,8 @@ class Tracker:
             force, self._owed = (force, _ZERO) if fires else (_ZERO, force)
         in_body = scalar.unrotate(chaser_to_hill, force)
         share = scalar.share_within(in_body, chaser.max_thrust, self._axis_limits)
+        if layout := self._geometry.layout:
+            share = min(share, 1 / max(float(layout.force_share(np.array(in_body))), 1.0))
         return np.array(scalar.scaled(force, share)), np.array(scalar.scaled(in_body, share))
 
     def _planned_attitude(self, plan: Plan, now: float) -> AttitudeReference:

@@ -38,14 +38,20 @@ class CommandLog:
         self._latency = latency_allowance(command_rate)
         self._times: list[float] = []
         self._entries: list[_Entry] = []
+        self._mean: Vector | None = None
 
-    def record(self, now: float, acceleration: Vector) -> None:
-        """Note an acceleration that holds until the next, or until it times out."""
+    def record(self, now: float, acceleration: Vector, mean: Vector | None = None) -> None:
+        """Note an acceleration that holds until the next, or until it times out.
+
+        For a part of a pulse, give the `mean` over its period: a late pulse is late at both ends,
+        so only a change in that mean leaves an error of timing.
+        """
         times = self._times
         if times and now < times[-1]:
             now = times[-1]
         before, position, velocity, effort, jumps = self.at(now)
-        jumps += math.dist(acceleration, before) ** 2
+        jumps += math.dist(mean or acceleration, self._mean or before) ** 2
+        self._mean = mean
         times.append(now)
         self._entries.append(_Entry(acceleration, position, velocity, effort, jumps))
         if now - times[0] > 2 * MEMORY:

@@ -127,9 +127,14 @@ class Estimator:
         """Take a ratio of delivered to commanded thrust that was measured otherwise."""
         self._translation.rescale(scale)
 
-    def record_command(self, now: float, force_in_hill: Array) -> None:
-        """Note the force just sent, in N. It holds until the next, for 0.5 s at most."""
-        self._translation.record_command(now, force_in_hill.tolist())
+    def record_command(self, now: float, force_in_hill: Array, mean: Array | None = None) -> None:
+        """Note the force just sent, in N. It holds until the next, for 0.5 s at most.
+
+        If it is part of a pulse, `mean` is that over the pulse period.
+        """
+        self._translation.record_command(
+            now, force_in_hill.tolist(), None if mean is None else mean.tolist()
+        )
         self._tumble.keep_up(now)
 
     def chaser_age(self, now: float) -> float:

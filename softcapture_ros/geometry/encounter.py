@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from softcapture_ros.geometry.clearance import HullPair
+from softcapture_ros.geometry.layout import layout_of
 from softcapture_ros.geometry.shapes import hulls_of
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import from_matrix, from_rotvec, multiply, rotate, to_matrix
@@ -22,6 +23,7 @@ from softcapture_ros.maths.vectors import (
 from softcapture_ros.scenario.parameters import Chaser, Numbers, Scenario, Target
 
 _POINTING_SHARE = 0.7  # of the pointing limit that lining up with the port may use
+_TORQUE_SHARE = 0.2  # of shared thrusters, left for the turning that goes with a full burn
 
 
 def _mating_axes(forward: Array, roll_reference: Numbers) -> Array:
@@ -78,15 +80,22 @@ class Geometry:
             self.clearance(self.mate_position, self.chaser_to_target, np.array([1.0, 0, 0, 0]))
         )
 
-        # What the actuators give in every direction, or at the peak in their best, in m/s² and N m.
+        # What the actuators give in every direction, and the most to plan on, in m/s² and N m.
+        self.layout = layout = layout_of(chaser, planar)
         thrust = min(chaser.max_thrust, *chaser.max_axis_thrust[: 2 if planar else 3])
-        self.guaranteed_acceleration = thrust / chaser.mass
-        self.peak_acceleration = (
-            min(chaser.max_thrust, math.hypot(*chaser.max_axis_thrust)) / chaser.mass
+        peak = min(chaser.max_thrust, math.hypot(*chaser.max_axis_thrust))
+        torque = min(chaser.max_torque, *chaser.max_axis_torque[2 if planar else 0 :])
+        if layout:
+            peak = min(peak, layout.force_reach.inradius)
+            thrust = min(
+                thrust, layout.force_reach.inradius * (1 - _TORQUE_SHARE * (not layout.wheels))
+            )
+            torque = torque if layout.wheels else min(torque, layout.torque_reach.inradius)
+        self.guaranteed_acceleration, self.peak_acceleration = (
+            thrust / chaser.mass,
+            peak / chaser.mass,
         )
-        self.guaranteed_torque = min(
-            chaser.max_torque, *chaser.max_axis_torque[2 if planar else 0 :]
-        )
+        self.guaranteed_torque = torque
         # The time in which the chaser moves by its distance at capture. Grids and gains use it.
         self.time_scale = math.sqrt(self.mate_range / self.guaranteed_acceleration)
 

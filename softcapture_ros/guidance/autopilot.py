@@ -30,8 +30,8 @@ class Command:
     force_in_world: Array  # the same force, for a plant that takes it so
     mode: str
     cause: str  # why the mode was entered
-    on_times: dict[str, float] | None = None
-    isolated: tuple[str, ...] = ()
+    on_times: dict[str, float] | None = None  # s by thruster, when a pulse period begins
+    isolated: tuple[str, ...] = ()  # thrusters whose supply is to be shut
 
 
 class _Timer:
@@ -64,6 +64,7 @@ class Autopilot:
         self._planning_timer = _Timer(scenario.guidance.replan_rate)
         self._planning_delay = planning_delay
         self._result: JobResult | None = None
+        self._isolated: tuple[str, ...] = ()
         self._thrust, self._torque = GuidanceCommand(np.zeros(3), np.zeros(3), None), np.zeros(3)
 
     def observe_chaser(self, odometry: Odometry, now: float) -> None:
@@ -102,16 +103,25 @@ class Autopilot:
         if self._thrust_timer.due(now) or guidance.mode not in ACTING:
             self._thrust = guidance.step(now)
             self.attitude.assign(duty_in(guidance.mode))
+            self.attitude.push(self._thrust.force_in_body.tolist(), True, now)
             if self._thrust.reference:
                 self.attitude.follow(self._thrust.reference, now)
         if self._torque_timer.due(now) or guidance.mode is Mode.FAULT:
             self._torque = self.attitude.step(now)
             guidance.observe_attitude_control(self.attitude.report(now))
-        if self._planning_timer.due(now) and (job := guidance.planning_job(now)):
-            self._result = job.run()
+        if pulses := self.attitude.take_pulses():
+            guidance.observe_pulses(pulses, now)
+            self._isolated = pulses.isolated
+        if self._planning_timer.due(now):
+            if self._scenario.chaser.thrusters:
+                self.attitude.allow(guidance.clearance(now))
+            if job := guidance.planning_job(now):
+                self._result = job.run()
         vectors = self._thrust.force_in_body, self._torque, self._thrust.force_in_hill
         force, torque, force_in_world = (vector.copy() for vector in vectors)
-        return Command(force, torque, force_in_world, guidance.mode.name, guidance.cause)
+        on_times = dict(pulses.on_times) if pulses else None
+        mode, cause = guidance.mode.name, guidance.cause
+        return Command(force, torque, force_in_world, mode, cause, on_times, self._isolated)
 
     def take_warnings(self) -> list[str]:
         """Return what the nodes would have logged as warnings since the last call."""

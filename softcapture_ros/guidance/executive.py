@@ -15,6 +15,7 @@ from softcapture_ros.guidance.records import GuidanceCommand, Status
 from softcapture_ros.guidance.sortie import NO_RETURN, Sortie
 from softcapture_ros.guidance.watches import decide
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.valves import Pulses
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -64,6 +65,11 @@ class Guidance:
     def observe_attitude_control(self, report: AttitudeReport | None) -> None:
         """Take the attitude controller's word on itself, or None if there is to be none."""
         self._sortie.pilot.health.attitude = report
+
+    def observe_pulses(self, pulses: Pulses, now: float) -> None:
+        """Take the pulses that the attitude controller has just sent to the thrusters."""
+        now = self._tick(now)
+        self._sortie.pilot.take_pulses(pulses, now)
 
     def start(self, now: float) -> tuple[bool, str]:
         """Begin a capture. Returns whether that was accepted, and why or why not."""
@@ -157,10 +163,7 @@ class Guidance:
     def status(self, now: float) -> Status:
         """Return what guidance is doing, and how it stands."""
         sortie, estimator, plan = self._sortie, self._sortie.pilot.estimator, self.plan
-        clearance = to_go = no_return = planned = delta_v = math.nan
-        if estimator.ready:
-            poses = estimator.chaser_attitude(now)[0], estimator.target_attitude(now)[0]
-            clearance = float(sortie.geometry.clearance(estimator.state(now)[:3], *poses))
+        to_go = no_return = planned = delta_v = math.nan
         if plan is not None:
             to_go, delta_v = max(plan.capture_time - now, 0.0), plan.trajectory.delta_v(now)
             planned = float(plan.gaps[plan.samples.time >= min(now, plan.end_time)].min())
@@ -172,7 +175,7 @@ class Guidance:
             attempt=sortie.attempt,
             time_to_go=to_go,
             time_to_no_return=no_return,
-            clearance=clearance,
+            clearance=self.clearance(now),
             planned_clearance=planned,
             delta_v_used=sortie.pilot.delta_v,
             delta_v_to_go=delta_v,
@@ -184,6 +187,14 @@ class Guidance:
             set_aside=tuple(estimator.problems()),
             actuators=tuple(sortie.pilot.health.problems()),
         )
+
+    def clearance(self, now: float) -> float:
+        """Return the gap between the craft in m, or less; NaN until both have been seen."""
+        estimator = self._sortie.pilot.estimator
+        if not estimator.ready:
+            return math.nan
+        poses = estimator.chaser_attitude(now)[0], estimator.target_attitude(now)[0]
+        return float(self._sortie.geometry.clearance(estimator.state(now)[:3], *poses))
 
     def target_position(self, now: float) -> Array:
         """Return the target's position in the world frame."""

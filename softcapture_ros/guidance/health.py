@@ -9,7 +9,9 @@ from typing import NamedTuple
 from softcapture_ros.control.reference import AttitudeReport, Readiness
 from softcapture_ros.control.supervisor import Supervisor
 from softcapture_ros.estimation.health.actuators import Actuator, Symptom
+from softcapture_ros.estimation.health.thrusters import FailedThruster
 from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.geometry.layout import layout_of
 from softcapture_ros.guidance import tuning
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -40,6 +42,11 @@ _TO_ATTITUDE = {
 }
 
 
+def is_relayed(scenario: Scenario) -> bool:
+    """Return whether the thrust reaches the plant by way of the attitude controller."""
+    return scenario.rig.combined_wrench or bool(scenario.chaser.thrusters)
+
+
 class Health:
     """The thrust's supervisor, and the attitude controller's last word on itself.
 
@@ -47,16 +54,21 @@ class Health:
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        chaser = scenario.chaser
+        # A pair of thrusters gives a force with no torque.
+        pulse = 2 * chaser.min_on_time * max((each.force for each in chaser.thrusters), default=0.0)
         self.thrust = Supervisor(
             Actuator.thrust(scenario),
             longest_slot=tuning.NUDGE_SLOT * geometry_of(scenario).time_scale,
-            least_nudge=2 * scenario.chaser.min_impulse / scenario.chaser.mass,
+            least_nudge=2 * (pulse or chaser.min_impulse) / chaser.mass,
         )
         self.attitude: AttitudeReport | None = None
         self._timeout = max(scenario.guidance.input_timeout, tuning.LEAST_SILENCE)
         self.failure: Failure | None = None  # the gravest since the last start
         self._started = -math.inf
-        self._relayed = scenario.rig.combined_wrench
+        self._relayed = is_relayed(scenario)
+        self.failed_thrusters: list[FailedThruster] = []
+        self.crippled = ""  # why the thrusters that are left cannot steer the chaser
 
     @property
     def upset(self) -> str:
@@ -72,9 +84,16 @@ class Health:
 
     def problems(self) -> list[str]:
         """Return all that is known to be wrong with either actuator."""
-        return [
-            text for text in (self.thrust.notice, self.attitude and self.attitude.cause) if text
-        ]
+        texts = self.thrust.notice, self.attitude.cause if self.attitude else ""
+        return [*map(str, self.failed_thrusters), *filter(None, texts)]
+
+    def lose(self, failed: list[FailedThruster], rest: Scenario) -> None:
+        """Take the thrusters that have failed, and the scenario without them."""
+        self.failed_thrusters = failed
+        self.thrust.forgive()
+        layout = layout_of(rest.chaser, rest.workspace.planar)
+        if lacks := layout.lacks if layout else "force":
+            self.crippled = f"{'; '.join(map(str, failed))}, and the rest give no pure {lacks}"
 
     def start_over(self, now: float, rewired: bool) -> None:
         """Forget the failures. After one, or if `rewired` may be so, prove the wiring again."""
@@ -91,6 +110,8 @@ class Health:
             # Data that have jumped are no ground for a retreat.
             reaction = None if self.thrust.on_probation else _TO_THRUST.get(thrust.symptom)
             found.append(Failure(reaction or Reaction.STOP, thrust.text))
+        if self.crippled:
+            found.append(Failure(Reaction.STOP_WHEN_CLEAR, self.crippled))
         # Its word on an old failure may still be on the way just after a start.
         if (
             attitude

@@ -19,6 +19,7 @@ from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.anchor import Anchor
 from softcapture_ros.model.capture import CaptureErrors, criteria
 from softcapture_ros.planning.check import check_plan
+from softcapture_ros.planning.constraint import Role
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.retreat import retreat_from
@@ -96,6 +97,11 @@ class Outlook:
         error = self._gap_error + (situation.three_sigma.gap if rest.captures else 0.0)
         causes = (each.watch(rest, until, error) for each in rest.request.constraints)
         return next(filter(None, causes), "")
+
+    def can_be_flown(self) -> bool:
+        """Return whether the actuators have what the plan takes."""
+        findings = check_plan(self._rest, Margins()).of(Role.AGILITY)
+        return all(finding.excess <= 0 for finding in findings)
 
     def has_retreat_at(self, time: float) -> bool:
         """Return whether there will be a clear retreat at a later point of the approach."""

@@ -13,15 +13,18 @@ from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.estimation.estimator import LASTING_JUMP, Estimator
 from softcapture_ros.estimation.inputs.records import CRAFT, Craft
 from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.geometry.layout import without_thrusters
 from softcapture_ros.guidance import tuning
 from softcapture_ros.guidance.health import Health, Reaction
 from softcapture_ros.guidance.outlook import Outlook
+from softcapture_ros.guidance.pulsing import Pulsing
 from softcapture_ros.guidance.records import GuidanceCommand
 from softcapture_ros.guidance.situation import Situation
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.orbit import drift_acceleration, mean_motion
+from softcapture_ros.model.valves import Pulses
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.retreat import Retreat, find_retreat
 from softcapture_ros.scenario.parameters import Scenario
@@ -38,6 +41,7 @@ class Pilot:
             max(tuning.FACING * scenario.chaser.max_pointing_error, least), most
         )
         self.estimator, self.health = Estimator(scenario), Health(scenario)
+        self._pulsing = Pulsing(scenario) if scenario.chaser.thrusters else None
         self.plan: Plan | None = None
         self.station: Array | None = None
         self.anchored = False  # the plan is flown about the target as it is seen
@@ -160,15 +164,39 @@ class Pilot:
                 supervisor.guarded(now, acceleration), attitude, scale
             )
             self._push = sum(map(abs, in_hill.tolist())) * scale / mass
-        estimator.record_command(now, in_hill)
-        supervisor.record(
-            now, tuple((in_hill / mass + drift_acceleration(self._n, state)).tolist())
-        )
+        if not (self._pulsing and self._pulsing.is_heard(now)):
+            self._record(now, in_hill, state)
         # No check covers a turn to the target, so near it the chaser stays as it is.
         may_turn = (
             self.plan or math.hypot(*state[:3]) > self._keep_out or not self.steering_lapse(now)
         )
         return GuidanceCommand(in_hill, in_body, reference if may_turn else None)
+
+    def take_pulses(self, pulses: Pulses, now: float) -> None:
+        """Take the pulses that begin now, which stand for the force that was commanded."""
+        if self._pulsing is None:
+            return
+        self._pulsing.take(pulses, now)
+        if self.estimator.ready:
+            state, reference = self.estimator.state(now), self._reference
+            motion = self.estimator.chaser_attitude(now)
+            if reference and not self.has_chaser(now):
+                motion = reference.chaser_to_hill, reference.rate_in_hill
+            starts, forces = self._pulsing.forces(*motion)
+            for start, force in zip(starts.tolist(), forces, strict=True):
+                self._record(start, force, state, forces.mean(axis=0))
+
+    def do_without_failed_thrusters(self) -> str:
+        """Plan and steer with the rest from now on. Returns which have failed, if that is news."""
+        failed = self._pulsing.failed if self._pulsing else []
+        news = "; ".join(str(each) for each in failed if each not in self.health.failed_thrusters)
+        if news:
+            rest = without_thrusters(self._scenario, [each.name for each in failed])
+            self.health.lose(failed, rest)
+            self.estimator.expect(scalar.ZERO)
+            if not self.health.crippled:
+                self._scenario, self._tracker = rest, Tracker(rest)
+        return news
 
     def situation(self, now: float) -> Situation:
         """Return a snapshot of what is known."""
@@ -190,6 +218,15 @@ class Pilot:
         return find_retreat(
             situation.request(now, tumble), self.plan.blend if self.plan else None, radius
         )
+
+    def _record(
+        self, time: float, force_in_hill: Array, state: Array, mean: Array | None = None
+    ) -> None:
+        self.estimator.record_command(time, force_in_hill, mean)
+        acceleration = force_in_hill / self._scenario.chaser.mass + drift_acceleration(
+            self._n, state
+        )
+        self.health.thrust.record(time, tuple(acceleration.tolist()))
 
     def _steer(self, state: Array, now: float) -> scalar.Vector | None:
         """Set the attitude reference, and return the acceleration wanted, if any is."""

@@ -19,6 +19,8 @@ from softcapture_ros.planning.plan import Plan
 def decide(sortie: Sortie, now: float) -> None:
     """Make any change of mode or plan that is due."""
     _accept_jumps(sortie, now)
+    if news := sortie.pilot.do_without_failed_thrusters():
+        _go_on_without(sortie, now, news)
     if sortie.mode in ACTING and (failure := sortie.pilot.health.new_failure()):
         _react(sortie, now, failure)
     pause = now - sortie.pilot.last_command
@@ -49,6 +51,17 @@ def _accept_jumps(sortie: Sortie, now: float) -> None:
     elif (shift := sortie.pilot.accept_jumps(now)) and sortie.mode is Mode.SURVEY:
         absurd = implausible(sortie.scenario, sortie.pilot.estimator.state(now))
         sortie.give_up(now, absurd or f"{shift}: start again if the new data are right")
+
+
+def _go_on_without(sortie: Sortie, now: float, news: str) -> None:
+    """Look at a plan that no replan will mend, now that there are fewer thrusters."""
+    sortie.notices.warn(news, now, news)
+    if sortie.plan is None or sortie.pilot.health.crippled:
+        return
+    if sortie.mode is Mode.RETREAT:
+        sortie.retreat(Event.HAZARD, now, sortie.cause)
+    elif sortie.mode is Mode.FINAL and not sortie.pilot.outlook(now).can_be_flown():
+        sortie.leave(Event.HAZARD, now, f"{news}, and the rest cannot fly the plan")
 
 
 def _react(sortie: Sortie, now: float, failure: Failure) -> None:

@@ -32,5 +32,7 @@ def scenario_from(values: Mapping[str, object], base_dir: Folder = None) -> Scen
 def _check_shapes(scenario: Scenario) -> None:
     # Imported late, so that a bad file is refused before SciPy has been loaded.
     from softcapture_ros.geometry.capture_pose import check_capture_pose
+    from softcapture_ros.geometry.layout import check_layout
 
+    check_layout(scenario)
     check_capture_pose(scenario)

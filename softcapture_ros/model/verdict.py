@@ -23,9 +23,10 @@ from softcapture_ros.model.capture import (
 )
 from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import closest_drift, mean_motion
-from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.parameters import Chaser, Scenario
 
 _ROUNDING = 1e-6  # share of a bound
+_STANDARD_GRAVITY = 9.80665  # m/s²
 _PLUME_SIDES = 48  # the pyramid's corners stand 0.2 % proud of the cone
 
 
@@ -61,6 +62,8 @@ class Verdict:
     duration: float  # s
     delta_v: float  # ∫‖F‖₁ dt / m, in m/s
     limits: tuple[Limit, ...]  # those of the capture itself are listed only if there was one
+    propellant: float | None = None  # with thrusters: Σ force · open time / m, in m/s
+    propellant_mass: float | None = None  # kg, if their specific impulse is given
 
     @property
     def broken(self) -> tuple[Limit, ...]:
@@ -70,6 +73,9 @@ class Verdict:
     def summary(self) -> str:
         """Return the result, then a line for each limit. Only a good run says "captured"."""
         cost = f"{self.duration:.1f} s, Δv {self.delta_v:.3f} m/s"
+        if self.propellant is not None:
+            cost += f", propellant {self.propellant:.3f} m/s"
+            cost += "" if self.propellant_mass is None else f" ({self.propellant_mass:.3g} kg)"
         head = f"captured after {cost}" if self.captured else f"failed after {cost}: {self.reason}"
         lines = [f"  {limit}{'' if limit.kept else '  BROKEN'}" for limit in self.limits]
         return "\n".join([head, *lines])
@@ -81,6 +87,7 @@ def judge(
     why_ended: str = "",
     extra: Sequence[Limit] = (),
     origin: Array | None = None,
+    propellant: float | None = None,
 ) -> Verdict:
     """Judge a history whose last row is the capture, or where the flight ended without one.
 
@@ -99,12 +106,17 @@ def judge(
         reasons.append(why_ended or f"no capture: {shortfall(scenario, history)}")
     if broken := [str(limit) for limit in limits if not limit.kept]:
         reasons.append("limits broken: " + ", ".join(broken))
+    chaser, mass = scenario.chaser, None
+    if propellant is not None and chaser.specific_impulse:
+        mass = propellant * chaser.mass / (chaser.specific_impulse * _STANDARD_GRAVITY)
     return Verdict(
         captured=not reasons,
         reason="; ".join(reasons),
         duration=float(history.time[-1] - history.time[0]),
         delta_v=history.delta_v(scenario.chaser.mass),
         limits=limits,
+        propellant=propellant,
+        propellant_mass=mass,
     )
 
 
@@ -152,11 +164,8 @@ def _capture_limits(scenario: Scenario, history: History, errors: CaptureErrors)
 def _flight_limits(scenario: Scenario, history: History, origin: Array | None) -> Iterator[Limit]:
     chaser, box = scenario.chaser, scenario.workspace
     yield Limit("inflation", least_inflation(scenario, history), 1.0, "", at_least=True)
-    yield Limit("thrust", _peak(norm(history.force)), chaser.max_thrust, "N")
-    in_body = np.abs(rotate(conjugate(history.chaser_to_hill), history.force))
-    for axis, force, bound in zip("xyz", in_body.T, chaser.max_axis_thrust, strict=True):
-        if math.isfinite(bound):
-            yield Limit(f"thrust {axis}", _peak(force), bound, "N")
+    if not chaser.thrusters:  # a pulse is at full force, however little was asked for
+        yield from _thrust_limits(chaser, history)
     yield Limit("speed", _peak(norm(history.velocity)), chaser.max_speed, "m/s")
     yield Limit("slew", _peak(norm(history.chaser_rate)), chaser.max_slew_rate, "rad/s")
 
@@ -173,6 +182,14 @@ def _flight_limits(scenario: Scenario, history: History, origin: Array | None) -
         yield Limit("workspace margin", float(room.min()), 0.0, "m", at_least=True)
     if scenario.plume.enabled:
         yield Limit("plume", _plume_time(scenario, history), 0.0, "s")
+
+
+def _thrust_limits(chaser: Chaser, history: History) -> Iterator[Limit]:
+    yield Limit("thrust", _peak(norm(history.force)), chaser.max_thrust, "N")
+    in_body = np.abs(rotate(conjugate(history.chaser_to_hill), history.force))
+    for axis, force, bound in zip("xyz", in_body.T, chaser.max_axis_thrust, strict=True):
+        if math.isfinite(bound):
+            yield Limit(f"thrust {axis}", _peak(force), bound, "N")
 
 
 def _least_drift_gap(scenario: Scenario, history: History) -> float:

@@ -18,6 +18,7 @@ from softcapture_ros.guidance.records import Status
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_xyzw
 from softcapture_ros.model.history import History
+from softcapture_ros.model.valves import Pulses
 from softcapture_ros.rig.conventions import Reading
 
 ZERO = np.zeros(3)
@@ -135,6 +136,24 @@ def from_attitude_status(message: Any) -> AttitudeReport:
     return AttitudeReport(
         from_stamp(message.header.stamp), readiness, message.cause, message.attitude_error
     )
+
+
+def to_thruster_command(pulses: Pulses, frame: str) -> Any:
+    """Return pulses as a message."""
+    message = ours.ThrusterCommand(
+        names=list(pulses.on_times),
+        on_times=list(map(float, pulses.on_times.values())),
+        isolated=list(pulses.isolated),
+        dead=list(pulses.dead),
+    )
+    return _stamped(message, pulses.stamp, frame)
+
+
+def from_thruster_command(message: Any) -> Pulses:
+    """Return the pulses in a message. A name without an on-time has none."""
+    on_times = dict(zip(message.names, message.on_times, strict=False))
+    stamp = from_stamp(message.header.stamp)
+    return Pulses(stamp, on_times, tuple(message.isolated), tuple(message.dead))
 
 
 def to_status(time: float, frame: str, status: Status) -> Any:

@@ -11,8 +11,8 @@ from rclpy.node import Node
 
 from softcapture_ros.model.loading import scenario_from
 from softcapture_ros.scenario.declarations import declarations
-from softcapture_ros.scenario.files import flatten
-from softcapture_ros.scenario.parameters import Part, Scenario
+from softcapture_ros.scenario.files import declaration_of, flatten
+from softcapture_ros.scenario.parameters import NAMED, Scenario
 
 _FIXED = "Fixed at start-up: change the scenario file and restart the node"
 
@@ -30,18 +30,18 @@ def declare_scenario(node: Node, hidden: tuple[str, ...]) -> Scenario:
     scenario = scenario_from(values, Path(files[-1]).parent if files else None)
 
     known = declarations(Scenario)
-    if files and not any(key in known or ".parts." in key for key in given):
+    ours = [key for key in given if key in known or key.startswith(tuple(NAMED))]
+    if files and not ours:
         node.get_logger().warning(
             f"nothing in {', '.join(files)} is for {node.get_fully_qualified_name()}, so it has "
             "the default scenario; put the parameters under /**"
         )
-    for key in given:
-        if key in known or ".parts." in key:
-            node.undeclare_parameter(key)
+    for key in ours:
+        node.undeclare_parameter(key)
     declared = []
     for key, value in flatten(scenario).items():
         if not key.startswith(hidden):
-            declaration = known.get(key) or declarations(Part)[key.rpartition(".")[2]]
+            declaration = declaration_of(key)
             unit = f" [{declaration.unit}]" if declaration.unit else ""
             declared.append((key, value, _fixed(declaration.description + unit)))
     node.declare_parameters("", declared, ignore_override=True)

@@ -128,6 +128,17 @@ class Plan:
         return torque
 
     @cached_property
+    def propellant(self) -> float:
+        """What the thrusters would burn at the planned attitude, in m/s; without any, the Δv."""
+        layout, samples = self.request.geometry.layout, self.samples
+        if layout is None:
+            return self.delta_v
+        ends = np.array([self.chaser_matrix[:-1], self.chaser_matrix[1:]])
+        force = apply_inverse(ends, samples.force[:-1])
+        rates = layout.consumption(force, np.broadcast_to(self.torque_in_body, force.shape))
+        return float(rates.mean(axis=0) @ np.diff(samples.time)) / self.request.scenario.chaser.mass
+
+    @cached_property
     def errors(self) -> CaptureErrors:
         """How far each sample is from a capture."""
         return capture_errors(self.request.scenario, self.samples)

@@ -43,6 +43,7 @@ SPEED_ALLOWANCE = 1.1  # for a speed that peaks between samples; a judgement, no
 STAND_OFF = 0.5  # of the position tolerance, outward: as deep as the clearance margin counts on
 LAST_LEG = 2.5  # τ; empirical
 LOOK_BACK = np.array([0.7, 1.4, 2.2, 3.2])  # τ before capture, spread over that leg and past it
+MEAN_PRICE = 0.87  # of the dearest direction's, over all: 1.5 / √3 for thrusters along the axes
 SCORED_FULLY = 80  # at least; four for each time that may be tried
 SEED_GROWTH = 1.06  # of the time between a seed's samples, going back from capture; empirical
 SAME_TUMBLE = 0.1  # rad at capture; a port that has moved less is within a margin or two

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from softcapture_ros.scenario.declarations import Declaration, declarations
 from softcapture_ros.scenario.files import FORMAT_VERSION, yaml_value
-from softcapture_ros.scenario.parameters import Part, Scenario
+from softcapture_ros.scenario.parameters import Part, Scenario, Thruster
 from softcapture_ros.scenario.rules import RULES
 
 COMMAND = "python -m softcapture_ros.report.parameter_tables"
@@ -50,12 +50,13 @@ def manual_page(page: str) -> str:
     """Return the text of docs/parameters.md with its tables brought up to date."""
     lines = []
     part = ("chaser.parts.NAME, target.parts.NAME", _summary(Part), declarations(Part))
-    for name, summary, group in (*_groups(), part):
+    thruster = ("chaser.thrusters.NAME", _summary(Thruster), declarations(Thruster))
+    for name, summary, group in (*_groups(), part, thruster):
         lines += ["", f"## {name}", "", summary] if name else ["", "## Top level"]
         lines += ["", "| Key | Default | Unit | Allowed | Meaning |", "| --- " * 5 + "|"]
         for key, declaration in group.items():
             default = f"`{_default(declaration)}`"
-            if declaration.default in ((), ""):
+            if declaration.default in ((), "") or group is thruster[2]:
                 default = "unset"
             elif declaration.rule == "vertices":
                 default = f"{len(declaration.default) // 3} points"

@@ -16,6 +16,7 @@ TOPICS = (
     "cmd/thrust",
     "cmd/torque",
     "cmd/wrench",
+    "cmd/thrusters",
     "cmd/attitude_reference",
     "attitude/status",
     "guidance/status",

@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from softcapture_ros.errors import ScenarioError
-from softcapture_ros.scenario.parameters import Initial, Numbers, Scenario
+from softcapture_ros.scenario.parameters import THRUSTER_FAULTS, Initial, Numbers, Scenario
+from softcapture_ros.scenario.thrusters import pulse_period
 
 _COMMAND_TIMEOUT = 0.5  # s after which a plant drops a command
 
@@ -18,6 +19,7 @@ def check_consistency(scenario: Scenario) -> None:
     Whether a capture can be flown is the planner's question, and is not asked here.
     """
     _check_limits(scenario)
+    _check_thrusters(scenario)
     _check_workspace(scenario)
     _check_roll_references(scenario)
     if scenario.workspace.planar:
@@ -82,6 +84,36 @@ def _check_limits(scenario: Scenario) -> None:
         len({rig.world_frame, rig.chaser_frame, rig.target_frame}) == 3,
         "rig.world_frame",
         "must differ from rig.chaser_frame and rig.target_frame, and they from each other",
+    )
+
+
+def _check_thrusters(scenario: Scenario) -> None:
+    chaser, plant, period = scenario.chaser, scenario.plant, pulse_period(scenario)
+    names = [thruster.name for thruster in chaser.thrusters]
+    need(
+        plant.fault_thruster in ("", *names),
+        "plant.fault_thruster",
+        f"names no thruster; there are {', '.join(names) or 'none'}",
+    )
+    if not names:
+        need(plant.fault not in THRUSTER_FAULTS, "plant.fault", "needs chaser.thrusters")
+        return
+    commands = period * scenario.attitude.command_rate
+    need(
+        commands > 0.5 and abs(commands - round(commands)) < 0.01,
+        "chaser.pulse_period",
+        f"must be a whole number of periods of attitude.command_rate, not {commands:.3g}",
+    )
+    for key in ("min_on_time", "min_off_time"):
+        need(
+            getattr(chaser, key) <= period,
+            f"chaser.{key}",
+            f"is over the pulse period, {period:g} s",
+        )
+    need(
+        not chaser.min_impulse,
+        "chaser.min_impulse",
+        "is for a smooth force; with thrusters give chaser.min_on_time",
     )
 
 

@@ -33,7 +33,7 @@ def parameter(default: T, unit: str, description: str, rule: str | tuple[str, ..
 def declarations(group: type) -> Mapping[str, Declaration]:
     """Return the parameters of `Scenario` or of one of its groups, by dotted key, in order.
 
-    A craft's parts have names of the user's choosing; their keys are `declarations(Part)`.
+    Parts and thrusters have names of the user's choosing, and their keys are their own class's.
     """
     found: dict[str, Declaration] = {}
     for field in dataclasses.fields(group):

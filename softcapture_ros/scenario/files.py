@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
-import functools
+import operator
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -16,19 +16,19 @@ import yaml
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.scenario.consistency import check_consistency
 from softcapture_ros.scenario.declarations import Declaration, declarations
-from softcapture_ros.scenario.parameters import Part, Scenario
+from softcapture_ros.scenario.parameters import NAMED, Scenario
 from softcapture_ros.scenario.rules import checked_value
 from softcapture_ros.scenario.sections import Entry, dotted_entries, entries_for_our_nodes
 from softcapture_ros.scenario.shipped import find_scenario
+from softcapture_ros.scenario.thrusters import default_limits
 from softcapture_ros.scenario.yaml_tree import read_tree
 
 FORMAT_VERSION = 1
 
 _VERSION = Declaration(FORMAT_VERSION, "", "Version of the file format", "count")
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
-_PART_KEY = re.compile(r"(chaser|target)\.parts\.([^.]+)\.([^.]+)")
 _GROUPS = {key.partition(".")[0] for key in declarations(Scenario) if "." in key}
-_PARTS = ("chaser.parts", "target.parts")
+_EXAMPLES = {"parts": "bus.box: [2, 2, 3]", "thrusters": "aft_1.force: 22"}
 
 Folder = str | os.PathLike[str] | None
 ShapeCheck = Callable[[Scenario], None]  # what only the craft's shapes can tell
@@ -60,14 +60,14 @@ def flatten(scenario: Scenario) -> dict[str, Any]:
     Empty lists are left out, since rcl cannot tell their type.
     """
     values: dict[str, Any] = {
-        key: functools.reduce(getattr, key.split("."), scenario) for key in declarations(Scenario)
+        key: operator.attrgetter(key)(scenario) for key in declarations(Scenario)
     }
-    for prefix, parts in zip(_PARTS, (scenario.chaser.parts, scenario.target.parts), strict=True):
-        for part in parts:
+    for group, kind in NAMED.items():
+        for member in operator.attrgetter(group)(scenario):
             values |= {
-                f"{prefix}.{part.name}.{key}": getattr(part, key)
-                for key, declaration in declarations(Part).items()
-                if getattr(part, key) != declaration.default
+                f"{group}.{member.name}.{key}": getattr(member, key)
+                for key, declaration in declarations(kind).items()
+                if getattr(member, key) != declaration.default
             }
     return {
         key: [float(item) for item in value] if isinstance(value, tuple) else value
@@ -98,11 +98,11 @@ def _checked(entries: Iterable[Entry], base_dir: Folder) -> dict[str, Any]:
     # The version goes first: keys that are unknown here may be right in a newer format.
     for entry in sorted(entries, key=lambda entry: entry.key != "format_version"):
         key = entry.key
-        is_empty_group = entry.value in (None, []) if key in (*_GROUPS, *_PARTS) else False
+        is_empty_group = entry.value in (None, []) if key in (*_GROUPS, *NAMED) else False
         if is_empty_group or key.partition(".")[0] in _ROS_PARAMETERS:
             continue
         try:
-            declaration = _declaration(key)
+            declaration = declaration_of(key)
             value = checked_value(declaration, entry.value)
             if declaration.rule == "path" and value:
                 value = _absolute(value, base_dir)
@@ -133,20 +133,31 @@ def _absolute(path: str, base_dir: Folder) -> str:
     return os.path.realpath(Path(base_dir or ".", path.replace("\\", "/")))
 
 
-def _declaration(key: str) -> Declaration:
+def _split(key: str) -> tuple[str, str, str] | None:
+    """Return the group, the name and the field in a key of a part or of a thruster."""
+    rest, _, field = key.rpartition(".")
+    group, _, name = rest.rpartition(".")
+    return (group, name, field) if group in NAMED and name and field else None
+
+
+def declaration_of(key: str) -> Declaration:
+    """Return a dotted key's declaration. Raises ValueError, with a guess at what was meant."""
     known = {"format_version": _VERSION, **declarations(Scenario)}
     if key in known:
         return known[key]
-    if match := _PART_KEY.fullmatch(key):
-        craft, name, field = match.groups()
+    if split := _split(key):
+        group, name, field = split
+        fields, word = declarations(NAMED[group]), NAMED[group].__name__.lower()
         if not re.fullmatch(r"[\w-]{1,64}", name, re.ASCII):
-            raise ValueError("a part's name takes only letters, digits, _ and -")
-        if field in declarations(Part):
-            return declarations(Part)[field]
-        nearest = _nearest(field, list(declarations(Part)))
-        raise ValueError(f"unknown key; did you mean {craft}.parts.{name}.{nearest}?")
-    if key in _PARTS or key.rpartition(".")[0] in _PARTS:
-        raise ValueError(f"each part goes under its name, as in {key[:12]}.bus.box: [2, 2, 3]")
+            raise ValueError(f"a {word}'s name takes only letters, digits, _ and -")
+        if field in fields:
+            return fields[field]
+        raise ValueError(
+            f"unknown key; did you mean {group}.{name}.{_nearest(field, list(fields))}?"
+        )
+    for group in NAMED.keys() & {key, key.rpartition(".")[0]}:
+        word, example = NAMED[group].__name__.lower(), _EXAMPLES[group.partition(".")[2]]
+        raise ValueError(f"each {word} goes under its name, as in {group}.{example}")
     if key in _GROUPS:
         example = next(name for name in known if name.startswith(f"{key}."))
         raise ValueError(f"is a group, which holds keys such as {example}")
@@ -155,7 +166,7 @@ def _declaration(key: str) -> Declaration:
             "a list such as [1.0, 2.0, 3.0]" if type(known[parent].default) is tuple else "a value"
         )
         raise ValueError(f"unknown key; {parent} takes {form}, not keys")
-    raise ValueError(f"unknown key; did you mean {_nearest(key, [*known, *_PARTS])}?")
+    raise ValueError(f"unknown key; did you mean {_nearest(key, [*known, *NAMED])}?")
 
 
 def _nearest(key: str, known: list[str]) -> str:
@@ -177,17 +188,23 @@ def _nearest(key: str, known: list[str]) -> str:
 def _assemble(values: Mapping[str, Any], check: ShapeCheck) -> Scenario:
     top: dict[str, Any] = {}
     groups: dict[str, dict[str, Any]] = {}
-    parts: dict[str, dict[str, dict[str, Any]]] = {}
+    named: dict[str, dict[str, dict[str, Any]]] = {}
     for key, value in values.items():
-        if match := _PART_KEY.fullmatch(key):
-            parts.setdefault(match[1], {}).setdefault(match[2], {})[match[3]] = value
+        if split := _split(key):
+            named.setdefault(split[0], {}).setdefault(split[1], {})[split[2]] = value
         elif "." in key:
             group, field = key.split(".")
             groups.setdefault(group, {})[field] = value
         else:
             top[key] = value
-    for craft, named in parts.items():  # sorted, because rcl keeps no order
-        groups.setdefault(craft, {})["parts"] = tuple(Part(n, **named[n]) for n in sorted(named))
+    for key, members in named.items():  # sorted, because rcl keeps no order
+        craft, field = key.split(".")
+        groups.setdefault(craft, {})[field] = tuple(
+            NAMED[key](n, **members[n]) for n in sorted(members)
+        )
+    if "chaser.thrusters" in named:
+        chaser = groups["chaser"]
+        groups["chaser"] = default_limits(chaser["thrusters"], chaser.get("wheels", False)) | chaser
     defaults = Scenario()
     for group, fields in groups.items():
         top[group] = dataclasses.replace(getattr(defaults, group), **fields)

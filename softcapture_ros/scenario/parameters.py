@@ -52,6 +52,18 @@ class Part:
 
 
 @dataclass(frozen=True)
+class Thruster:
+    """One on/off [thruster](thrusters.md), under `thrusters.NAME`. Give all three keys."""
+
+    name: str
+    position: Numbers = parameter((), "m", "Where it is, in body axes", "optional_vector")
+    direction: Numbers = parameter(
+        (), "", "Of the force on the craft, which is opposite the exhaust", "optional_direction"
+    )
+    force: float = parameter(0.0, "N", "While it is open", "positive")
+
+
+@dataclass(frozen=True)
 class Orbit:
     """The target's orbit, or its absence."""
 
@@ -97,14 +109,21 @@ class Chaser:
         "z by default, or y if the boresight is within 45° of z",
         "optional_direction",
     )
-    max_thrust: float = parameter(100.0, "N", "Bound on the force's 2-norm", "positive")
+    max_thrust: float = parameter(
+        100.0, "N", "Bound on the force's 2-norm; with thrusters, theirs by default", "positive"
+    )
     max_axis_thrust: Numbers = parameter(
         _NO_AXIS_LIMITS, "N", "Bound on the force along each body axis", "axis_limits"
     )
     min_impulse: float = parameter(
         0.0, "N s", "Smallest impulse the thrusters give in one command period", "non_negative"
     )
-    max_torque: float = parameter(2.0, "N m", "Bound on the torque's 2-norm", "positive")
+    max_torque: float = parameter(
+        2.0,
+        "N m",
+        "Bound on the torque's 2-norm; with thrusters but no wheels, theirs by default",
+        "positive",
+    )
     max_axis_torque: Numbers = parameter(
         _NO_AXIS_LIMITS, "N m", "Bound on the torque about each body axis", "axis_limits"
     )
@@ -123,6 +142,19 @@ class Chaser:
         _CHASER_HULL, "m", "Points whose convex hull is the craft, unless it has parts", "vertices"
     )
     parts: tuple[Part, ...] = ()
+    thrusters: tuple[Thruster, ...] = ()
+    pulse_period: float = parameter(
+        0.0,
+        "s",
+        "With thrusters, the time between pulses; 0 for the attitude controller's period",
+        "pulse",
+    )
+    min_on_time: float = parameter(0.0, "s", "A shorter pulse does not fire", "pulse")
+    min_off_time: float = parameter(0.0, "s", "A valve stays shut for at least this", "pulse")
+    wheels: bool = parameter(False, "", "With thrusters, wheels give the torque")
+    specific_impulse: float = parameter(
+        0.0, "s", "Of the thrusters, to report propellant in kg; 0 for unknown", "non_negative"
+    )
 
 
 @dataclass(frozen=True)
@@ -338,6 +370,7 @@ FAULTS = (
     *(f"{part}_{fault}" for part in ("thrust", "torque") for fault in _ACTUATOR_FAULTS),
     *("millimetres", "swapped", "false_latch", "target_burn", "target_kick"),
 )
+THRUSTER_FAULTS = ("thruster_dead", "thruster_stuck")
 
 
 @dataclass(frozen=True)
@@ -425,7 +458,9 @@ class PlantParameters:
     command_delay: float = parameter(
         0.0, "s", "Time from a force or torque command to its effect", "optional_duration"
     )
-    thrust_error: float = parameter(0.0, "", "Bound on the error in the thrust's scale", "share")
+    thrust_error: float = parameter(
+        0.0, "", "Bound on the error in the thrust's scale, or in each thruster's", "share"
+    )
     thrust_misalignment: float = parameter(
         0.0, "rad", "Turn of the thrusters about a random body axis", "non_negative"
     )
@@ -434,7 +469,10 @@ class PlantParameters:
     )
     latch: bool = parameter(True, "", "Signal a capture on `capture/latched`")
     fault: str = parameter(
-        "none", "", "One [fault](simulation.md#faults) to inject", ("none", *FAULTS)
+        "none",
+        "",
+        "One [fault](simulation.md#faults) to inject",
+        ("none", *FAULTS, *THRUSTER_FAULTS),
     )
     fault_time: float = parameter(
         0.0, "s", "The fault strikes no sooner than this", "flight_duration"
@@ -451,6 +489,10 @@ class PlantParameters:
     )
     fault_size: float = parameter(
         0.0, "", "Its size, where it has one; 0 for the usual one", "non_negative"
+    )
+    fault_thruster: str = parameter("", "", "The thruster that fails; by default one is drawn")
+    balance_error: float = parameter(
+        0.0, "m", "Offset of the chaser's centre of mass, in a random direction", "non_negative"
     )
 
 
@@ -501,3 +543,7 @@ class Scenario:
     rig: Rig = field(default_factory=Rig)
     plant: PlantParameters = field(default_factory=PlantParameters)
     initial: Initial = field(default_factory=Initial)
+
+
+# The groups whose members have names of the user's choosing.
+NAMED = {"chaser.parts": Part, "target.parts": Part, "chaser.thrusters": Thruster}

@@ -5,6 +5,7 @@ MAX_NESTING = 16
 MAX_VALUES = 50_000  # in one file, with aliases expanded
 MAX_VERTICES = 2000  # given as numbers, on one craft
 MAX_PARTS = 32  # on one craft, the bodies of its meshes included
+MAX_THRUSTERS = 36  # as many as Basilisk takes
 MAX_DURATION = 7200.0  # s, of a plan
 MAX_FORMATION = 60.0  # s, of a dwell and of the wait after it
 MAX_FLIGHT = 86_400.0  # s

@@ -12,6 +12,8 @@ from softcapture_ros.maths.scalar import (
     ZERO,
     Floats,
     Vector,
+    add,
+    cross,
     from_rotvec,
     rotate,
     scaled,
@@ -22,6 +24,7 @@ from softcapture_ros.model.verdict import Limit
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.faults import Fault
 from softcapture_ros.sim.imperfections import errors_of, generator
+from softcapture_ros.sim.thrusters import Thrusters
 
 _ROUNDING = 1e-9  # s
 
@@ -50,7 +53,7 @@ class _Channel:
 
 
 class Actuators:
-    """Thrusters and torquers, with their limits, errors and time-out."""
+    """Force and torque, smooth or from `thrusters`, with their limits, errors and time-out."""
 
     def __init__(self, scenario: Scenario, fault: Fault) -> None:
         self._fault, self._geometry = fault, geometry_of(scenario)
@@ -61,23 +64,18 @@ class Actuators:
         x, y, z = rng.normal(size=3).tolist()
         axis = (0.0, 0.0, z) if self._planar else (x, y, z)
         self._misalignment = from_rotvec(axis, errors.thrust_misalignment / math.hypot(*axis))
+        self.thrusters = Thrusters(scenario, fault) if self._chaser.thrusters else None
+        x, y, z = generator(scenario, "balance").normal(size=3).tolist()
+        centre = x, y, 0.0 if self._planar else z
+        self._centre = scaled(centre, errors.balance_error / math.hypot(*centre))  # of mass
         self._least_force = self._chaser.min_impulse * scenario.guidance.command_rate
 
     def force_in_hill(self, now: float, chaser_to_hill: Floats) -> Vector:
         """Return the force delivered from now on, in N."""
-        force, in_body = self.force.held(now)
-        if math.hypot(*force) < self._least_force * (1 - 1e-9):
-            force = ZERO
-        if force == ZERO and self._fault.struck > now:
+        force = self._force_in_body(now, chaser_to_hill)
+        if force == ZERO:
             return ZERO
-        if not in_body:
-            force = unrotate(chaser_to_hill, force)
-        force = scaled(rotate(self._misalignment, force), self.thrust_scale)
-        share = share_within(force, self._chaser.max_thrust, self._chaser.max_axis_thrust)
-        most = self._geometry.guaranteed_acceleration * self._chaser.mass
-        x, y, z = rotate(
-            chaser_to_hill, self._fault.delivered("thrust", scaled(force, share), most)
-        )
+        x, y, z = rotate(chaser_to_hill, force)
         return x, y, 0.0 if self._planar else z
 
     def torque_in_body(self, now: float, chaser_to_hill: Floats) -> Vector:
@@ -85,11 +83,15 @@ class Actuators:
         torque, in_body = self.torque.held(now)
         if not in_body:
             torque = unrotate(chaser_to_hill, torque)
-        share = share_within(torque, self._chaser.max_torque, self._chaser.max_axis_torque)
-        x, y, z = self._fault.delivered(
-            "torque", scaled(torque, share), self._geometry.guaranteed_torque
+        torque = scaled(
+            torque, share_within(torque, self._chaser.max_torque, self._chaser.max_axis_torque)
         )
+        if self.thrusters:
+            torque = add(self.thrusters.wrench(now)[3:], torque, self._chaser.wheels)
+        x, y, z = self._fault.delivered("torque", torque, self._geometry.guaranteed_torque)
         torque = x, y, z
+        if any(self._centre):
+            torque = add(torque, cross(self._force_in_body(now, chaser_to_hill), self._centre))
         if self._planar:
             return unrotate(chaser_to_hill, (0.0, 0.0, rotate(chaser_to_hill, torque)[2]))
         return torque
@@ -100,3 +102,18 @@ class Actuators:
             Limit("commanded thrust", self.force.peak, self._chaser.max_thrust, "N"),
             Limit("commanded torque", self.torque.peak, self._chaser.max_torque, "N m"),
         )
+
+    def _force_in_body(self, now: float, chaser_to_hill: Floats) -> Floats:
+        force, in_body = self.force.held(now)
+        if self.thrusters:
+            force = rotate(self._misalignment, self.thrusters.wrench(now)[:3])
+        elif math.hypot(*force) < self._least_force * (1 - 1e-9):
+            force = ZERO
+        elif force != ZERO:
+            force = force if in_body else unrotate(chaser_to_hill, force)
+            force = scaled(rotate(self._misalignment, force), self.thrust_scale)
+            force = scaled(
+                force, share_within(force, self._chaser.max_thrust, self._chaser.max_axis_thrust)
+            )
+        most = self._geometry.guaranteed_acceleration * self._chaser.mass
+        return self._fault.delivered("thrust", force, most)

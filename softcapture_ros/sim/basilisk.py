@@ -14,6 +14,7 @@ from scipy.spatial.transform import Rotation
 
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.maths import rotations, scalar
+from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import (
     ZERO,
     Floats,
@@ -31,6 +32,7 @@ from softcapture_ros.maths.scalar import (
 from softcapture_ros.model.orbit import EARTH_MU
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.sim.basilisk_thrusters import FIRING_STEP, BasiliskThrusters
 from softcapture_ros.sim.dynamics import Truth
 
 EARTH_RADIUS, EARTH_J2 = 6378136.3, 1.0826267e-3  # m, and no unit
@@ -73,7 +75,7 @@ class BasiliskDynamics:
         self._start = start = scenario.initial
         self._nanoseconds = 0
         self._earth = _earth() if scenario.orbit.enabled else None
-        self._thrusters, self._on_target = ExtForceTorque(), ExtForceTorque()
+        self._on_chaser, self._on_target = ExtForceTorque(), ExtForceTorque()
         self._target_inertia = scenario.target.inertia
         self._frame = frame = self._hill_frame(*_perigee(scenario))
         hill = frame.to_inertial
@@ -91,9 +93,16 @@ class BasiliskDynamics:
         # Basilisk's Spacecraft objects. The target has 1 kg, so its force is its acceleration.
         self.chaser = self._spacecraft(chaser, scenario.chaser.mass, scenario.chaser.inertia)
         self.target = self._spacecraft(target, 1.0, scenario.target.inertia)
-        self.chaser.addDynamicEffector(self._thrusters)
+        self.chaser.addDynamicEffector(self._on_chaser)
         self.target.addDynamicEffector(self._on_target)
-        for module in (self._thrusters, self._on_target, self.chaser, self.target):
+        thrusters = scenario.chaser.thrusters
+        self._thrusters = BasiliskThrusters(thrusters) if thrusters else None
+        self._pulses: tuple[Array, Array] | None = None
+        effectors = [self._on_chaser, self._on_target]
+        if self._thrusters:
+            self.chaser.addDynamicEffector(self._thrusters.effector)
+            effectors.append(self._thrusters.effector)
+        for module in (*effectors, self.chaser, self.target):
             module.SelfInit()
             module.Reset(0)
         self._update()
@@ -107,16 +116,29 @@ class BasiliskDynamics:
         self._on_target.extForce_N = list(rotate(self._frame.to_inertial, acceleration_in_hill))
         self._on_target.extTorquePntB_B = list(scalar.apply(self._target_inertia, spin_up_in_body))
 
+    def fire(self, duties: Array, scales: Array) -> None:
+        """Have Basilisk's thrusters give their part of the next step's force and torque."""
+        self._pulses = duties, scales
+
     def advance(self, dt: float, force_in_hill: Vector, torque_in_body: Vector) -> None:
         """Move on by dt seconds under the chaser's delivered force and torque."""
-        self._thrusters.extForce_N = list(rotate(self._frame.to_inertial, force_in_hill))
-        self._thrusters.extTorquePntB_B = list(torque_in_body)
+        steps = 1
+        if self._thrusters and self._pulses:
+            wrench = self._thrusters.fire(*self._pulses, dt, self._nanoseconds)
+            force_in_hill = subtract(force_in_hill, rotate(self._truth.chaser_to_hill, wrench[:3]))
+            torque_in_body = subtract(torque_in_body, wrench[3:])
+            steps = math.ceil(dt / FIRING_STEP) if self._pulses[0].any() else 1
+        self._on_chaser.extForce_N = list(rotate(self._frame.to_inertial, force_in_hill))
+        self._on_chaser.extTorquePntB_B = list(torque_in_body)
+        for step in range(1, steps):
+            for module in (self._on_chaser, self.chaser):
+                module.UpdateState(self._nanoseconds + round(dt * 1e9 * step / steps))
         self._nanoseconds += round(dt * 1e9)
         self._update()
         self.push_target(ZERO, ZERO)
 
     def _update(self) -> None:
-        for module in (self._thrusters, self._on_target, self.chaser, self.target):
+        for module in (self._on_chaser, self._on_target, self.chaser, self.target):
             module.UpdateState(self._nanoseconds)
         chaser, target = _read(self.chaser), _read(self.target)
         self._frame = frame = self._hill_frame(target.position, target.velocity)

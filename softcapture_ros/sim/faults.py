@@ -52,6 +52,11 @@ class Fault:
         """Whether the latch signal is on without a capture."""
         return self._active == "false_latch"
 
+    @property
+    def failed_duty(self) -> float | None:
+        """The share of the time for which a failed thruster fires, if one has failed."""
+        return {"thruster_dead": 0.0, "thruster_stuck": 1.0}.get(self._active)
+
     def advance_to(self, time: float, distance: float) -> None:
         """Take the time and the range of the next step."""
         settings, self._time = self._settings, time
@@ -72,7 +77,7 @@ class Fault:
 
     def delivered(self, part: str, command: Floats, limit: float) -> Floats:
         """Return what the `thrust` or the `torque` gives for a command, in body axes."""
-        if not self._active.startswith(part):
+        if not self._active.startswith(f"{part}_"):
             return command
         kind = self._active.removeprefix(f"{part}_")
         if kind == "stuck":

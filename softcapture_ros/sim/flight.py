@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from softcapture_ros.guidance.autopilot import Autopilot
 from softcapture_ros.guidance.modes import Mode, ModeChange
 from softcapture_ros.model.history import History
+from softcapture_ros.model.valves import Firings, Pulses
 from softcapture_ros.model.verdict import Verdict
 from softcapture_ros.rig.conventions import encode, thrust_in_body
 from softcapture_ros.scenario.consistency import check_start
@@ -28,6 +29,7 @@ class FlightResult:
     warnings: tuple[tuple[float, str], ...] = ()  # each with its time
     false_claim: bool = False  # guidance said CAPTURED before the truth had a capture
     struck: float | None = None  # when the plant's fault did
+    firings: Firings | None = None
 
 
 class Flight:
@@ -62,6 +64,8 @@ class Flight:
             (command.force if in_body else command.force_in_world).tolist(), in_body
         )
         plant.command_torque(command.torque.tolist())
+        if command.on_times is not None:
+            plant.command_thrusters(Pulses(now, command.on_times, command.isolated))
 
         plant.step()
         if plant.latched:
@@ -88,6 +92,7 @@ class Flight:
             tuple(self.warnings),
             self._false_claim,
             struck if struck < math.inf else None,
+            self.plant.firings(),
         )
 
 

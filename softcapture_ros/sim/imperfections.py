@@ -22,7 +22,7 @@ ROUGH: dict[str, Any] = {
     "thrust_error": 0.05,
     "inertia_error": 0.05,
 }
-_STREAMS = ("inertia", "thrust", "chaser", "target", "fault", "campaign")
+_STREAMS = ("inertia", "thrust", "chaser", "target", "fault", "campaign", "thrusters", "balance")
 
 
 def errors_of(scenario: Scenario) -> PlantParameters:

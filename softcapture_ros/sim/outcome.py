@@ -14,6 +14,7 @@ from softcapture_ros.scenario.parameters import Scenario
 
 if TYPE_CHECKING:  # the commands import this before they have read their files
     from softcapture_ros.guidance.modes import ModeChange
+    from softcapture_ros.model.valves import Firings
     from softcapture_ros.model.verdict import Verdict
     from softcapture_ros.planning.plan import Plan
 
@@ -32,6 +33,7 @@ class Outcome:
     iterates: tuple[Plan, ...] = ()  # of a plan, from the first solve to the last
     false_claim: bool = False  # of a flight: guidance said CAPTURED before it was so
     struck: float | None = None  # of a flight: when the plant's fault did
+    firings: Firings | None = None  # of a flight with thrusters
     figures: dict[str, float | str | None] = field(default_factory=dict)
 
 
@@ -48,7 +50,8 @@ def planned(scenario: Scenario) -> Outcome:
         figures = {"first_plan_time": None, "planning_time": spent, "limit": error.limit or None}
         return Outcome(f"no plan: {error}", figures=dict(figures))
     history = result.plan.history()
-    verdict = judge(scenario, history)
+    propellant = result.plan.propellant if scenario.chaser.thrusters else None
+    verdict = judge(scenario, history, propellant=propellant)
     return Outcome(
         verdict.reason,
         verdict,
@@ -71,6 +74,7 @@ def flown(scenario: Scenario) -> Outcome:
         flight.warnings,
         false_claim=flight.false_claim,
         struck=flight.struck,
+        firings=flight.firings,
     )
 
 

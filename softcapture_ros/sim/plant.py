@@ -10,6 +10,7 @@ from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import Floats
 from softcapture_ros.model.history import History
+from softcapture_ros.model.valves import Firings, Pulses
 from softcapture_ros.model.verdict import Verdict, judge
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.actuators import Actuators
@@ -88,10 +89,20 @@ class Plant:
         """Take a torque in N m. It holds for 0.5 s at most."""
         self.actuators.torque.send(self.time, torque, in_body)
 
+    def command_thrusters(self, pulses: Pulses) -> None:
+        """Take pulses. With thrusters they alone give the force, and any torque but the wheels'."""
+        if self.actuators.thrusters:
+            self.actuators.thrusters.send(self.time, pulses)
+
     def step(self) -> None:
         """Move on by `plant.step`."""
         dt, attitude = self.scenario.plant.step, self.truth.chaser_to_hill
         force = self.actuators.force_in_hill(self.time, attitude)
+        if thrusters := self.actuators.thrusters:
+            if not self.ending:
+                thrusters.note(self.time)
+            if isinstance(self._dynamics, BasiliskDynamics):
+                self._dynamics.fire(thrusters.duties(self.time), thrusters.scales)
         if push := self.fault.on_target():
             self._dynamics.push_target(*push)
         self._dynamics.advance(dt, force, self.actuators.torque_in_body(self.time, attitude))
@@ -106,6 +117,10 @@ class Plant:
         """Return the true states and forces so far."""
         return self._recorder.history()
 
+    def firings(self) -> Firings | None:
+        """Return the thrusters' firings over that history, if there are thrusters."""
+        return self.actuators.thrusters.firings() if self.actuators.thrusters else None
+
     def verdict(self, note: str = "") -> Verdict:
         """Judge the flight so far. `note` is added to the reason if there was no capture."""
         if self.ending is Ending.CONTACT:
@@ -115,10 +130,12 @@ class Plant:
         else:
             why = f"no capture after {self.time:.1f} s"
         why_ended = f"{why}; {note}" if note else why
+        firings = self.firings()
         return judge(
             self.scenario,
             self.history(),
             why_ended,
             self.actuators.limits(),
             self._recorder.origins(),
+            float(firings.propellant(self.scenario.chaser).sum()) if firings else None,
         )

@@ -13,6 +13,7 @@ from softcapture_ros.estimation.filters.jumps import JumpDetector
 from softcapture_ros.estimation.filters.kalman import AxisCovariance
 from softcapture_ros.estimation.filters.noise import Noise
 from softcapture_ros.estimation.inputs.validation import Sample
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.scalar import (
     ZERO,
     Quaternion,
@@ -28,6 +29,7 @@ from softcapture_ros.maths.scalar import (
     turn_between,
 )
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.thrusters import default_limits
 
 _PATIENCE = 0.5  # s
 _LONGEST_MOVE = 0.5  # s; the closed form in `at` suits short spans
@@ -40,12 +42,13 @@ _LOST = 2.0  # s without odometry
 
 def angular_authority(scenario: Scenario) -> float:
     """Return the angular acceleration that the chaser has about any axis, in rad/s²."""
-    chaser = scenario.chaser
+    chaser, geometry = scenario.chaser, geometry_of(scenario)
     inertia = np.reshape(chaser.inertia, (3, 3))
     if scenario.workspace.planar:
-        return min(chaser.max_torque, chaser.max_axis_torque[2]) / chaser.inertia[8]
+        return geometry.guaranteed_torque / chaser.inertia[8]
+    most = geometry.guaranteed_torque if geometry.layout else chaser.max_torque
     by_axis = np.array(chaser.max_axis_torque) / np.linalg.norm(inertia, axis=1)
-    return float(min(chaser.max_torque / np.linalg.eigvalsh(inertia)[-1], *by_axis))
+    return float(min(most / np.linalg.eigvalsh(inertia)[-1], *by_axis))
 
 
 def _strongest(scenario: Scenario) -> float:
@@ -54,7 +57,10 @@ def _strongest(scenario: Scenario) -> float:
     least = (
         chaser.inertia[8] if planar else np.linalg.eigvalsh(np.reshape(chaser.inertia, (3, 3)))[0]
     )
-    return float(min(chaser.max_torque, math.hypot(*chaser.max_axis_torque)) / least)
+    most = min(chaser.max_torque, math.hypot(*chaser.max_axis_torque))
+    if chaser.thrusters:  # a pulse is at full force, however little was asked for
+        most = max(most, default_limits(chaser.thrusters, wheels=False).get("max_torque", 0.0))
+    return float(most / least)
 
 
 class AttitudeFilter(Filter):

@@ -72,15 +72,16 @@ class TranslationFilter(PositionFilter):
             self._disturbance if dot(self._disturbance, self._disturbance) > 9 * variance else ZERO
         )
 
-    def record_command(self, now: float, force_in_hill: Floats) -> None:
-        """Note a force that was sent."""
+    def record_command(self, now: float, force_in_hill: Floats, mean: Floats | None = None) -> None:
+        """Note a force that was sent and, if it is part of a pulse, the mean over its period."""
         x, y, z = force_in_hill
         fires = self._least_force * (1 - 1e-9) <= math.hypot(x, y, z) < math.inf
         force = (x, y, 0.0 if self._planar else z) if fires else ZERO
         # Without odometry, keep up with the log's memory, but stay behind any late message.
         if self.started and now - self._time > 2 * MAX_AGE:
             self._advance(now - MAX_AGE)
-        self._commands.record(now, scaled(force, 1 / self._mass))
+        per_kg = 1 / self._mass
+        self._commands.record(now, scaled(force, per_kg), scaled(mean, per_kg) if mean else None)
 
     def rescale(self, scale: float) -> None:
         """Take a thrust scale that was measured otherwise, however low it is."""

@@ -11,9 +11,10 @@ from geometry_msgs.msg import WrenchStamped
 from softcapture_ros.control.attitude import AttitudeController
 from softcapture_ros.control.reference import Duty, Readiness
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
+from softcapture_ros.guidance.health import is_relayed
 from softcapture_ros.guidance.modes import Mode, duty_in
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus
+from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.flight.flight_node import FlightNode
 from softcapture_ros.nodes.flight.inbox import Inbox
@@ -23,14 +24,17 @@ _STATUS_PERIOD = 0.25  # s
 
 
 class AttitudeControllerNode(FlightNode):
-    """Turns attitude references into torque and, if asked, joins it with guidance's thrust."""
+    """Turns attitude references into torque and, if asked, joins it with guidance's thrust.
+
+    With thrusters, it shares both out among them.
+    """
 
     def __init__(self) -> None:
         super().__init__("attitude_controller_node")
         self._rig = self.scenario.rig
         self._controller = AttitudeController(self.scenario)
         self._torque = self._force = messages.ZERO
-        self._force_time = -math.inf
+        self._force_time, self._duty = -math.inf, Duty.FOLLOW
         self._chaser = Inbox(self, "chaser")
         self.inboxes = [self._chaser]
         self.listen(AttitudeReference, "cmd/attitude_reference", self._follow)
@@ -41,6 +45,10 @@ class AttitudeControllerNode(FlightNode):
         self._wrench_output = None
         if self._rig.combined_wrench:
             self._wrench_output = self.advertise(WrenchStamped, "cmd/wrench")
+        self._pulse_output = None
+        if self.scenario.chaser.thrusters:
+            self._pulse_output = self.advertise(ThrusterCommand, "cmd/thrusters")
+        if is_relayed(self.scenario):
             self.listen(WrenchStamped, "cmd/thrust", self._take_thrust)
         self.start_timers(self.scenario.attitude.command_rate)
 
@@ -59,15 +67,18 @@ class AttitudeControllerNode(FlightNode):
     def pause(self, now: float) -> None:
         """Send zeros."""
         self._force = messages.ZERO
+        self._controller.shut(now)
         self._send(now, messages.ZERO)
 
     def close(self) -> None:
         """Leave the actuators at zero."""
         self.pause(self.now())
-        self.flush(*filter(None, [self._torque_output, self._wrench_output]))
+        self.flush(*filter(None, [self._torque_output, self._wrench_output, self._pulse_output]))
 
     def _send(self, now: float, torque: Array) -> None:
         self._torque = torque
+        if self._pulse_output is not None and (pulses := self._controller.take_pulses()):
+            self._pulse_output.publish(messages.to_thruster_command(pulses, self._rig.chaser_frame))
         self._torque_output.publish(messages.to_wrench(now, self._rig.chaser_frame, torque=torque))
         self._send_wrench(now)
 
@@ -92,17 +103,22 @@ class AttitudeControllerNode(FlightNode):
         known = {mode.value: mode for mode in Mode}
         duty = duty_in(known.get(status.mode, Mode.FAULT))
         self._controller.assign(duty)
-        if duty is Duty.OFF and (self._torque.any() or self._force.any()):
+        self._controller.allow(status.clearance)
+        if duty is Duty.OFF and self._duty is not Duty.OFF:
             self.pause(self.now())
+        self._duty = duty
 
     def _take_thrust(self, message: WrenchStamped) -> None:
-        force = messages.from_vector(message.wrench.force)
-        if same_frame(message.header.frame_id, self._rig.chaser_frame) and np.isfinite(force).all():
+        force, frame = messages.from_vector(message.wrench.force), message.header.frame_id
+        in_body = same_frame(frame, self._rig.chaser_frame)
+        in_world = same_frame(frame, self._rig.world_frame) and not self._rig.combined_wrench
+        if (in_body or in_world) and np.isfinite(force).all():
             self._force, self._force_time = force, self.now()
+            self._controller.push(force.tolist(), in_body, self._force_time)
             self._send_wrench(self._force_time)  # at once, so that joining adds no delay
         else:
             self.complain(
                 "thrust",
-                "cmd/thrust: left out of cmd/wrench, because it is not a finite force in the "
-                "chaser's axes; give both nodes the same rig.combined_wrench",
+                "cmd/thrust: left out, because it is not a finite force in the axes expected; give "
+                "both nodes the same rig.combined_wrench and the same frames",
             )

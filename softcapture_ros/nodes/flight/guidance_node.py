@@ -19,11 +19,12 @@ from std_srvs.srv import Trigger
 
 from softcapture_ros.control.reference import AttitudeReport, Readiness
 from softcapture_ros.guidance.executive import Guidance
+from softcapture_ros.guidance.health import is_relayed
 from softcapture_ros.guidance.jobs import JobResult
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus
+from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.flight.capture_action import CaptureAction
 from softcapture_ros.nodes.flight.diagnostics import to_diagnostics
@@ -52,12 +53,14 @@ class GuidanceNode(FlightNode):
             AttitudeReport(math.inf, Readiness.UNPROVED, "", math.nan)
         )
         self._discovery_end = (
-            math.inf if self._rig.combined_wrench else time.monotonic() + _DISCOVERY
+            math.inf if is_relayed(self.scenario) else time.monotonic() + _DISCOVERY
         )
 
         self._chaser, self._target = self.inboxes = [Inbox(self, "chaser"), Inbox(self, "target")]
         self.listen(Bool, "capture/latched", self._take_latch)
         self.listen(AttitudeStatus, "attitude/status", self._take_attitude_status)
+        if self.scenario.chaser.thrusters:
+            self.listen(ThrusterCommand, "cmd/thrusters", self._take_pulses, depth=10)
         self._reference_output = self.advertise(AttitudeReference, "cmd/attitude_reference")
         self._status_output = self.advertise(GuidanceStatus, "guidance/status", depth=10)
         self._plan_output = self.advertise(Path, "guidance/plan", latched=True)
@@ -186,3 +189,6 @@ class GuidanceNode(FlightNode):
     def _take_attitude_status(self, status: Any) -> None:
         self._discovery_end = math.inf
         self._guidance.observe_attitude_control(messages.from_attitude_status(status))
+
+    def _take_pulses(self, message: Any) -> None:
+        self._guidance.observe_pulses(messages.from_thruster_command(message), self.now())

@@ -36,7 +36,9 @@ class LiveReport:
 
         The clock crawls meanwhile, or the flight nodes would report that it has paused.
         """
-        outcome = Outcome(verdict.reason, verdict, plant.history(), tuple(self._changes))
+        outcome = Outcome(
+            verdict.reason, verdict, plant.history(), tuple(self._changes), firings=plant.firings()
+        )
         source = dataclasses.replace(NODES, replans=plant.finished)  # an interrupt must be quick
         with futures.ThreadPoolExecutor(1) as thread:
             job = thread.submit(write_report, self._path, plant.scenario, outcome, source)

@@ -20,7 +20,7 @@ from std_msgs.msg import Bool
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.estimation.inputs.records import CRAFT
 from softcapture_ros.guidance.modes import Mode
-from softcapture_ros.msg import GuidanceStatus
+from softcapture_ros.msg import GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.base import ScenarioNode
 from softcapture_ros.nodes.process import BAD_INPUT
@@ -78,6 +78,10 @@ class PlantNode(ScenarioNode):
             self.listen(WrenchStamped, "cmd/thrust", self._take_thrust),
             self.listen(WrenchStamped, torque_topic, self._take_torque),
         ]
+        if scenario.chaser.thrusters:
+            self._inputs.append(
+                self.listen(ThrusterCommand, "cmd/thrusters", self._take_pulses, 10)
+            )
 
     def run(self, executor: Any, stopped: Callable[[], bool]) -> None:
         """Wait for the flight nodes, fly, and report."""
@@ -183,6 +187,9 @@ class PlantNode(ScenarioNode):
         self._actuate(self.plant.command_torque, message, "torque")
         if self.scenario.rig.combined_wrench:
             self._actuate(self.plant.command_force, message, "force")
+
+    def _take_pulses(self, message: Any) -> None:
+        self.plant.command_thrusters(messages.from_thruster_command(message))
 
     def _actuate(
         self, send: Callable[[Any, bool], None], message: WrenchStamped, part: str

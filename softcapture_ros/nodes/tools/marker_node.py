@@ -22,10 +22,13 @@ from softcapture_ros.estimation.inputs.records import CRAFT, Craft
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.maths.vectors import norm
+from softcapture_ros.model.valves import Pulses
+from softcapture_ros.msg import ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.base import ScenarioNode
 from softcapture_ros.nodes.tools.markers import Markers
 from softcapture_ros.rig.conventions import Reading, body_frame, input_topic, same_frame
+from softcapture_ros.scenario.thrusters import pulse_period
 
 _PERIOD = 0.05  # wall s
 
@@ -51,6 +54,11 @@ class MarkerNode(ScenarioNode):
             kind = PoseStamped if topic.endswith("pose") else Odometry
             self.listen(kind, topic, functools.partial(self._keep, craft, kind), raw=True)
         self.listen(WrenchStamped, "cmd/thrust", functools.partial(setattr, self, "_thrust"))
+        self._pulses = ThrusterCommand()
+        if self.scenario.chaser.thrusters:
+            self.listen(
+                ThrusterCommand, "cmd/thrusters", functools.partial(setattr, self, "_pulses")
+            )
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.create_subscription(Path, "guidance/plan", self._take_path, latched)
         self._output = self.advertise(MarkerArray, "markers")
@@ -77,6 +85,11 @@ class MarkerNode(ScenarioNode):
             shapes += self._markers.craft(craft, pose)
         if chaser := self._poses.get("chaser"):
             shapes.append(self._markers.thrust(chaser.position, self._force_in_hill(chaser)))
+            if self.scenario.chaser.thrusters:
+                pulses = messages.from_thruster_command(self._pulses)
+                if chaser.stamp - pulses.stamp > pulse_period(self.scenario) + COMMAND_LIFE:
+                    pulses = Pulses(chaser.stamp, {})
+                shapes.append(self._markers.plumes(chaser, pulses))
         self._output.publish(MarkerArray(markers=shapes))
 
     def _take_pose(self, craft: Craft, reading: Reading) -> None:

@@ -16,10 +16,12 @@ from softcapture_ros.geometry.hull import Hull
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.maths.vectors import norm
+from softcapture_ros.model.valves import Pulses
 from softcapture_ros.nodes import messages
 from softcapture_ros.report.solids import corridor_rim, triangles
 from softcapture_ros.rig.conventions import Reading
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.thrusters import pulse_period
 
 _CHASER, _TARGET = (0.49, 0.72, 0.88, 1.0), (0.89, 0.72, 0.36, 1.0)
 _PORT, _CORRIDOR = (0.8, 0.47, 0.65, 0.8), (0.0, 0.75, 0.55, 0.8)
@@ -78,6 +80,22 @@ class Markers:
         else:
             arrow.action = Marker.DELETE
         return arrow
+
+    def plumes(self, chaser: Reading, pulses: Pulses) -> Marker:
+        """Return a line along each firing thruster's exhaust, longer for a longer pulse."""
+        points, period = [], pulse_period(self._scenario)
+        for thruster in self._scenario.chaser.thrusters:
+            if (share := pulses.on_times.get(thruster.name, 0.0) / period) > 0:
+                exhaust = np.multiply(
+                    thruster.direction, -self._radius * (0.3 + 0.5 * min(share, 1.0))
+                )
+                points += [thruster.position, thruster.position + exhaust]
+        lines = self._marker("thrusters", Marker.LINE_LIST, _THRUST, 3 * self._line, points)
+        lines.pose, lines.action = (
+            messages.to_pose(chaser).pose,
+            Marker.ADD if points else Marker.DELETE,
+        )
+        return lines
 
     def _hulls(self, name: str, hulls: tuple[Hull, ...], colour: Sequence[float]) -> Marker:
         return self._marker(

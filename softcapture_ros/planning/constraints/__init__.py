@@ -17,6 +17,7 @@ from softcapture_ros.planning.constraints.roll import RollLimit
 from softcapture_ros.planning.constraints.slew import SlewLimit
 from softcapture_ros.planning.constraints.speed import SpeedLimit
 from softcapture_ros.planning.constraints.thrust import ThrustLimit
+from softcapture_ros.planning.constraints.thrusters import ThrustersLimit
 from softcapture_ros.planning.constraints.tilt import TiltLimit
 from softcapture_ros.planning.constraints.torque import TorqueLimit
 from softcapture_ros.planning.constraints.workspace import WorkspaceLimit
@@ -35,6 +36,7 @@ _ALL = (
     WorkspaceLimit(),
     TorqueLimit(),
     ThrustLimit(),
+    ThrustersLimit(),
     PointingLimit(),
     PlumeLimit(),
     PassiveSafetyLimit(),

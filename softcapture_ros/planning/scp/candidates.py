@@ -66,6 +66,12 @@ def score(request: Request, ends: Array) -> Candidates:
 
     first_burn, last_burn = leaving - request.state[3:], velocity - cruise
     costs = (np.abs(first_burn) + np.abs(last_burn)) @ _ONES
+    if geometry.layout:  # the attitude at the first burn is known, and the roll at the last is not
+        prices = geometry.layout.force_prices
+        in_body = first_burn @ to_matrix(request.chaser_to_hill)
+        costs = (in_body @ prices.T).max(axis=1) + tuning.MEAN_PRICE * norm(prices).mean() * norm(
+            last_burn
+        )
     burning = (norm(first_burn) + norm(last_burn)) / geometry.guaranteed_acceleration
     burning /= 1 - request.margins.spare
     slew = norm(rate) if plans_roll(request) else norm(cross(rate, axis))

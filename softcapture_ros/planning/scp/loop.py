@@ -7,7 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import to_matrix
+from softcapture_ros.model.pointing import follow_sight
 from softcapture_ros.planning import tuning
 from softcapture_ros.planning.check import Check, check_plan
 from softcapture_ros.planning.grid import knots_for
@@ -38,7 +42,24 @@ def subproblem_about(request: Request, reference: Reference, knots: Array) -> Su
         length_scale=geometry.mate_range,
         time_scale=geometry.time_scale,
         planar=request.scenario.workspace.planar,
+        prices=_prices(request, reference, knots),
     )
+
+
+def _prices(request: Request, reference: Reference, knots: Array) -> Array | None:
+    """Return the thrusters' prices in Hill axes, at the attitude in the middle of each segment."""
+    layout, middles = request.geometry.layout, (knots[1:] + knots[:-1]) / 2
+    if layout is None:
+        return None
+    if reference.plan is None:
+        boresight, sight = request.geometry.boresight, -reference.sight.offset
+        attitudes = follow_sight(request.chaser_to_hill, boresight, sight)
+        nearest = np.abs(reference.times - middles[:, None]).argmin(axis=1)
+        matrices = to_matrix(attitudes[nearest])
+    else:
+        matrices = reference.plan.attitude.matrices(middles)
+    prices: Array = layout.force_prices @ matrices.swapaxes(1, 2)
+    return prices
 
 
 def solve_for_thrust(problem: Subproblem) -> tuple[Trajectory | None, float]:
@@ -58,7 +79,9 @@ def iterates(request: Request, reference: Reference) -> Iterator[Iterate]:
         problem = subproblem_about(request, reference, knots_for(request, end, coarse))
         trajectory, slack = solve_for_thrust(problem)
         if coarse and slack > tuning.NO_SLACK:  # it may only want the full grid
-            trajectory, slack = solve_for_thrust(replace(problem, knots=knots_for(request, end)))
+            knots = knots_for(request, end)
+            problem = replace(problem, knots=knots, prices=_prices(request, reference, knots))
+            trajectory, slack = solve_for_thrust(problem)
         if trajectory is None:
             return
         plan = Plan(request, trajectory)

@@ -79,7 +79,7 @@ class Search:
 
     def _cost(self, plans: list[Plan]) -> float:
         weight = self._request.scenario.planner.duration_weight
-        return plans[-1].delta_v + weight * plans[-1].duration
+        return plans[-1].propellant + weight * plans[-1].duration
 
     def _try_candidates(self, candidates: Candidates) -> None:
         cutoff = math.inf

@@ -1,6 +1,6 @@
 """One convex subproblem, and its matrices for a conic solver.
 
-The variables are the final state, each segment's thrust, a bound on each thrust component's size,
+The variables are the final state, each segment's thrust, bounds on what each thrust costs,
 and one slack per soft limit. A state at any time is written backward from the final state, so the
 rows that crowd the last seconds touch only the last few thrusts.
 """
@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.orbit import response, transition
@@ -20,7 +21,10 @@ from softcapture_ros.planning.constraint import Cones
 
 @dataclass(frozen=True)
 class Subproblem:
-    """Least ∫‖a‖₁ dt plus penalties, from `state`, with ‖a‖ bounded, subject to `cones`."""
+    """Least ∫‖a‖₁ dt plus penalties, from `state`, with ‖a‖ bounded, subject to `cones`.
+
+    With `prices` (segments, K, 3), the greatest of a segment's K products with a stands for ‖a‖₁.
+    """
 
     n: float
     state: Array
@@ -30,6 +34,7 @@ class Subproblem:
     length_scale: float
     time_scale: float
     planar: bool
+    prices: Array | None = None
 
 
 class SparseColumns(NamedTuple):
@@ -71,36 +76,47 @@ def _state_maps(problem: Subproblem, times: Array, axes: int) -> Array:
     return maps
 
 
+def _fuel_rows(problem: Subproblem, axes: int) -> tuple[Array, Array, int]:
+    """Return rows on the thrusts, the bound that each stays under, and the number of bounds."""
+    segments = len(problem.knots) - 1
+    if problem.prices is None:
+        eye = np.eye(axes * segments)
+        return np.vstack([-eye, eye]), np.tile(np.arange(len(eye)), 2), len(eye)
+    rows = block_diag(*problem.prices[..., :axes])
+    return rows, np.arange(segments).repeat(problem.prices.shape[1]), segments
+
+
 def assemble(problem: Subproblem) -> ConicProgram:
     """Return the subproblem in standard conic form."""
     axes, segments = 2 if problem.planar else 3, len(problem.knots) - 1
     thrusts = axes * segments
     groups = sorted((c for c in problem.cones if len(c.times)), key=lambda c: c.gain.shape[1])
     slacks = list(dict.fromkeys(group.slack for group in groups if group.slack))
-    moving, variables = 6 + thrusts, 6 + 2 * thrusts + len(slacks)
+    priced, bounded_by, costs = _fuel_rows(problem, axes)
+    moving, variables = 6 + thrusts, 6 + thrusts + costs + len(slacks)
     every = np.concatenate([problem.knots[:1], *(group.times for group in groups)])
     times = np.array(sorted(set(every.tolist())))
     where = times.searchsorted(every)
     maps = _state_maps(problem, times, axes)
 
-    linear = 2 * thrusts + len(slacks)
+    linear = len(priced) + len(slacks)
     rows = 6 + linear + sum(group.offset.size for group in groups) + (axes + 1) * segments
     gain, bound = np.zeros((rows, variables), order="F"), np.zeros(rows)
     units = np.array([1.0] * 3 + [problem.time_scale] * 3) / problem.length_scale
     gain[:6, :moving], bound[:6] = maps[0, :6] * units[:, None], -problem.state * units
 
     each = np.arange(thrusts)
-    gain[6 + each, 6 + each], gain[6 + thrusts + each, 6 + each] = 1.0, -1.0
-    gain[6 + each, moving + each] = gain[6 + thrusts + each, moving + each] = 1.0
+    gain[6 : 6 + len(priced), 6:moving] = -priced
+    gain[6 + np.arange(len(priced)), moving + bounded_by] = 1.0
     row, first, second_order = 6 + linear, 1, []
-    gain[row - len(slacks) : row, moving + thrusts :] = np.eye(len(slacks))
+    gain[row - len(slacks) : row, moving + costs :] = np.eye(len(slacks))
     for group in groups:
         count, size = group.offset.shape
         block = slice(row, row + count * size)
         gain[block, :moving] = (group.gain @ maps[where[first : first + count]]).reshape(-1, moving)
         bound[block] = group.offset.ravel()
         if group.slack:
-            gain[block.start : block.stop : size, moving + thrusts + slacks.index(group.slack)] = 1
+            gain[block.start : block.stop : size, moving + costs + slacks.index(group.slack)] = 1
         if size == 1:
             linear += count
         else:
@@ -113,7 +129,7 @@ def assemble(problem: Subproblem) -> ConicProgram:
     cost = np.full(variables, tuning.SLACK_WEIGHT)
     cost[:moving] = 0.0
     fuel = (problem.knots[1:] - problem.knots[:-1]) * problem.max_acceleration * units[-1]
-    cost[moving : moving + thrusts] = np.repeat(fuel, axes)
+    cost[moving : moving + costs] = np.repeat(fuel, costs // segments)
     by_column = gain.ravel(order="F")
     filled = np.flatnonzero(by_column != 0)
     starts = filled.searchsorted(rows * np.arange(variables + 1))
@@ -131,4 +147,5 @@ def read_solution(problem: Subproblem, solution: Array) -> tuple[Array, float]:
     spans = (problem.knots[1:] - problem.knots[:-1]) * (problem.knots[-1] - problem.knots[:-1])
     effect = np.abs(shares) * (spans * problem.max_acceleration)[:, None]
     shares[effect < 2e-4 * problem.length_scale] = 0.0
-    return shares * problem.max_acceleration, float(solution[6 + 2 * axes * segments :].sum())
+    slacks = len({group.slack for group in problem.cones if group.slack and len(group.times)})
+    return shares * problem.max_acceleration, float(solution[len(solution) - slacks :].sum())

@@ -31,6 +31,7 @@ TOPICS = {
     "cmd/thrust": _WRENCH,
     "cmd/torque": _WRENCH,
     "cmd/wrench": _WRENCH,
+    "cmd/thrusters": "softcapture_ros/msg/ThrusterCommand",
     "cmd/attitude_reference": "softcapture_ros/msg/AttitudeReference",
     "attitude/status": "softcapture_ros/msg/AttitudeStatus",
     "guidance/status": "softcapture_ros/msg/GuidanceStatus",

@@ -15,6 +15,7 @@ from softcapture_ros.estimation.inputs.records import CRAFT
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.model.history import History
+from softcapture_ros.model.valves import Firings, Valves
 from softcapture_ros.report.bags.contents import TRUTH_TOPICS
 from softcapture_ros.report.bags.reader import Message, Recording, Wrench
 from softcapture_ros.rig.conventions import Decoder, same_frame
@@ -63,6 +64,20 @@ def true_track(recording: Recording) -> Track | None:
 def thrust_commands(recording: Recording) -> list[Message]:
     """Return the force commands, from whichever topic has them."""
     return recording.streams["cmd/thrust"] or recording.streams["cmd/wrench"]
+
+
+def commanded_firings(
+    scenario: Scenario, recording: Recording, start: float, end: float
+) -> Firings | None:
+    """Return the pulses sent between two stamps, timed from the first, if there were any."""
+    sent = [m for m in recording.streams["cmd/thrusters"] if start <= m.stamp < end]
+    if not (sent and scenario.chaser.thrusters):
+        return None
+    valves, times, rows = Valves(scenario.chaser), np.array([m.stamp for m in sent]), []
+    for message, until in zip(sent, [*times[1:], end], strict=True):
+        valves.take(message.content, message.stamp)
+        rows.append(valves.open_times(message.stamp, until))
+    return Firings(times - start, np.array(rows))
 
 
 def estimated_track(scenario: Scenario, recording: Recording, start: float) -> Track:

@@ -14,7 +14,13 @@ from softcapture_ros.model.capture import captures, criteria
 from softcapture_ros.model.history import History
 from softcapture_ros.model.verdict import Limit, judge, least_inflation, shortfall
 from softcapture_ros.report.bags.clock import on_one_clock
-from softcapture_ros.report.bags.history import Track, estimated_track, thrust_commands, true_track
+from softcapture_ros.report.bags.history import (
+    Track,
+    commanded_firings,
+    estimated_track,
+    thrust_commands,
+    true_track,
+)
 from softcapture_ros.report.bags.reader import Message, Recording
 from softcapture_ros.report.pages.flight import Source
 from softcapture_ros.scenario.parameters import Scenario
@@ -65,11 +71,17 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
     unconfirmed = bool(claim) and not within.any()
     why = _why_ended(scenario, history, reports, claim[1] if claim else "")
     extra = list(_command_limits(scenario, recording, start, end))
-    verdict = judge(scenario, history, why, extra)
+    propellant = None
+    if firings := commanded_firings(scenario, recording, start, end):
+        propellant = float(firings.propellant(scenario.chaser).sum())
+        notes.append("The firings and their propellant are as commanded.")
+    verdict = judge(scenario, history, why, extra, propellant=propellant)
     if not thrust:
         limits = tuple(limit for limit in verdict.limits if not limit.name.startswith("thrust"))
         verdict = dataclasses.replace(verdict, limits=limits)
-    outcome = Outcome(verdict.reason, verdict, history, _changes(reports, start, end))
+    outcome = Outcome(
+        verdict.reason, verdict, history, _changes(reports, start, end), firings=firings
+    )
     all_notes = (*track.notes, *notes, *recording.notes)
     source = Source(
         "Recording", all_notes, thrust, unconfirmed and not is_true and not verdict.broken

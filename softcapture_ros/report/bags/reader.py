@@ -14,6 +14,7 @@ import numpy as np
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.valves import Pulses
 from softcapture_ros.report.bags.contents import (
     HEADER_TOPIC,
     HEADER_TYPE,
@@ -52,7 +53,7 @@ class Message(NamedTuple):
 
     arrival: float
     stamp: float
-    content: Any  # a Reading, a Wrench, a Report or a bool
+    content: Any  # a Reading, a Wrench, Pulses, a Report or a bool
 
 
 @dataclass
@@ -161,6 +162,8 @@ def _content(message: Any, stamp: float) -> Any:
         if message.mode >= len(Mode):
             raise SoftCaptureError(f"guidance's mode {message.mode} is unknown to this release")
         return Report(Mode(message.mode), message.cause, message.waiting_for)
+    if hasattr(message, "on_times"):
+        return Pulses(stamp, dict(zip(message.names, message.on_times.tolist(), strict=False)))
     if hasattr(message, "wrench"):
         return Wrench(frame, _vector(message.wrench.force), _vector(message.wrench.torque))
     if not hasattr(message, "twist"):

@@ -16,13 +16,15 @@ from softcapture_ros.maths.rotations import conjugate, rotate
 from softcapture_ros.maths.vectors import angle_between, norm
 from softcapture_ros.model.capture import capture_errors, criteria
 from softcapture_ros.model.history import History
-from softcapture_ros.report.pages.page import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Page
+from softcapture_ros.model.valves import Firings
+from softcapture_ros.report.pages.page import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Page
 from softcapture_ros.report.pages.thinning import envelope_rows, spread_rows
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.thrusters import pulse_period
 
 Trace = dict[str, Any]
 
-_BUCKETS = 300
+_BUCKETS, _FIRING_BUCKETS = 300, 600
 _AXIS_COLOURS = (ORANGE, GREEN, PURPLE)
 _NO_LIMIT = 1e6  # as users write for none; it would flatten the curve
 _LOG_AXIS = {"type": "log", "dtick": "D2", "tickformat": "~g", "minorloglabels": "complete"}
@@ -39,7 +41,7 @@ class Charts:
     def thrust(self, meaning: str) -> None:
         """Add the force, in body axes if those have limits, and the Δv that it adds up to."""
         history, chaser = self._history, self._scenario.chaser
-        limits = {"limit": chaser.max_thrust}
+        limits = {} if chaser.thrusters else {"limit": chaser.max_thrust}
         force, axes = history.force, "Hill" if self._scenario.orbit.enabled else "world"
         if any(map(math.isfinite, chaser.max_axis_thrust)):
             force, axes = rotate(conjugate(history.chaser_to_hill), force), "body"
@@ -57,6 +59,36 @@ class Charts:
         impulses = np.abs(history.force[:-1]).sum(axis=1) * np.diff(history.time)
         used = self._trace("Δv", np.r_[0.0, impulses.cumsum()] / chaser.mass)
         self._add("Δv", "∫‖F‖₁ dt / m so far.", "m/s", [used], {})
+
+    def firings(self, firings: Firings) -> None:
+        """Add when each thruster fired, and what it burnt in all."""
+        chaser = self._scenario.chaser
+        names = [thruster.name for thruster in chaser.thrusters]
+        span = max((self._end - self._start) / _FIRING_BUCKETS, pulse_period(self._scenario))
+        edges = np.arange(self._start, self._end + span, span)
+        opened = [
+            np.histogram(firings.times, edges, weights=each)[0] for each in firings.on_times.T
+        ]
+        shares = np.minimum(np.array(opened) / span, 1.0)
+        raster = {
+            "type": "heatmap",
+            "x": edges[:-1] + span / 2,
+            "y": names,
+            "z": np.where(shares > 0, shares, np.nan).round(3),
+            "zmin": 0,
+            "zmax": 1,
+            "colorscale": [[0, SKY], [1, INK]],
+            "showscale": False,
+            "hoverongaps": False,
+            "hovertemplate": "%{y}: open for %{z:.0%} at %{x:.1f} s",
+        }
+        rows = {"yaxis": {"type": "category", "dtick": 1}, "height": max(290, 90 + 14 * len(names))}
+        caption = f"The share of each {span:.2g} s for which a valve was open; darker is more."
+        self._page.figure("Firings", [raster], {"xaxis": self._time_axis(), **rows}, caption)
+        totals = {"type": "bar", "orientation": "h", "x": firings.propellant(chaser), "y": names}
+        layout = {"xaxis": {"title": {"text": "m/s"}}, **rows}
+        caption = "Each thruster's force times its open time, over the chaser's mass."
+        self._page.figure("Propellant by thruster", [totals], layout, caption, linked=False)
 
     def inflation(self) -> None:
         """Add α as it was flown."""

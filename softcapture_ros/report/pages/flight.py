@@ -107,6 +107,9 @@ def _figures(history: History, outcome: Outcome, source: Source) -> dict[str, st
         "Start range": f"{norm(history.position[0]):.1f} m",
         "Tumble": f"{math.degrees(np.median(norm(history.target_rate))):.1f} °/s",
     }
+    if (propellant := outcome.verdict.propellant) is not None:
+        mass = outcome.verdict.propellant_mass
+        figures["Propellant"] = f"{propellant:.3f} m/s" + (f", {mass:.3g} kg" if mass else "")
     if isinstance(spent := outcome.figures.get("planning_time"), float):
         figures["Planned in"] = f"{spent:.2f} s"
     return figures
@@ -138,6 +141,8 @@ def _add_charts(
     charts = Charts(page, scenario, history)
     if source.thrust:
         charts.thrust(source.thrust)
+    if outcome.firings:
+        charts.firings(outcome.firings)
     if outcome.iterates:
         charts.corrections(solves(outcome.iterates), "Below 1 the hulls overlap.")
     else:

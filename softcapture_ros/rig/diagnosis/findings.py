@@ -36,7 +36,7 @@ def diagnose(heard: Observation, scenario: Scenario) -> list[Remark]:
     findings += _whereabouts(heard, scenario)
     if all(finding.level != "fault" for finding in findings):
         findings += rehearsal_faults(heard, scenario)
-    return [*findings, *output_wiring(heard, scenario.rig)]
+    return [*findings, *output_wiring(heard, scenario)]
 
 
 def _stream(

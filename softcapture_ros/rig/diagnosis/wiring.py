@@ -6,13 +6,14 @@ import difflib
 from collections.abc import Iterable, Iterator
 
 from softcapture_ros.rig.diagnosis.observation import Endpoint, Observation, Remark, fault
-from softcapture_ros.scenario.parameters import Rig
+from softcapture_ros.scenario.parameters import Scenario
 
 ODOMETRY, POSE = "nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped"
 WRENCH, CLOCK = "geometry_msgs/msg/WrenchStamped", "rosgraph_msgs/msg/Clock"
 _KINDS = {"chaser/odometry": ODOMETRY, "target/odometry": ODOMETRY, "target/pose": POSE}
 _STATUS, _REFERENCE = "softcapture_ros/msg/GuidanceStatus", "softcapture_ros/msg/AttitudeReference"
-_RECORDERS = ("recorder_node", "rosbag2_recorder", "rviz", "_ros2cli")
+_PULSES = "softcapture_ros/msg/ThrusterCommand"
+_RECORDERS = ("recorder_node", "marker_node", "rosbag2_recorder", "rviz", "_ros2cli")
 _WRONG_ENDINGS = {"cmd/thrust": ("torque",), "cmd/torque": ("force", "thrust")}
 _ALIKE = 0.8  # difflib's ratio, from which a name of another type is still worth naming
 _MOST_NAMED = 3
@@ -35,9 +36,9 @@ def input_wiring(heard: Observation, name: str) -> Iterator[Remark]:
         yield _unpublished(heard, name, kind)
 
 
-def output_wiring(heard: Observation, rig: Rig) -> Iterator[Remark]:
+def output_wiring(heard: Observation, scenario: Scenario) -> Iterator[Remark]:
     """Yield what keeps our commands from reaching the actuators, and ours alone."""
-    ours = _flight_nodes(heard)
+    ours, rig, chaser = _flight_nodes(heard), scenario.rig, scenario.chaser
     actuators = [
         each
         for each in heard.subscriptions
@@ -46,7 +47,11 @@ def output_wiring(heard: Observation, rig: Rig) -> Iterator[Remark]:
     needed = ("cmd/wrench",) if rig.combined_wrench else ("cmd/thrust", "cmd/torque")
     taken = {each.topic for each in actuators}
     other = ("cmd/thrust", "cmd/torque") if rig.combined_wrench else ("cmd/wrench",)
-    if all((heard.names[name] in taken) == (name in other) for name in (*needed, *other)):
+    if chaser.thrusters:
+        needed = ("cmd/thrusters", "cmd/torque") if chaser.wheels else ("cmd/thrusters",)
+    if not chaser.thrusters and all(
+        (heard.names[name] in taken) == (name in other) for name in (*needed, *other)
+    ):
         text = f"the rig takes its commands on {' and '.join(heard.names[name] for name in other)}"
         fix = f"set rig.combined_wrench to {str(not rig.combined_wrench).lower()}"
         yield fault("topic", text, fix)
@@ -65,18 +70,18 @@ def output_wiring(heard: Observation, rig: Rig) -> Iterator[Remark]:
 
 
 def _actuator(heard: Observation, name: str, actuators: list[Endpoint]) -> Iterator[Remark]:
-    topic = heard.names[name]
+    topic, kind = heard.names[name], _PULSES if name == "cmd/thrusters" else WRENCH
     listening = [each for each in actuators if each.topic == topic]
-    fitting = [each for each in listening if each.kind == WRENCH]
+    fitting = [each for each in listening if each.kind == kind]
     if not listening:
-        near = _near_misses(heard, name, WRENCH, actuators)
-        fix = _renaming(name, WRENCH, near) or f"start the actuators' node, or remap {name}"
-        if near and "wrench" in near[0].topic and name != "cmd/wrench":
+        near = _near_misses(heard, name, kind, actuators)
+        fix = _renaming(name, kind, near) or f"start the actuators' node, or remap {name}"
+        if near and "wrench" in near[0].topic and name in _WRONG_ENDINGS:
             fix += "; if it takes force and torque together, set rig.combined_wrench instead"
         yield fault("topic", f"nothing subscribes to {topic}{_listed(near)}", fix)
     elif not fitting:
-        text = f"{listening[0].owner} expects {listening[0].kind} on {topic}, not {WRENCH}"
-        yield fault("type", text, f"subscribe to {WRENCH}")
+        text = f"{listening[0].owner} expects {listening[0].kind} on {topic}, not {kind}"
+        yield fault("type", text, f"subscribe to {kind}")
     for each in fitting:
         demands = {
             "transient local durability": each.latched,

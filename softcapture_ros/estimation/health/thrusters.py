@@ -1,0 +1,182 @@
+"""Tells which thruster is dead or stuck open, from the twist that the pulses do not explain.
+
+Over a short window, that twist is fitted by what a sound craft shows too: errors of scale, of
+alignment and of timing. Then each thruster is tried as dead and as stuck, from each onset. A
+failure has no size to fit: it is exactly the pulses that were sent, or exactly those that were not.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from softcapture_ros.estimation.command_log import CommandLog, latency_allowance
+from softcapture_ros.estimation.inputs.validation import Sample
+from softcapture_ros.geometry.layout import Layout
+from softcapture_ros.maths import scalar
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.gaussian_fit import GaussianFit
+from softcapture_ros.model.orbit import drift_acceleration, mean_motion
+from softcapture_ros.scenario.parameters import Scenario
+
+_WINDOW, _LOOK_EVERY = 3.0, 0.2  # s
+_CLOSEST, _LONGEST_GAP = 0.02, 1.0  # s between rows
+_FEWEST_ROWS = 10
+# One sigma of what a sound craft shows, as shares of one thruster.
+_SCALE_ERROR = 0.1  # of its force
+_COUPLING = 0.06  # of one axis into any: the centre of mass, the mass and the inertia
+_STEADY_PUSH = 0.03
+_LEAST_NOISE = 0.002  # s of firing
+# A failure must explain this much χ², and four times what it leaves unexplained.
+_EVIDENCE, _EXPLAINED = 60.0, 4.0
+_LEAD = 15.0  # χ² over every other failure, unless they have been alike for long
+_LONG = 1.5  # s
+_LEAST_EFFECT = 0.15  # s of firing; real valves give less than they should in shorter pulses
+_LATE = 0.35  # s by which a pulse may yet come
+
+
+class FailedThruster(NamedTuple):
+    """A thruster that gives nothing, or that does not shut."""
+
+    name: str
+    stuck: bool
+
+    def __str__(self) -> str:
+        return f"thruster {self.name} is {'stuck open, and isolated' if self.stuck else 'dead'}"
+
+
+class ThrusterMonitor:
+    """Works in body axes, and in seconds of firing of the strongest thruster on each axis."""
+
+    def __init__(self, scenario: Scenario, layout: Layout) -> None:
+        chaser, planar = scenario.chaser, scenario.workspace.planar
+        self._names, self._n = layout.names, mean_motion(scenario.orbit)
+        self._inertia = (
+            np.eye(3) * chaser.inertia[8] if planar else np.reshape(chaser.inertia, (3, 3))
+        )
+        self._inverse = np.linalg.inv(self._inertia)
+        self._axes = layout.force_axes + layout.torque_axes
+        self._by_wheels = CommandLog(0.0, scenario.attitude.command_rate)
+        effects = np.vstack(
+            [layout.wrenches[:3] / chaser.mass, self._inverse @ layout.wrenches[3:]]
+        )
+        self._units = np.maximum(np.abs(effects[self._axes]).max(axis=1), 1e-12)
+        self._effects = effects[self._axes] / self._units[:, None]
+        self._latency = latency_allowance(scenario.attitude.command_rate)
+        self._least_effect = max(_LEAST_EFFECT, 2 * chaser.min_on_time)
+        # At each command: its time, each thruster's open time so far, and its duty.
+        self._commands: deque[tuple[float, Array, Array]] = deque()
+        self.look_away()
+
+    def look_away(self, until: float = -math.inf) -> None:
+        """Break the record, because something else than the pulses moves the chaser."""
+        self._rows: deque[tuple[float, Array]] = deque()
+        self._last: tuple[Sample, Array] | None = None
+        self._from = self._next_look = until
+        self._suspicious_since = math.inf
+
+    def record(self, now: float, duties: Array, wheel_torque: scalar.Floats) -> None:
+        """Note each thruster's share of the command period that starts now."""
+        self._by_wheels.record(now, scalar.apply(self._inverse.ravel().tolist(), wheel_torque))
+        so_far = np.zeros(len(duties))
+        if self._commands:
+            then, before, duty = self._commands[-1]
+            so_far = before + duty * (now - then)
+        self._commands.append((now, so_far, duties))
+        while now - self._commands[0][0] > 2 * _WINDOW:
+            self._commands.popleft()
+
+    def observe(self, sample: Sample) -> None:
+        """Take a sample whose pose has not been set aside. Poses stand in for a missing twist."""
+        last, stamp = self._last, sample.stamp
+        dt = stamp - last[0].stamp if last else math.inf
+        if dt < _CLOSEST or stamp < self._from:
+            return
+        if last is None or dt > _LONGEST_GAP:
+            self.look_away()
+            self._last = sample, np.full(6, np.nan)
+            return
+        before, twist_before = last
+        attitude = sample.body_to_hill
+        velocity = sample.velocity or scalar.scaled(
+            scalar.subtract(sample.position, before.position), 1 / dt
+        )
+        rate = sample.rate_in_body or scalar.unrotate(
+            attitude, scalar.scaled(scalar.turn_between(before.body_to_hill, attitude), 1 / dt)
+        )
+        twist = np.array((*velocity, *rate))
+        self._last, change = (sample, twist), twist - twist_before
+        if np.isnan(change[0]):
+            self._rows.append((stamp, np.zeros(len(self._axes))))
+            return
+        drift = drift_acceleration(self._n, np.array((*sample.position, *velocity)))
+        change[:3] = scalar.unrotate(attitude, (change[:3] - drift * dt).tolist())
+        change[3:] += self._inverse @ scalar.cross(rate, (self._inertia @ twist[3:]).tolist()) * dt
+        change[3:] -= self._by_wheels.effect(before.stamp, stamp)[1]
+        self._rows.append((stamp, self._rows[-1][1] + change[self._axes] / self._units))
+        while stamp - self._rows[0][0] > _WINDOW:
+            self._rows.popleft()
+
+    def look(self) -> FailedThruster | None:
+        """Return the one failure that explains the window, if there is one."""
+        if (
+            len(self._rows) < _FEWEST_ROWS
+            or not self._commands
+            or self._rows[-1][0] < self._next_look
+        ):
+            return None
+        self._next_look = self._rows[-1][0] + 0.99 * _LOOK_EVERY
+        times, seen = (np.array(column) for column in zip(*self._rows, strict=True))
+        opened = self._opened(times)
+        fit = GaussianFit(seen - opened @ self._effects.T, _LEAST_NOISE)
+        suspicious = fit.excess > _EVIDENCE
+        if suspicious:
+            fit.allow_for(*self._soundness(times, opened))
+            suspicious = fit.excess > _EVIDENCE
+        self._suspicious_since = min(self._suspicious_since, times[-1]) if suspicious else math.inf
+        return self._best_failure(fit, times, opened) if suspicious else None
+
+    def _opened(self, times: Array) -> Array:
+        """Return each thruster's open time up to each of these, (K, N)."""
+        starts, so_far, duties = (np.array(column) for column in zip(*self._commands, strict=True))
+        k = np.maximum(starts.searchsorted(times, side="right") - 1, 0)
+        opened: Array = so_far[k] + duties[k] * np.maximum(times - starts[k], 0.0)[:, None]
+        return opened
+
+    def _soundness(self, times: Array, opened: Array) -> tuple[Array, Array]:
+        """Return the errors of a sound craft, at one sigma: each one's course and its direction."""
+        eye, used = np.eye(len(self._axes)), np.ptp(opened, axis=0) > 0
+        effects, late = self._effects[:, used], opened - self._opened(times - self._latency)
+        courses = [
+            _SCALE_ERROR * opened[:, used],
+            late[:, used],
+            _COUPLING * (opened @ self._effects.T).repeat(len(eye), axis=1),
+            _STEADY_PUSH * times[:, None].repeat(len(eye), axis=1),
+        ]
+        return np.hstack(courses), np.hstack([effects, effects, np.tile(eye, len(eye)), eye])
+
+    def _best_failure(self, fit: GaussianFit, times: Array, opened: Array) -> FailedThruster | None:
+        # Indices: row, then dead or stuck, thruster and onset.
+        since = np.maximum(opened[:, :, None] - opened.T, 0.0)
+        elapsed = np.maximum(times[:, None] - times, 0.0)[:, None]
+        courses = np.stack([-since, elapsed - since], axis=1)
+        directions = np.broadcast_to(
+            self._effects[:, None, :, None], (len(self._axes), *courses.shape[1:])
+        )
+        gains = fit.gains(courses.reshape(len(times), -1), directions.reshape(len(self._axes), -1))
+        gains = gains.reshape(courses.shape[1:])
+        stuck, thruster, onset = np.unravel_index(gains.argmax(), gains.shape)
+        runner_up, best = np.sort(gains.max(axis=2), axis=None)[-2:]
+        effect = np.abs(courses[:, stuck, thruster, onset])
+        overdue = effect[max(times.searchsorted(times[-1] - _LATE) - 1, 0)]
+        if (
+            best < _EVIDENCE + _EXPLAINED * max(fit.excess - best, 0.0)
+            or (best - runner_up < _LEAD and times[-1] - self._suspicious_since < _LONG)
+            or overdue < self._least_effect
+        ):
+            return None
+        self.look_away(until=times[-1] + 2 * _LATE)
+        return FailedThruster(self._names[thruster], bool(stuck))

@@ -1,0 +1,47 @@
+"""A linear Gaussian fit of a table, by terms that are each a course times a direction."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from softcapture_ros.maths.arrays import Array
+
+
+class GaussianFit:
+    """Rows are times and columns are axes. Each axis has its own mean, and white noise.
+
+    Terms come as courses (rows, terms) and directions (columns, terms).
+    """
+
+    def __init__(self, table: Array, least_noise: float) -> None:
+        scatter = np.median(np.abs(np.diff(table, 2, axis=0)), axis=0) / (0.6745 * math.sqrt(6))
+        self._weights = 1 / np.maximum(scatter, least_noise)[:, None]
+        self._table = (table - table.mean(axis=0)) * self._weights.T
+        self.excess = float((self._table**2).sum()) - table.size  # χ², less that of noise
+
+    def allow_for(self, courses: Array, directions: Array) -> None:
+        """Take terms whose sizes are unknown, with a sigma of 1."""
+        self._known = courses, directions = self._whitened(courses, directions)
+        normal = (courses.T @ courses) * (directions.T @ directions)
+        self._covariance = np.linalg.inv(normal + np.eye(len(normal)))
+        moments = self._moments(courses, directions)
+        self._sizes = self._covariance @ moments
+        self.excess -= float(moments @ self._sizes)
+
+    def gains(self, courses: Array, directions: Array) -> Array:
+        """Return how much less χ² would be with each of these terms in turn, at a size of 1."""
+        courses, directions = self._whitened(courses, directions)
+        shared = (self._known[0].T @ courses) * (self._known[1].T @ directions)
+        moments = self._moments(courses, directions) - self._sizes @ shared
+        squares = (courses**2).sum(axis=0) * (directions**2).sum(axis=0)
+        gains: Array = 2 * moments - squares + (shared * (self._covariance @ shared)).sum(axis=0)
+        return gains
+
+    def _whitened(self, courses: Array, directions: Array) -> tuple[Array, Array]:
+        return courses - courses.mean(axis=0), directions * self._weights
+
+    def _moments(self, courses: Array, directions: Array) -> Array:
+        moments: Array = ((self._table.T @ courses) * directions).sum(axis=0)
+        return moments

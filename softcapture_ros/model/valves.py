@@ -1,0 +1,59 @@
+"""On/off valves: the commands that they take, and when they are open."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.scenario.parameters import Chaser
+
+_ROUNDING = 1e-9  # s
+
+
+@dataclass(frozen=True)
+class Pulses:
+    """One pulse period's command. Each starts at once, and replaces what is left of the last."""
+
+    stamp: float
+    on_times: dict[str, float]  # s, for every thruster
+    isolated: tuple[str, ...] = ()  # stuck open, so their supply is to be shut
+    dead: tuple[str, ...] = ()
+
+
+class Firings(NamedTuple):
+    """A flight's pulses: a row for each time at which any was open, and a column a thruster."""
+
+    times: Array
+    on_times: Array
+
+    def propellant(self, chaser: Chaser) -> Array:
+        """Return what each thruster has burnt, as the m/s that it would give the chaser."""
+        forces = [thruster.force for thruster in chaser.thrusters]
+        burnt: Array = self.on_times.sum(axis=0) * forces / chaser.mass
+        return burnt
+
+
+class Valves:
+    """The chaser's valves, in the order of its thrusters, with their least on and off times."""
+
+    def __init__(self, chaser: Chaser) -> None:
+        self._names = [thruster.name for thruster in chaser.thrusters]
+        self._min_on_time, self._min_off_time = chaser.min_on_time, chaser.min_off_time
+        self._opens = self._shuts = np.full(len(self._names), -np.inf)
+
+    def take(self, pulses: Pulses, now: float) -> None:
+        """Start the pulses. One that is too short, or no number, does not fire."""
+        asked = np.array([pulses.on_times.get(name, 0.0) for name in self._names])
+        fires = np.isfinite(asked) & (asked >= max(self._min_on_time - _ROUNDING, _ROUNDING))
+        shut = np.minimum(self._shuts, now)
+        rested = np.where(shut < now - _ROUNDING, np.maximum(shut + self._min_off_time, now), now)
+        self._opens = np.where(fires, rested, shut)
+        self._shuts = self._opens + np.where(fires, asked, 0.0)
+
+    def open_times(self, start: float | Array, end: float | Array) -> Array:
+        """Return for how long each is open between two times, both after the last pulses began."""
+        overlap = np.minimum(self._shuts, end) - np.maximum(self._opens, start)
+        return np.where(overlap > _ROUNDING, overlap, 0.0)
