@@ -84,3 +84,29 @@ PLATFORM = edited(
     initial={"chaser_position": (1.5, 0.5, 0.0), "target_angular_velocity": (0.0, 0.0, 0.1)},
 )
 VEHICLES = {"paper": PAPER, "free flyer": FREE_FLYER, "platform": PLATFORM}
+
+
+def corner_thrusters(half=1.1, force=22.0):
+    """Return three thrusters at each corner of a cube, as a scenario file has them."""
+    return {
+        f"{'xyz'[axis]}{number}": {
+            "position": [half * sign for sign in corner],
+            "direction": [-corner[axis] * (k == axis) for k in range(3)],
+            "force": force,
+        }
+        for number, corner in enumerate(itertools.product((1.0, -1.0), repeat=3))
+        for axis in range(3)
+    }
+
+
+def scattered_thrusters(seed, count=24):
+    """Return unequal thrusters, anywhere and any way round."""
+    rng = np.random.default_rng(seed)
+    return {
+        f"t{k:02}": {
+            "position": rng.uniform(-1, 1, 3).tolist(),
+            "direction": rng.normal(size=3).tolist(),
+            "force": rng.uniform(10, 40),
+        }
+        for k in range(count)
+    }

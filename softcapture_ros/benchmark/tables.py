@@ -231,9 +231,9 @@ def _allocation(figures: Figures) -> list[str]:
         [name.capitalize(), _number(time, 1e3), _number(time / period, 100)]
         for name, time in figures["times"].items()
     )
+    timed = f"{figures['scenarios']} wrenches on {figures['thrusters']} thrusters"
     return [
-        f"{figures['scenarios']} wrenches on {figures['thrusters']} thrusters, "
-        f"whose pulse period is {period:g} s.",
+        f"{timed}, whose pulse period is {period:g} s.",
         _table(["", "Time, ms", "Of the period, %"], rows),
     ]
 

@@ -24,7 +24,7 @@ def _describe(outcome: Outcome) -> list[str]:
     headline, *limits = verdict.summary().splitlines()
     if verdict.captured:
         headline = (
-            f"capture in {verdict.duration:.1f} s for Δv {verdict.delta_v:.3f} m/s (planned in "
+            f"capture in {verdict.duration:.1f} s for {verdict.cost} (planned in "
             f"{figures['planning_time']:.2f} s, first after {figures['first_plan_time']:.2f} s)"
         )
     return [headline, *limits]

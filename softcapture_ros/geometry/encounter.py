@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,7 +38,8 @@ class Geometry:
     """Hulls, ports and the capture pose. Lengths are in m, each in its own craft's axes."""
 
     def __init__(self, chaser: Chaser, target: Target, planar: bool) -> None:
-        self.chaser, self.target = hulls_of(chaser), hulls_of(target)
+        # Without its thrusters, so that losing one in flight reads no mesh again.
+        self.chaser, self.target = hulls_of(replace(chaser, thrusters=())), hulls_of(target)
         self.boresight = unit(np.array(chaser.boresight))
         self.arm = np.array(chaser.capture_point)
         self.port = np.array(target.capture_point)

@@ -87,10 +87,11 @@ class Health:
         texts = self.thrust.notice, self.attitude.cause if self.attitude else ""
         return [*map(str, self.failed_thrusters), *filter(None, texts)]
 
-    def lose(self, failed: list[FailedThruster], rest: Scenario) -> None:
+    def lose(self, now: float, failed: list[FailedThruster], rest: Scenario) -> None:
         """Take the thrusters that have failed, and the scenario without them."""
         self.failed_thrusters = failed
         self.thrust.forgive()
+        self.failure, self._started = None, now  # whatever was blamed meanwhile, it was this
         layout = layout_of(rest.chaser, rest.workspace.planar)
         if lacks := layout.lacks if layout else "force":
             self.crippled = f"{'; '.join(map(str, failed))}, and the rest give no pure {lacks}"

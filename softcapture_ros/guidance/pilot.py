@@ -186,13 +186,13 @@ class Pilot:
             for start, force in zip(starts.tolist(), forces, strict=True):
                 self._record(start, force, state, forces.mean(axis=0))
 
-    def do_without_failed_thrusters(self) -> str:
+    def do_without_failed_thrusters(self, now: float) -> str:
         """Plan and steer with the rest from now on. Returns which have failed, if that is news."""
         failed = self._pulsing.failed if self._pulsing else []
         news = "; ".join(str(each) for each in failed if each not in self.health.failed_thrusters)
         if news:
             rest = without_thrusters(self._scenario, [each.name for each in failed])
-            self.health.lose(failed, rest)
+            self.health.lose(now, failed, rest)
             self.estimator.expect(scalar.ZERO)
             if not self.health.crippled:
                 self._scenario, self._tracker = rest, Tracker(rest)

@@ -19,7 +19,7 @@ from softcapture_ros.planning.plan import Plan
 def decide(sortie: Sortie, now: float) -> None:
     """Make any change of mode or plan that is due."""
     _accept_jumps(sortie, now)
-    if news := sortie.pilot.do_without_failed_thrusters():
+    if news := sortie.pilot.do_without_failed_thrusters(now):
         _go_on_without(sortie, now, news)
     if sortie.mode in ACTING and (failure := sortie.pilot.health.new_failure()):
         _react(sortie, now, failure)

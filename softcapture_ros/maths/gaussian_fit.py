@@ -30,6 +30,11 @@ class GaussianFit:
         self._sizes = self._covariance @ moments
         self.excess -= float(moments @ self._sizes)
 
+    @property
+    def strain(self) -> float:
+        """The sum of the squares of those terms' sizes."""
+        return float(self._sizes @ self._sizes)
+
     def gains(self, courses: Array, directions: Array) -> Array:
         """Return how much less χ² would be with each of these terms in turn, at a size of 1."""
         courses, directions = self._whitened(courses, directions)

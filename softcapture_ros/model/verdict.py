@@ -70,12 +70,19 @@ class Verdict:
         """The limits that did not hold."""
         return tuple(limit for limit in self.limits if not limit.kept)
 
+    @property
+    def cost(self) -> str:
+        """The Δv, and any propellant, in words."""
+        words = f"Δv {self.delta_v:.3f} m/s"
+        if self.propellant is not None:
+            words += f", propellant {self.propellant:.3f} m/s"
+        return (
+            words if self.propellant_mass is None else f"{words} or {self.propellant_mass:.3g} kg"
+        )
+
     def summary(self) -> str:
         """Return the result, then a line for each limit. Only a good run says "captured"."""
-        cost = f"{self.duration:.1f} s, Δv {self.delta_v:.3f} m/s"
-        if self.propellant is not None:
-            cost += f", propellant {self.propellant:.3f} m/s"
-            cost += "" if self.propellant_mass is None else f" ({self.propellant_mass:.3g} kg)"
+        cost = f"{self.duration:.1f} s, {self.cost}"
         head = f"captured after {cost}" if self.captured else f"failed after {cost}: {self.reason}"
         lines = [f"  {limit}{'' if limit.kept else '  BROKEN'}" for limit in self.limits]
         return "\n".join([head, *lines])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 
-from softcapture_ros.benchmark import methods, optimality, options, scaling, solvers
+from softcapture_ros.benchmark import allocation, methods, optimality, options, scaling, solvers
 from softcapture_ros.benchmark.dense_shapes import rounded, write_stl
 from softcapture_ros.benchmark.isolation import Isolated
 from softcapture_ros.benchmark.tables import render
@@ -131,3 +131,10 @@ def test_an_unknown_section_is_bad_input(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["benchmark", "speed"])
     assert "'speed' is not one of methods" in capsys.readouterr().err
+
+
+def test_allocation_is_timed_against_the_pulse_period():
+    figures, text = measured(allocation, range(5))
+    assert (figures["thrusters"], figures["pulse_period"]) == (24, 0.1)
+    assert 0 < figures["times"]["median"] <= figures["times"]["longest"]
+    assert "5 wrenches on 24 thrusters" in text

@@ -70,7 +70,17 @@ def test_an_unusual_scenario_gets_a_good_plan(groups):
 
 
 @pytest.mark.parametrize(
-    "name", ["atmos", "astrobee", "envisat", "envisat_fast", "upper_stage", "servicer", "docking"]
+    "name",
+    [
+        "atmos",
+        "atmos_valves",
+        "astrobee",
+        "envisat",
+        "envisat_fast",
+        "upper_stage",
+        "servicer",
+        "docking",
+    ],
 )
 def test_each_shipped_scenario_gets_a_good_plan(name):
     good_plan(load_scenario(name))

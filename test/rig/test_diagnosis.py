@@ -100,6 +100,16 @@ def test_a_convention_that_is_not_stated_is_named_both_ways_round(key, value):
     assert_only(observed(), f"set rig.{key} to {str(default).lower()}", scenario=scenario)
 
 
+def test_a_rig_with_thrusters_must_take_their_pulses():
+    scenario = load_scenario("atmos_valves")
+    heard = copy.deepcopy(observed(load_scenario("atmos")))
+    assert_only(heard, "nothing subscribes to /cmd/thrusters", scenario=scenario)
+    heard.subscriptions[:] = [
+        Endpoint("/cmd/thrusters", "softcapture_ros/msg/ThrusterCommand", "/rig")
+    ]
+    assert said(heard, scenario) == []
+
+
 @pytest.mark.parametrize("push", [0.0, 0.2])
 def test_a_gyros_rate_is_told_from_one_relative_to_the_hill_frame(push):
     faults = said(observed(changed(angular_twist="inertial"), push=push))

@@ -15,12 +15,14 @@ from softcapture_ros.maths.rotations import to_matrix
 from softcapture_ros.maths.scalar import ZERO, turn_between
 from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.model.orbit import EARTH_MU, mean_motion
+from softcapture_ros.model.valves import Pulses
 from softcapture_ros.scenario.files import save_scenario
 from softcapture_ros.sim.basilisk import EARTH_J2, EARTH_RADIUS, BasiliskDynamics
 from softcapture_ros.sim.dynamics import RelativeDynamics
-from softcapture_ros.sim.flight import Flight
+from softcapture_ros.sim.flight import Flight, fly
 from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.sampling import sample_scenario
+from softcapture_ros.sim.workers import as_finished
 
 needs_basilisk = pytest.mark.skipif(
     not importlib.util.find_spec("Basilisk"), reason="Basilisk comes with `make test-slow`"
@@ -121,6 +123,41 @@ def test_a_seeded_flight_captures(seed):
     # Seen from the Hill frame, as the criterion is, the slip differs by up to n × miss.
     assert slip <= scenario.capture.velocity_tolerance + 1.02 * mean_motion(scenario.orbit) * miss
     assert not [name for name in sys.modules if name.endswith(("simIncludeGravBody", "simHelpers"))]
+
+
+@with_basilisk
+def test_its_own_thrusters_give_what_ours_do():
+    rng, exact = np.random.default_rng(0), {"plant.balance_error": 0, "plant.thrust_error": 0.05}
+    ours, theirs = (
+        Plant(load_scenario("servicer", exact | {"plant.dynamics": name, "orbit.enabled": False}))
+        for name in ("cw", "basilisk")
+    )
+    names = [thruster.name for thruster in ours.scenario.chaser.thrusters]
+    for on_times in (rng.uniform(-0.2, 0.12, size=(30, 24)).clip(0, 0.1)).tolist():
+        for plant in (ours, theirs):
+            plant.command_thrusters(Pulses(plant.time, dict(zip(names, on_times, strict=True))))
+            plant.step()
+            plant.step()
+            if plant is theirs:  # nothing but its thrusters pushes
+                assert np.ravel(plant._dynamics._on_chaser.extForce_N) == pytest.approx(0, abs=1e-9)
+    start = ours.scenario.initial.chaser_velocity
+    gained = np.subtract(ours.truth.velocity, start)
+    assert np.linalg.norm(gained) > 0.005
+    assert np.subtract(theirs.truth.velocity, start) == pytest.approx(gained, abs=2e-4)
+    assert theirs.truth.chaser_rate == pytest.approx(ours.truth.chaser_rate, abs=2e-4)
+
+
+def verdict_of(scenario):
+    return fly(scenario).verdict
+
+
+@with_basilisk
+def test_the_servicer_captures_on_its_thrusters():
+    base = load_scenario("servicer", {"plant.dynamics": "basilisk", "plant.errors": "rough"})
+    scenarios = [sample_scenario(base, seed, None) for seed in range(10)]
+    verdicts = [verdict for _, verdict in as_finished(verdict_of, scenarios, 2)]
+    print(f"median propellant {np.median([each.propellant for each in verdicts]):.3f} m/s")
+    assert [each.reason for each in verdicts if not each.captured] == []
 
 
 @with_basilisk

@@ -21,15 +21,22 @@ def verdict_of(scenario):
     return fly(scenario).verdict
 
 
+def costs(verdicts):
+    delta_v, burnt = np.median([(v.delta_v, v.propellant or math.nan) for v in verdicts], axis=0)
+    return f"median Δv {delta_v:.3f} m/s, propellant {burnt:.3f} m/s"
+
+
 def verdicts(base, count, rates):
     scenarios = [sample_scenario(base, seed, rates) for seed in range(count)]
     found = [verdict for _, verdict in as_finished(verdict_of, scenarios, 2)]
     print(f"{base.name}: {sum(v.captured for v in found)} of {count} captured,", end=" ")
-    print(f"median Δv {np.median([v.delta_v for v in found]):.3f} m/s")
+    print(costs(found))
     return found
 
 
-@pytest.mark.parametrize(("name", "fastest"), [("atmos", 10.0), ("astrobee", 6.0)])
+@pytest.mark.parametrize(
+    ("name", "fastest"), [("atmos", 10.0), ("atmos_valves", 10.0), ("astrobee", 6.0)]
+)
 def test_each_lab_captures_in_every_noisy_flight(name, fastest):
     found = verdicts(load_scenario(name), 20, (0.0, np.radians(fastest)))
     assert [verdict.reason for verdict in found if not verdict.captured] == []
@@ -86,7 +93,7 @@ def test_a_real_mechanism_is_latched_and_declared_with_no_signal(name):
         f"{name}: {len(good)} of 20 captured and declared, widest miss {max(misses):.4f} m,",
         end=" ",
     )
-    print(f"median Δv {np.median([f.verdict.delta_v for f in flights]):.3f} m/s")
+    print(costs([flight.verdict for flight in flights]))
     assert [f.verdict.broken for f in flights if f.verdict.broken or f.false_claim] == []
     assert len(good) >= 19
 

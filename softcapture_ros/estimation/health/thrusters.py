@@ -21,21 +21,23 @@ from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.gaussian_fit import GaussianFit
 from softcapture_ros.model.orbit import drift_acceleration, mean_motion
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.thrusters import pulse_period
 
-_WINDOW, _LOOK_EVERY = 3.0, 0.2  # s
+_WINDOW, _LOOK_EVERY = 3.0, 0.1  # s
 _CLOSEST, _LONGEST_GAP = 0.02, 1.0  # s between rows
 _FEWEST_ROWS = 10
 # One sigma of what a sound craft shows, as shares of one thruster.
-_SCALE_ERROR = 0.1  # of its force
-_COUPLING = 0.06  # of one axis into any: the centre of mass, the mass and the inertia
+_SCALE_ERROR = 0.06  # of its force
+_COUPLING = 0.04  # of one axis into any: the centre of mass, the mass and the inertia
 _STEADY_PUSH = 0.03
 _LEAST_NOISE = 0.002  # s of firing
-# A failure must explain this much χ², and four times what it leaves unexplained.
-_EVIDENCE, _EXPLAINED = 60.0, 4.0
-_LEAD = 15.0  # χ² over every other failure, unless they have been alike for long
+# All in χ². A failure must explain `_EVIDENCE`, and four times what it leaves unexplained.
+_EVIDENCE, _EXPLAINED = 30.0, 4.0
+_SLACK = 60.0  # that a sound fit may have in excess, since the noise is estimated too
+_LEAD = 15.0  # over every other failure, unless they have been alike for long
 _LONG = 1.5  # s
-_LEAST_EFFECT = 0.15  # s of firing; real valves give less than they should in shorter pulses
 _LATE = 0.35  # s by which a pulse may yet come
+_LEAST_FIRING = 0.05  # s that are missing or extra, and two of the shortest pulses
 
 
 class FailedThruster(NamedTuple):
@@ -66,7 +68,8 @@ class ThrusterMonitor:
         self._units = np.maximum(np.abs(effects[self._axes]).max(axis=1), 1e-12)
         self._effects = effects[self._axes] / self._units[:, None]
         self._latency = latency_allowance(scenario.attitude.command_rate)
-        self._least_effect = max(_LEAST_EFFECT, 2 * chaser.min_on_time)
+        self._least_firing = max(_LEAST_FIRING, 2 * chaser.min_on_time)
+        self._period = pulse_period(scenario)
         # At each command: its time, each thruster's open time so far, and its duty.
         self._commands: deque[tuple[float, Array, Array]] = deque()
         self.look_away()
@@ -132,10 +135,10 @@ class ThrusterMonitor:
         times, seen = (np.array(column) for column in zip(*self._rows, strict=True))
         opened = self._opened(times)
         fit = GaussianFit(seen - opened @ self._effects.T, _LEAST_NOISE)
-        suspicious = fit.excess > _EVIDENCE
+        suspicious = fit.excess > _SLACK
         if suspicious:
             fit.allow_for(*self._soundness(times, opened))
-            suspicious = fit.excess > _EVIDENCE
+            suspicious = fit.excess > _SLACK or fit.strain > _EVIDENCE
         self._suspicious_since = min(self._suspicious_since, times[-1]) if suspicious else math.inf
         return self._best_failure(fit, times, opened) if suspicious else None
 
@@ -170,13 +173,16 @@ class ThrusterMonitor:
         gains = gains.reshape(courses.shape[1:])
         stuck, thruster, onset = np.unravel_index(gains.argmax(), gains.shape)
         runner_up, best = np.sort(gains.max(axis=2), axis=None)[-2:]
-        effect = np.abs(courses[:, stuck, thruster, onset])
-        overdue = effect[max(times.searchsorted(times[-1] - _LATE) - 1, 0)]
-        if (
-            best < _EVIDENCE + _EXPLAINED * max(fit.excess - best, 0.0)
-            or (best - runner_up < _LEAD and times[-1] - self._suspicious_since < _LONG)
-            or overdue < self._least_effect
-        ):
+        is_clear = best - runner_up > _LEAD or times[-1] - self._suspicious_since > _LONG
+        if not (is_clear and best > _EVIDENCE + _EXPLAINED * max(fit.excess - best - _SLACK, 0.0)):
+            return None
+        # If it was to fire, then a pulse that is late could explain the last moments.
+        fired = np.ptp(self._opened(np.array([times[onset] - _LATE, times[-1]]))[:, thruster])
+        due = times <= times[-1] - _LATE * bool(fired > self._least_firing or not stuck)
+        firing = np.abs(courses[due, stuck, thruster, onset])
+        growing = times[due][1:][np.diff(firing) > 0]
+        # One lost command could explain one period.
+        if not len(growing) or firing[-1] < self._least_firing or np.ptp(growing) < self._period:
             return None
         self.look_away(until=times[-1] + 2 * _LATE)
         return FailedThruster(self._names[thruster], bool(stuck))

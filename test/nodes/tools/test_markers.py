@@ -9,11 +9,14 @@ import yaml
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Path as PathMessage
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from vehicles import corner_thrusters
 from visualization_msgs.msg import Marker, MarkerArray
 
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.maths.vectors import unit
+from softcapture_ros.model.valves import Pulses
+from softcapture_ros.msg import ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.launch import stack, supervisor
 from softcapture_ros.sim.outcome import planned
@@ -122,3 +125,23 @@ def test_rviz_opens_on_the_rigs_frame_and_our_topic(specs_for, tmp_path):
     assert "__ns:=/lab" in rest
     assert manager["Global Options"]["Fixed Frame"] == "map"
     assert [d["Topic"]["Value"] for d in manager["Displays"] if "Topic" in d] == ["markers"]
+
+
+def test_markers_show_which_thrusters_fire(make_bench, specs_for):
+    bench = make_bench({"chaser.thrusters": corner_thrusters()})
+    start_markers(bench, specs_for, stack.flight)
+    arrays = bench.record(MarkerArray, "markers")
+    output = bench.node.create_publisher(ThrusterCommand, "cmd/thrusters", 1)
+
+    def shown():
+        pulses = Pulses(bench.now, {"x0": 0.05, "y0": 0.0})
+        output.publish(messages.to_thruster_command(pulses, "chaser"))
+        publish_state(bench)
+        return [
+            m for array in arrays[-1:] for m in array.markers if m.ns == "thrusters" and m.points
+        ]
+
+    (plumes,) = bench.wait(shown)
+    start, end = (messages.from_vector(point) for point in plumes.points)
+    assert start == pytest.approx([1.1, 1.1, 1.1])
+    assert unit(end - start) == pytest.approx([1, 0, 0])

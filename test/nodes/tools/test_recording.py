@@ -132,3 +132,27 @@ def test_ros2_launch_reports_and_records_a_failed_flight(ros_environment, tmp_pa
     assert page_data(tmp_path / "my page.html")["time"][-1] == 3.0
     assert (tmp_path / "bag" / "metadata.yaml").exists()
     assert counts(tmp_path / "bag" / "bag.mcap")["/recorded/truth/chaser"] == 61
+
+
+def test_valves_fly_over_dds_past_a_stuck_one_and_their_firings_are_recorded(tmp_path, capsys):
+    changes = ["planner.max_duration=30", "plant.fault=thruster_stuck", "plant.fault_range=1.3"]
+    changes += ["plant.fault_thruster=motor6", "chaser.max_pointing_error=0.6"]  # it kicks hard
+    options = [f"--set={change}" for change in changes]
+    demo = subprocess.run(
+        [*DEMO, "atmos_valves", *options, "--speed=5", "--record=bag", "--report=live.html"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=4 * PATIENCE,
+        check=False,
+    )
+    assert demo.returncode == 0, demo.stdout + demo.stderr
+    assert re.findall(r"thruster (\w+) is stuck open", demo.stderr) == ["motor6"]
+    assert main(["report", str(tmp_path / "bag")]) == 0
+    live, commanded = (
+        float(re.search(r"propellant ([\d.]+)", text)[1])
+        for text in (demo.stdout, capsys.readouterr().out)
+    )
+    assert 0.5 * live < commanded < live  # the stuck one burnt unasked
+    for page in ("live.html", "bag.html"):
+        assert 'data-title="Firings"' in (tmp_path / page).read_text(encoding="utf-8")

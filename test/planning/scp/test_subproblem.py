@@ -4,9 +4,10 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from vehicles import PAPER, PLATFORM, edited
+from vehicles import PAPER, PLATFORM, corner_thrusters, edited
 
 from softcapture_ros.maths.rotations import rotate
+from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.model.orbit import response
 from softcapture_ros.model.pointing import point_at, sight_rate
 from softcapture_ros.planning import tuning
@@ -29,6 +30,8 @@ CASES = {
     "fast tumble": edited(PAPER, initial={"target_angular_velocity": (0.17, 0.02, 0.0)}),
     "options": OPTIONS,
     "planar": edited(PLATFORM, planner={"max_duration": 60.0}),
+    "thrusters": scenario_from({"chaser.thrusters": corner_thrusters()}),
+    "planar thrusters": load_scenario("atmos_valves"),
     "infeasible": edited(PAPER, planner={"max_duration": 25.0}),
 }
 
@@ -58,7 +61,10 @@ def solve_with_cvxpy(problem):
             size = cp.norm(y[1:]) if len(offset) > 1 else 0
             constraints.append(size <= y[0] + slack.get(group.slack, 0))
     delta_v = steps @ cp.norm(a, 1, axis=1)
-    cost = delta_v * problem.time_scale / problem.length_scale + tuning.SLACK_WEIGHT * sum(
+    burnt = delta_v
+    if problem.prices is not None:
+        burnt = sum(step * cp.max(problem.prices[k] @ a[k]) for k, step in enumerate(steps))
+    cost = burnt * problem.time_scale / problem.length_scale + tuning.SLACK_WEIGHT * sum(
         slack.values()
     )
     return cp.Problem(cp.Minimize(cost), constraints).solve(cp.CLARABEL), delta_v.value

@@ -14,7 +14,7 @@ from softcapture_ros.geometry.hull import Hull
 from softcapture_ros.maths.rotations import to_matrix
 from softcapture_ros.maths.vectors import angle_between, cross, dot, norm
 from softcapture_ros.model.history import History
-from softcapture_ros.model.loading import scenario_from
+from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.model.verdict import judge, least_inflation
 from softcapture_ros.report.pages.flight import PLAN, SIMULATION, write_report
 from softcapture_ros.report.pages.page import Page
@@ -22,6 +22,7 @@ from softcapture_ros.report.pages.thinning import envelope_rows
 from softcapture_ros.report.solids import corridor_rim, triangles
 from softcapture_ros.scenario.files import save_scenario
 from softcapture_ros.sim.outcome import Outcome, planned
+from softcapture_ros.sim.outcome import flown as fly_once
 
 MARKUP = '</script><script>alert(1)</script><!--<a href="x">&amp;</a>'
 SCENARIO = scenario_from(SHORT_AND_ROUGH | {"name": MARKUP})
@@ -98,6 +99,18 @@ def test_the_last_seconds_show_the_path_in_the_ports_axes_and_the_time_in_tolera
     assert "tilt tolerance 2.865" in tilt
     held = charts["Time in tolerance"]["in tolerance"]["y"]
     assert (held[0], held[-1]) == (0, pytest.approx(limits["dwell"].flown, rel=1e-4))
+
+
+def test_firings_show_when_each_thruster_fired_and_what_it_burnt(tmp_path, browse):
+    scenario = load_scenario("atmos_valves", {"plant.time_limit": 8})
+    outcome = fly_once(scenario)
+    write_report(path := tmp_path / "valves.html", scenario, outcome, SIMULATION)
+    raster, totals = (figures(path)[title][None] for title in ("Firings", "Propellant by thruster"))
+    assert totals["y"] == raster["y"] == [f"motor{number}" for number in range(1, 9)]
+    assert sum(totals["x"]) == pytest.approx(outcome.verdict.propellant, rel=1e-5)
+    opened = np.nansum(np.array(raster["z"], dtype=float), axis=1) * 0.1
+    assert opened * 1.5 / 17.8 == pytest.approx(totals["x"], rel=0.01)
+    assert f"{outcome.verdict.propellant:.3f} m/s" in browse(path).inner_text(".banner")
 
 
 def test_a_flight_plays_offline_and_its_text_stays_text(report, browse):

@@ -1,0 +1,135 @@
+"""Flights on on/off thrusters, sound and with one of them failed."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from flights import NEAR, assert_unharmed, at, cause, modes, run, run_for, strike, warned
+from vehicles import corner_thrusters, edited
+
+from softcapture_ros.guidance.modes import Mode
+from softcapture_ros.model.loading import load_scenario, scenario_from
+from softcapture_ros.scenario.files import flatten
+from softcapture_ros.sim.flight import Flight
+
+# A stuck valve turns this platform by a tenth of a radian before it can be known.
+VALVES = load_scenario(
+    "atmos_valves", {"planner.max_duration": 30.0, "chaser.max_pointing_error": 0.3}
+)
+IN_ORBIT = scenario_from(
+    flatten(NEAR)
+    | {
+        "chaser.thrusters": corner_thrusters(),
+        "chaser.inertia": [1900, 1300, 1800],
+        "chaser.max_torque": 50.0,
+        "chaser.pulse_period": 0.2,
+        "chaser.min_on_time": 0.02,
+        "plant.balance_error": 0.03,
+    }
+)
+
+
+def commands_of(flight):
+    """Return the list that the flight's commands go into from now on."""
+    step, commands = flight.autopilot.step, []
+    flight.autopilot.step = lambda now: commands.append(step(now)) or commands[-1]
+    return commands
+
+
+def fail(flight, kind, name):
+    flight.plant.actuators.thrusters.victim = name
+    return strike(flight, f"thruster_{kind}")
+
+
+def busiest(flight):
+    """Return the thruster that the rest of a sound flight uses most."""
+    since, firings = flight.plant.time, run(flight).plant.firings()
+    used = firings.on_times[firings.times > since].sum(axis=0)
+    return flight.plant.scenario.chaser.thrusters[used.argmax()].name
+
+
+@pytest.mark.parametrize("scenario", [VALVES, IN_ORBIT], ids=["floor", "orbit"])
+def test_a_sound_flight_captures_with_no_warning(scenario):
+    flight = at(20, scenario)
+    commands = commands_of(flight)
+    assert run(flight).result().verdict.captured
+    assert flight.warnings == []
+    pulsed = [command.on_times is not None for command in commands]
+    assert set(np.diff(np.flatnonzero(pulsed))) == {2}
+    names = {thruster.name for thruster in scenario.chaser.thrusters}
+    assert all(command.on_times.keys() == names for command in commands if command.on_times)
+
+
+def test_a_coast_far_out_turns_no_noise_into_pulses():
+    flight = Flight(
+        edited(
+            IN_ORBIT,
+            initial={"chaser_position": (0.0, 30.0, 0.0), "chaser_velocity": (0.0, 0.0, 0.0)},
+        )
+    )
+    run_for(flight, 10).guidance.abort(flight.plant.time)
+    firings = run_for(flight, 70).plant.firings()
+    assert np.count_nonzero(firings.on_times[firings.times > 20]) <= 6
+    assert flight.result().verdict.broken == ()
+
+
+@pytest.mark.parametrize("kind", ["dead", "stuck"])
+@pytest.mark.parametrize(
+    ("scenario", "to_go"), [(VALVES, 20), (IN_ORBIT, 40)], ids=["floor", "orbit"]
+)
+def test_a_failed_thruster_is_named_and_the_rest_capture(scenario, to_go, kind):
+    name = busiest(at(to_go, scenario))
+    flight = fail(at(to_go, scenario), kind, name)
+    commands = commands_of(flight)
+    assert run(flight).result().verdict.captured
+    assert [text for _, text in flight.warnings if text.startswith("thruster")] == [
+        f"thruster {name} is {'dead' if kind == 'dead' else 'stuck open, and isolated'}"
+    ]
+    assert commands[-1].isolated == ((name,) if kind == "stuck" else ())
+    assert not any(command.on_times[name] for command in commands[-20:] if command.on_times)
+    assert any(name in text for text in flight.guidance.status(flight.plant.time).actuators)
+
+
+@pytest.mark.parametrize("number", range(1, 9))
+def test_each_stuck_valve_is_told_from_the_others_within_a_second(number):
+    flight = run_for(fail(at(9, VALVES), "stuck", f"motor{number}"), 1.0)
+    assert flight.autopilot.step(flight.plant.time).isolated == (f"motor{number}",)
+    assert_unharmed(run_for(flight, 4))
+
+
+def test_when_the_rest_cannot_steer_it_backs_away_and_stops():
+    flight = at(9, VALVES)
+    for name in ("motor1", "motor3"):
+        run_for(fail(flight, "stuck", name), 2.5)
+    run(flight)
+    assert modes(flight)[-2:] == ["RETREAT", "FAULT"]
+    assert "the rest give no pure force along +x" in cause(flight, Mode.FAULT)
+    assert not {"inflation", "speed", "slew"} & {x.name for x in flight.result().verdict.broken}
+
+
+def test_a_fault_of_all_the_thrusters_is_not_blamed_on_one():
+    flight = strike(at(60, IN_ORBIT), "thrust_weak")
+    flight.guidance.abort(flight.plant.time)
+    run_for(flight, 30)
+    assert warned(flight, "thrust")
+    assert not warned(flight, "thruster")
+
+
+def test_disable_ends_the_pulses_at_once():
+    flight = at(60, IN_ORBIT)
+    run(
+        flight,
+        lambda flight: flight.plant.actuators.thrusters.duties(flight.plant.time + 0.1).any(),
+    )
+    flight.autopilot.disable(disabled := flight.plant.time)
+    assert run_for(flight, 2).plant.firings().times.max() < disabled
+
+
+def test_wheels_give_the_torque_and_take_up_that_of_the_thrusters():
+    four = tuple(each for each in VALVES.chaser.thrusters if each.name[-1] in "1458")
+    scenario = dataclasses.replace(
+        VALVES, chaser=dataclasses.replace(VALVES.chaser, thrusters=four, wheels=True)
+    )
+    flight = run(Flight(scenario))
+    assert flight.result().verdict.captured
+    assert not warned(flight, "thruster")
