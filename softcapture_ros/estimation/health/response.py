@@ -28,6 +28,7 @@ _DELAYS = np.array([0.0, 0.15, 0.35])  # s that are tried, from a command to its
 # One sigma of what is expected: of the delay beside those, of the gain, and of a change in it.
 _DELAY_ERROR, _GAIN_ERROR, _GAIN_CHANGE = 0.04, 0.1, 1.0
 _JITTER = 1.5  # latency allowances, by which a command may be later than the others
+_BRIEF = 1.5  # s since the onset; over longer, that is a tenth of the command at most
 _PUSH = 0.5  # of the actuators' acceleration
 _MOST_CORRELATION = 0.9
 
@@ -93,7 +94,8 @@ def fit_response(
         ((commands**power * live).sum(axis=3) / live.sum(axis=3)).reshape(-1, 3) for power in (1, 2)
     )
     effort, spans = np.sqrt(square), np.repeat(t[-1] - t[onsets], len(_DELAYS))[:, None]
-    mistimed = changing * _JITTER * motion.latency * np.ptp(commands[0], axis=1) / spans
+    late = changing * (spans < _BRIEF) * _JITTER * motion.latency
+    mistimed = late * np.ptp(commands[0], axis=1) / spans
     best, plausible = (score.argmin(axis=0), np.arange(3)), score < score.min(axis=0) + _SIGMAS**2
 
     def bounds(of_gain: Array | float, of_push: float, slack: Array, offset: float = 0.0) -> Bounds:
