@@ -23,11 +23,11 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 demo: $(VENV)/.has-demo
 	@$(BIN)/softcapture demo --report out/demo.html $(ARGS)
 
-# The flights in test/guidance run beside the other tests, and end before those that use DDS.
+# Guidance and the planner are tested beside the rest. The tests that use DDS come last, and run alone.
 test: lint browser
 ifeq ($(ARGS),)
-	@$(BIN)/pytest test/guidance -p no:cacheprovider >$(VENV)/guidance.log 2>&1 & \
-		$(BIN)/pytest --ignore test/guidance; others=$$?; \
+	@$(BIN)/pytest test/guidance test/planning -p no:cacheprovider >$(VENV)/guidance.log 2>&1 & \
+		$(BIN)/pytest --ignore test/guidance --ignore test/planning; others=$$?; \
 		wait $$!; flights=$$?; cat $(VENV)/guidance.log; [ $$others$$flights = 00 ]
 else
 	$(BIN)/pytest $(ARGS)
