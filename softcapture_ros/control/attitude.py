@@ -247,9 +247,7 @@ class AttitudeController:
             pointing = self._scenario.chaser.max_pointing_error
             error = _beyond(error, self._slack * min(_DEAD_BAND * pointing, _WIDEST_DEAD_BAND))
             goal_rate = add(goal_rate, capped(self._closing_rate(error), _CATCH_UP_SHARE * slew))
-        rate_band = self._slack and self._slack * (
-            2 * self._rate_step + 3 * self._filter.rate_sigma
-        )
+        rate_band = self._slack * (2 * self._rate_step + 3 * self._filter.rate_sigma)
         wanted = add(feedforward, _beyond(subtract(goal_rate, rate), rate_band), self._rate_gain)
         if self._planar:
             wanted, rate = (0.0, 0.0, wanted[2]), (0.0, 0.0, rate[2])

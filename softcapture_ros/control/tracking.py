@@ -71,9 +71,8 @@ class Tracker:
         state = planned if state is None else state
         pull = self._tightest
         if plan.captures and math.hypot(*state[:3]) > 1.25 * self._geometry.keep_out_radius:
-            pull = min(
-                pull, 2 / max(plan.arrival_time - now, self._period)
-            )  # far out, there is time
+            to_go = max(plan.arrival_time - now, self._period)
+            pull = min(pull, 2 / to_go)  # far out, there is time
         if anchored and plan.request.formation:  # tight tolerances leave no room for a dead zone
             surface = _surface(planned - state, self._stiffening * pull)
             feedback = scalar.scaled(surface, self._stiffening * self._gain)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,13 @@ from softcapture_ros.planning.retreat import retreat_from
 from softcapture_ros.planning.trajectory import Trajectory
 
 _PERFECT = CaptureErrors(*np.zeros(len(CaptureErrors._fields)))
+
+
+class _TrackingErrors(NamedTuple):
+    position: float
+    velocity: float
+    attitude: float
+    rate: float
 
 
 class Outlook:
@@ -64,13 +72,12 @@ class Outlook:
         return Plan(request, self._trajectory, plan.blend, plan.captures)
 
     @cached_property
-    def _off(self) -> tuple[float, float, float, float]:
-        """The tracking errors in position, velocity, attitude and rate."""
+    def _off(self) -> _TrackingErrors:
         situation, reference = self.situation, self.situation.reference
         error = situation.state - self._trajectory.state_at(situation.time)
         attitude, rate = situation.chaser_motion
         turn = scalar.turn_between(attitude.tolist(), reference.chaser_to_hill.tolist())
-        return (
+        return _TrackingErrors(
             float(norm(error[:3])),
             float(norm(error[3:])),
             math.hypot(*turn) * self._steered,
@@ -80,15 +87,17 @@ class Outlook:
     @property
     def position_error(self) -> float:
         """How far the chaser is off the plan, in m."""
-        return self._off[0]
+        return self._off.position
 
     @property
     def _gap_error(self) -> float:
-        return self.position_error + self._off[2] * self._plan.request.geometry.chaser_radius
+        return self.position_error + self._off.attitude * self._plan.request.geometry.chaser_radius
 
     @property
     def _miss_error(self) -> float:
-        return self.position_error + self._off[2] * float(norm(self._plan.request.geometry.arm))
+        return self.position_error + self._off.attitude * float(
+            norm(self._plan.request.geometry.arm)
+        )
 
     def loss_of_clearance(self) -> str:
         """Judge the stretch that is too near for a new plan to mend."""
@@ -116,13 +125,12 @@ class Outlook:
         rest, situation = self._rest, self.situation
         # From here on the port is followed, but the clearance must outlast a loss of its pose.
         seen, unseen = (situation.three_sigma_at(t) for t in (situation.time, rest.capture_time))
-        _, velocity_error, attitude_error, _ = self._off
         # Feedback removes at least half of the present errors in the time that is left.
         expected = Margins(
             clearance=unseen.gap + self._gap_error / 2,
             position=seen.miss + self._miss_error / 2,
-            velocity=min(seen.slip, (earlier or seen).slip) + velocity_error / 2,
-            tilt=seen.angle + attitude_error / 2,
+            velocity=min(seen.slip, (earlier or seen).slip) + self._off.velocity / 2,
+            tilt=seen.angle + self._off.attitude / 2,
             tilt_rate=seen.rate,
         )
         allowances = expected.position, expected.velocity, expected.tilt, expected.tilt_rate

@@ -24,11 +24,12 @@ from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.scenario.thrusters import pulse_period
 
 _WINDOW, _LOOK_EVERY = 3.0, 0.1  # s
-_CLOSEST, _LONGEST_GAP = 0.02, 1.0  # s between rows
+_CLOSEST, _LONGEST_GAP = 0.045, 1.0  # s between rows; a look costs their number squared
 _FEWEST_ROWS = 10
 # One sigma of what a sound craft shows, as shares of one thruster.
 _SCALE_ERROR = 0.06  # of its force
-_COUPLING = 0.04  # of one axis into any: the centre of mass, the mass and the inertia
+_GAIN_ERROR = 0.2  # of a whole axis: the mass, the inertia, or a fault of every thruster
+_COUPLING = 0.04  # of one axis into another: the centre of mass, and the alignment
 _STEADY_PUSH = 0.03
 _LEAST_NOISE = 0.002  # s of firing
 # All in χ². A failure must explain `_EVIDENCE`, and four times what it leaves unexplained.
@@ -156,7 +157,8 @@ class ThrusterMonitor:
         courses = [
             _SCALE_ERROR * opened[:, used],
             late[:, used],
-            _COUPLING * (opened @ self._effects.T).repeat(len(eye), axis=1),
+            np.where(eye, _GAIN_ERROR, _COUPLING).ravel()
+            * (opened @ self._effects.T).repeat(len(eye), axis=1),
             _STEADY_PUSH * times[:, None].repeat(len(eye), axis=1),
         ]
         return np.hstack(courses), np.hstack([effects, effects, np.tile(eye, len(eye)), eye])

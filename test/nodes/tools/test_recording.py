@@ -27,6 +27,20 @@ def counts(file):
         return Counter(channel.topic for _, channel, _ in messages)
 
 
+def captured(folder, *arguments):
+    """Run the demo, which must capture."""
+    demo = subprocess.run(
+        [*DEMO, *arguments],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        timeout=4 * PATIENCE,
+        check=False,
+    )
+    assert demo.returncode == 0, demo.stdout + demo.stderr
+    return demo
+
+
 def page_data(file):
     text = file.read_text(encoding="utf-8")
     return json.loads(re.search(r'id="page-data">(.*?)</script>', text)[1])["flight"]
@@ -36,15 +50,7 @@ def test_a_rough_flights_recording_gives_the_live_verdict(tmp_path, capsys):
     changes = {"plant.errors": "rough", "guidance.max_survey": 10.0, "rig.thrust_axes": "body"}
     file = short_flight(tmp_path / "short.yaml", changes)
     options = ["--speed=20", "--namespace=a/b", "--record=new/bag", "--report=live.html"]
-    demo = subprocess.run(
-        [*DEMO, file, *options],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        timeout=4 * PATIENCE,
-        check=False,
-    )
-    assert demo.returncode == 0, demo.stdout + demo.stderr
+    demo = captured(tmp_path, file, *options)
     assert f"report: {tmp_path / 'live.html'}" in demo.stdout
     assert "paused" not in demo.stderr
 
@@ -138,15 +144,9 @@ def test_valves_fly_over_dds_past_a_stuck_one_and_their_firings_are_recorded(tmp
     changes = ["planner.max_duration=30", "plant.fault=thruster_stuck", "plant.fault_range=1.3"]
     changes += ["plant.fault_thruster=motor6", "chaser.max_pointing_error=0.6"]  # it kicks hard
     options = [f"--set={change}" for change in changes]
-    demo = subprocess.run(
-        [*DEMO, "atmos_valves", *options, "--speed=5", "--record=bag", "--report=live.html"],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        timeout=4 * PATIENCE,
-        check=False,
+    demo = captured(
+        tmp_path, "atmos_valves", *options, "--speed=5", "--record=bag", "--report=live.html"
     )
-    assert demo.returncode == 0, demo.stdout + demo.stderr
     assert re.findall(r"thruster (\w+) is stuck open", demo.stderr) == ["motor6"]
     assert main(["report", str(tmp_path / "bag")]) == 0
     live, commanded = (
