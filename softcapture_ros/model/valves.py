@@ -11,6 +11,7 @@ from softcapture_ros.maths.arrays import Array
 from softcapture_ros.scenario.parameters import Chaser
 
 _ROUNDING = 1e-9  # s
+_JITTER = 0.1  # of the least off-time: after so short a gap, a valve has not shut at all
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ class Valves:
         asked = np.array([pulses.on_times.get(name, 0.0) for name in self._names])
         fires = np.isfinite(asked) & (asked >= max(self._min_on_time - _ROUNDING, _ROUNDING))
         shut = np.minimum(self._shuts, now)
-        rested = np.where(shut < now - _ROUNDING, np.maximum(shut + self._min_off_time, now), now)
+        resting = shut < now - _JITTER * self._min_off_time
+        rested = np.where(resting, np.maximum(shut + self._min_off_time, now), now)
         self._opens = np.where(fires, rested, shut)
         self._shuts = self._opens + np.where(fires, asked, 0.0)
 

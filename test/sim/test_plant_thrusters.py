@@ -66,3 +66,8 @@ def test_errors_of_scale_and_of_balance_turn_a_pair_that_should_not():
         ({"plant.balance_error": 0.01}, 0.03),
     ):
         assert 0 < abs(after(pair, changes=changes).truth.chaser_rate[2]) <= most * 0.1 / 0.315
+
+
+def test_a_valve_stays_open_through_a_timers_jitter():
+    plant = after(*[({"motor1": 0.098}, ())] * 2, changes={"chaser.min_off_time": 0.06})
+    assert plant.firings().on_times.sum() == pytest.approx(0.196)

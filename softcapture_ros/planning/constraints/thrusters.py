@@ -49,9 +49,8 @@ class ThrustersLimit(Constraint):
         layout = plan.request.geometry.layout
         assert layout is not None
         ends = np.array([plan.chaser_matrix[:-1], plan.chaser_matrix[1:]])
-        shares = layout.force_share(apply_inverse(ends, plan.samples.force[:-1])) / (
-            1 - margins.spare
-        )
+        force = apply_inverse(ends, plan.samples.force[:-1])
+        shares = layout.force_share(force) / (1 - margins.spare)
         if plan.request.free_rate is None:
             shares += layout.torque_share(plan.torque_in_body)
         yield self.at_most(shares.max(), 1 - margins.reserve, "of their time")
