@@ -117,10 +117,13 @@ class Pilot:
         return self._reference
 
     def chaser_motion(self, now: float) -> tuple[Array, Array]:
-        """Return the chaser's attitude and rate, plus what an approach has added since then."""
+        """Return the chaser's attitude and rate, with what pulses or a plan have added since."""
         attitude, rate = self.estimator.chaser_attitude(now)
-        if self.plan and self.plan.captures and not self.health.attitude_lapse(now):
-            stamp = max(now - self.estimator.chaser_age(now), self.plan.start_time)
+        stamp, pulsing = now - self.estimator.chaser_age(now), self._pulsing
+        if pulsing and not self._scenario.chaser.wheels and self.has_chaser(now):
+            rate = rate + scalar.rotate(attitude.tolist(), pulsing.spin_up(stamp, now))
+        elif self.plan and self.plan.captures and not self.health.attitude_lapse(now):
+            stamp = max(stamp, self.plan.start_time)
             rates = self.plan.attitude.at(np.minimum([stamp, now], self.plan.end_time))[1]
             rate = rate + rates[1] - rates[0]
         return attitude, rate

@@ -133,3 +133,15 @@ def test_wheels_give_the_torque_and_take_up_that_of_the_thrusters():
     flight = run(Flight(scenario))
     assert flight.result().verdict.captured
     assert not warned(flight, "thruster")
+
+
+def test_the_rate_that_a_capture_is_declared_on_has_the_pulses_sent_since_its_stamp():
+    flight, errors = Flight(edited(VALVES, plant={"delay": 0.2})), []
+    pilot = run_for(flight, 1).guidance._sortie.pilot
+    while flight.plant.time < 8:  # through the nudge
+        flight.step()
+        now, true = flight.plant.time, flight.plant.truth.chaser_rate[2]
+        rates = pilot.chaser_motion(now)[1], pilot.estimator.chaser_attitude(now)[1]
+        errors.append([abs(rate[2] - true) for rate in rates])
+    with_pulses, as_measured = np.max(errors, axis=0)
+    assert with_pulses < 0.012 < 0.02 < as_measured
