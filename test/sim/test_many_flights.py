@@ -23,7 +23,7 @@ def verdict_of(scenario):
 
 def costs(verdicts):
     delta_v, burnt = np.median([(v.delta_v, v.propellant or math.nan) for v in verdicts], axis=0)
-    return f"median Δv {delta_v:.3f} m/s" + f", propellant {burnt:.3f} m/s" * (burnt > 0)
+    return f"median Δv {delta_v:.3f} m/s" + f", propellant {burnt:.3f} m/s" * bool(burnt > 0)
 
 
 def verdicts(base, count, rates):
