@@ -12,8 +12,10 @@ import pytest
 import rclpy
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from nav_msgs.msg import Odometry
+from rclpy.context import Context
 from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
 from softcapture_ros.cli.main import main
@@ -22,6 +24,7 @@ from softcapture_ros.maths.rotations import from_rotvec, multiply
 from softcapture_ros.model.loading import scenario_from
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.launch import stack
+from softcapture_ros.nodes.launch.loopback import private_domain
 from softcapture_ros.nodes.tools.listener import listen
 from softcapture_ros.rig.conventions import encode
 from softcapture_ros.rig.diagnosis.findings import diagnose
@@ -71,8 +74,9 @@ RIGS = {
 class Rig:
     """Two craft that drift and turn steadily. The test's thread publishes for it."""
 
-    def __init__(self, name, wiring):
-        self.wiring, self.node = wiring, rclpy.create_node("rig", namespace=name, **QUIET)
+    def __init__(self, name, wiring, context):
+        self.wiring = wiring
+        self.node = rclpy.create_node("rig", namespace=name, context=context, **QUIET)
         self.scenarios = scenario_from(wiring.conventions), scenario_from({})
         kind = PoseStamped if wiring.as_pose else Odometry
         self.chaser = self.node.create_publisher(kind, wiring.topic, qos_profile_sensor_data)
@@ -102,9 +106,22 @@ def state(now, scale):
 
 
 @pytest.fixture(scope="module")
-def rigs(ros_environment):
+def context(ros_environment, tmp_path_factory):
+    """Give the rigs and the listeners a domain that has no history of other tests to discover."""
+    with (
+        private_domain(tmp_path_factory.mktemp("check")) as environment,
+        mock.patch.dict(os.environ, environment, clear=True),
+    ):
+        fresh = Context()
+        rclpy.init(args=[], context=fresh, signal_handler_options=SignalHandlerOptions.NO)
+        yield fresh
+        fresh.shutdown()
+
+
+@pytest.fixture(scope="module")
+def rigs(context):
     """Run every rig, each in its namespace, on one simulated clock that keeps to real time."""
-    made = {name: Rig(name, wiring) for name, wiring in RIGS.items()}
+    made = {name: Rig(name, wiring, context) for name, wiring in RIGS.items()}
     clock, stopped = made["sound"].node.create_publisher(Clock, "clock", 1), threading.Event()
 
     def run():
@@ -117,8 +134,7 @@ def rigs(ros_environment):
 
     began, thread = time.time(), threading.Thread(target=run)
     thread.start()
-    with mock.patch.dict(os.environ, ros_environment, clear=True):  # for the listeners
-        yield made
+    yield made
     stopped.set()
     thread.join()
     for rig in made.values():
@@ -131,7 +147,13 @@ def findings(rigs):
 
     def check(name):
         names = resolved_topics(name, {"/clock": "/sound/clock"})
-        return diagnose(listen(scenario.rig, names, True, 2.0), scenario)
+        # When six listeners start at once, discovery can stall for longer than one waits.
+        for _ in range(3):
+            heard = listen(scenario.rig, names, True, 2.0)
+            found = {each.topic for each in heard.publishers + heard.subscriptions}
+            if found >= {"/sound/clock", f"/{name}/target/odometry", f"/{name}/cmd/torque"}:
+                break
+        return diagnose(heard, scenario)
 
     with ThreadPoolExecutor(6) as pool:
         return dict(zip(rigs, pool.map(check, rigs), strict=True))
