@@ -23,12 +23,17 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 demo: $(VENV)/.has-demo
 	@$(BIN)/softcapture demo --report out/demo.html $(ARGS)
 
-# Guidance and the planner are tested beside the rest. The tests that use DDS come last, and run alone.
+# Guidance and the planner are tested beside the rest, of which the tests that use DDS come last.
+# Those get a second try only if Fast DDS has deadlocked (142: see test/nodes/conftest.py).
 test: lint browser
 ifeq ($(ARGS),)
 	@$(BIN)/pytest test/guidance test/planning -p no:cacheprovider >$(VENV)/guidance.log 2>&1 & \
-		$(BIN)/pytest --ignore test/guidance --ignore test/planning; others=$$?; \
-		wait $$!; flights=$$?; cat $(VENV)/guidance.log; [ $$others$$flights = 00 ]
+		$(BIN)/pytest --ignore test/guidance --ignore test/planning --ignore test/nodes; others=$$?; \
+		nodes=0; if $(BIN)/python -c 'import importlib.util as u, sys; sys.exit(not u.find_spec("rclpy"))'; then \
+			$(BIN)/pytest test/nodes; nodes=$$?; \
+			if [ $$nodes = 142 ]; then echo "DDS hung: once more"; $(BIN)/pytest test/nodes; nodes=$$?; fi; \
+		fi; \
+		wait $$!; flights=$$?; cat $(VENV)/guidance.log; [ $$others$$nodes$$flights = 000 ]
 else
 	$(BIN)/pytest $(ARGS)
 endif

@@ -14,8 +14,3 @@ collect_ignore = [] if HAS_ROS else ["nodes"]
 
 def pytest_report_header():
     return None if HAS_ROS else "rclpy is not installed here, so test/nodes is left out"
-
-
-def pytest_collection_modifyitems(config, items):
-    """Put the tests that use DDS last, when `make test` has a core to spare for them."""
-    items.sort(key=lambda item: item.path.is_relative_to(config.rootpath / "test" / "nodes"))

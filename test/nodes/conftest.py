@@ -1,5 +1,6 @@
 import itertools
 import os
+import signal
 
 import pytest
 import rclpy
@@ -9,6 +10,26 @@ from rclpy.signals import SignalHandlerOptions
 from softcapture_ros.nodes.launch.loopback import private_domain
 
 _namespaces = (f"bench{number}" for number in itertools.count())
+_LONGEST_TEST = 120  # wall s
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup(item):
+    """Have SIGALRM end a run that hangs, so that `make test` can begin it again.
+
+    Fast DDS 3.2 deadlocks if it is to announce itself just as it removes a peer's publisher, and
+    this process sees every node of every test leave. It holds the interpreter's lock meanwhile.
+    """
+    signal.alarm(0 if item.get_closest_marker("slow") else _LONGEST_TEST)
+    return (yield)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown():
+    try:
+        return (yield)
+    finally:
+        signal.alarm(0)
 
 
 @pytest.fixture(scope="session")
