@@ -72,6 +72,10 @@
       wheels: false
       # Of the thrusters, to report propellant in kg; 0 for unknown (s)
       specific_impulse: 0.0
+      # Origin of the marker or model frame that the rig reports, in body axes (m)
+      marker_position: [0.0, 0.0, 0.0]
+      # Its axes to body axes
+      marker_orientation: [0.0, 0.0, 0.0, 1.0]
 
     # The craft that is captured.
     target:
@@ -88,6 +92,10 @@
       hull_vertices: [-4.5086, 0.0071, -1.2, -4.5086, 0.0071, 1.2, -0.93, 1.2, -1.2, -0.93, 1.2,
         1.2, 0.0, -3.75, -1.2, 0.0, -3.75, 1.2, 0.93, 1.2, -1.2, 0.93, 1.2, 1.2, 4.5086, 0.0071,
         -1.2, 4.5086, 0.0071, 1.2]
+      # Origin of the marker or model frame that the rig reports, in body axes (m)
+      marker_position: [0.0, 0.0, 0.0]
+      # Its axes to body axes
+      marker_orientation: [0.0, 0.0, 0.0, 1.0]
 
     # What counts as a capture.
     capture:
@@ -173,6 +181,10 @@
       thrust_uncertainty: 0.05
       # With a dwell, how much longer the chaser stays with the port before it retreats (s)
       formation_wait: 5.0
+      # With poses of the target, one sigma of its centre of mass, as a share of its radius
+      centre_uncertainty: 0.02
+      # Time over which the errors of those poses may persist (s)
+      pose_persistence: 10.0
 
     # The attitude controller.
     attitude:
@@ -193,12 +205,15 @@
       linear_twist: "body"
       # Whether body rates are relative to the world frame or inertial: relative or inertial
       angular_twist: "relative"
-      # Read target/odometry, or target/pose and estimate the rate: odometry or pose
+      # Read target/odometry, or target/pose in the world's frame or in the camera's: odometry or
+      # pose or relative_pose
       target_input: "odometry"
       # Axes of the commanded force: world or body
       thrust_axes: "world"
       # Also publish force and torque together, in body axes, on cmd/wrench
       combined_wrench: false
+      # frame_id of a relative pose
+      camera_frame: "camera"
 
     # The simulated truth. Guidance never reads this group.
     plant:
@@ -215,7 +230,7 @@
       speed: 10.0
       # When a flight without a capture ends; 0 allows for every attempt (s)
       time_limit: 0.0
-      # A preset for the errors below: none or rough
+      # A preset for the errors below: none or rough or camera
       errors: "none"
       # Seed of every random error
       seed: 0
@@ -296,6 +311,20 @@
       # fault_thruster: ""
       # Offset of the chaser's centre of mass, in a random direction (m)
       balance_error: 0.0
+      # The same of the target's centre of mass (m)
+      centre_error: 0.0
+      # Time between poses of the target; 0 for every step (s)
+      pose_period: 0.0
+      # Their age when they arrive; 0 for delay (s)
+      pose_delay: 0.0
+      # More noise in their position, as a share of the range
+      pose_range_noise: 0.0
+      # Time over which two thirds of their errors' variance persists (s)
+      pose_persistence: 0.0
+      # Share of them that are half a turn off about the port's axis, in threes
+      pose_flips: 0.0
+      # Share of them that are wild, in threes
+      pose_outliers: 0.0
 
     # The true state at t = 0. Guidance never reads this group.
     initial:
@@ -313,3 +342,12 @@
       target_orientation: [0.0, 0.0, 0.0, 1.0]
       # Inertial rate, in target axes (rad/s)
       target_angular_velocity: [-0.078459, 0.031476, -0.021655]
+
+    # The chaser's [sensor](camera.md) of the target's pose, with `target_input: relative_pose`.
+    camera:
+      # Its origin in the chaser's axes (m)
+      position: [0.0, 0.0, 0.0]
+      # Its axes to the chaser's; it looks along its z
+      orientation: [0.0, 0.0, 0.0, 1.0]
+      # Half its field of view: the bound on the angle from its z to the target's marker (rad)
+      max_view_angle: .inf

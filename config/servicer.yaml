@@ -1,4 +1,5 @@
 # A servicer that grips the rim of Envisat's launch ring, with an arm held out ahead of it.
+# It flies on on/off thrusters, and on its own camera and attitude alone.
 # The mass and the gripper's 20 mm and 5° are those of ESA's e.Deorbit study, as given by Jaekel
 # et al. (doi 10.3389/frobt.2018.00100). The target is that of envisat.yaml, which has its sources.
 /**:
@@ -63,6 +64,16 @@
         array:
           box: [14.0, 5.0, 0.2]  # assumed
           position: [-10.5, 0.0, 5.0]  # assumed
+      marker_position: [-4.5, 0.0, -1.1]  # assumed: the vision model's origin is the grasp point
+    camera:  # assumed: on the arm, 0.8 m behind the gripper
+      position: [0.0, -0.95, 1.6]
+      max_view_angle: 0.7
+    rig:
+      target_input: relative_pose
+    guidance:
+      input_timeout: 4.0  # a camera that is slow and late, and a few lost poses
+      formation_wait: 10.0  # long enough for a dwell to be seen between lost poses
+      centre_uncertainty: 0.005  # assumed: 9 cm
     capture:
       position_tolerance: 0.02
       velocity_tolerance: 0.01  # assumed
@@ -74,6 +85,16 @@
       max_duration: 400.0
     plant:
       balance_error: 0.02  # assumed
+      centre_error: 0.1  # assumed
+      # All assumed: a stereo camera, as a gripper of 20 mm needs. It states no covariance.
+      target_position_noise: 0.0005
+      pose_range_noise: 0.001
+      target_attitude_noise: 0.0087
+      pose_period: 0.5
+      pose_delay: 0.25
+      pose_persistence: 10.0
+      pose_flips: 0.05
+      send_covariance: false
     initial:
       chaser_position: [-15.0, 42.0, 25.0]
       chaser_velocity: [0.021952, 0.03136, 0.01]

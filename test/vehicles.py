@@ -110,3 +110,9 @@ def scattered_thrusters(seed, count=24):
         }
         for k in range(count)
     }
+
+
+def on_camera(scenario, **plant):
+    """Return the scenario with the preset's camera, which states no covariance."""
+    plant = {"errors": "camera", "send_covariance": False} | plant
+    return edited(scenario, rig={"target_input": "relative_pose"}, plant=plant)

@@ -81,7 +81,7 @@ class Firing:
     def find_failure(self) -> FailedThruster | None:
         """Return a thruster that has just been found to fail, and do without it from now on."""
         found = self.monitor.look()
-        if found is None or found.name in [each.name for each in self._failed]:
+        if found is None:
             return None
         self._failed.append(found)
         lost = [each.name for each in self._failed]

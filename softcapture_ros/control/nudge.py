@@ -21,6 +21,7 @@ _ROWS_PER_SLOT = 4  # at least
 _SIZE = 2.4  # times the twist's scatter, in the shortest slots, measures a gain to 0.12
 _GROWTH = 3.0
 _LARGEST = 0.1  # of the limit on speed
+_HOPELESS = 3.0  # times the largest push: one that falls so short of the need proves nothing
 _ANSWERED = 0.25, 4.0  # gains between which an axis is wired the right way
 
 
@@ -83,7 +84,7 @@ class Nudge:
         motion, rate = self._motion, self._actuator.command_rate
         if response := self._fit(-math.inf, of_twist=True):
             self._strike_off(response)
-        interval = (motion.rows[-1].time - motion.rows[0].time) / (len(motion.rows) - 1)
+        interval = motion.interval
         shortest = max(_SHORTEST_SLOT, _ROWS_PER_SLOT * interval, 2 / rate)
         scatter = motion.sigma(True) if motion.rows[-1].twist else motion.sigma(False) / shortest
         needed = _SIZE * scatter * math.sqrt(interval / 0.05 * _SHORTEST_SLOT / shortest)
@@ -95,6 +96,7 @@ class Nudge:
         self._size = min(
             max(needed / math.sqrt(stretch), self._least_size, self._size), self._largest
         )
+        self.done |= needed / math.sqrt(stretch) > _HOPELESS * self._largest
 
     def _judge(self, now: float) -> None:
         by_pose = self._fit(self._began, of_twist=False)

@@ -11,6 +11,7 @@ from softcapture_ros.estimation.health.actuators import (
     Diagnosis,
     ResponseMonitor,
     Symptom,
+    diagnose_gain,
 )
 from softcapture_ros.estimation.health.motion import Motion
 from softcapture_ros.estimation.inputs.validation import Sample
@@ -56,7 +57,7 @@ class Supervisor:
             return ""
         actuator = self._actuator
         on = actuator.on(self._nudge.unproved)
-        return f"the odometry is too noisy to prove the wiring of the {actuator.name} {on}"
+        return f"the data are too noisy to prove the wiring of the {actuator.name} {on}"
 
     def start_over(self, on_probation: bool = False) -> None:
         """Forget the failure, and ask for a new proof."""
@@ -96,6 +97,10 @@ class Supervisor:
             return None
         self._told = push
         return self._push
+
+    def observe_gain(self, gain: float, sigma: float) -> None:
+        """Take a filter's word on the ratio of delivered to commanded acceleration."""
+        self._note(diagnose_gain(self._actuator, gain, sigma))
 
     def nudged(self, now: float, acceleration: Vector, body_to_hill: Floats, may: bool) -> Vector:
         """Return the acceleration in Hill axes, plus the nudge if one is due and `may` be made."""

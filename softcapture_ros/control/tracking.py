@@ -67,7 +67,7 @@ class Tracker:
             reference = AttitudeReference(
                 now, *turned, anchor.vector(reference.acceleration_in_hill)
             )
-        disturbance = np.zeros(3) if state is None else estimator.disturbance
+        disturbance = np.zeros(3) if state is None else estimator.disturbance(now)
         state = planned if state is None else state
         pull = self._tightest
         if plan.captures and math.hypot(*state[:3]) > 1.25 * self._geometry.keep_out_radius:
@@ -96,7 +96,7 @@ class Tracker:
         if self._box:
             wanted = self._within_walls(wanted, *estimator.target_motion(now))
         pull = 1 / (_STATION_TIME * self._geometry.time_scale)
-        thrust = -drift_acceleration(self._n, wanted) - estimator.disturbance
+        thrust = -drift_acceleration(self._n, wanted) - estimator.disturbance(now)
         return scalar.add(thrust.tolist(), self._feedback(wanted - state, pull, estimator, now))
 
     def look_at_target(self, attitude: Array, state: Array, now: float) -> AttitudeReference:

@@ -12,6 +12,8 @@ from softcapture_ros.model.orbit import drift
 COMMAND_LIFE = 0.5  # s for which a plant holds a command
 MEMORY = 30.0  # s of commands kept
 _LEAST_LATENCY = 0.1  # s
+_LONG_SPAN = 4.0  # latency allowances
+_JITTER = 0.1  # the variance of a delay's changes, as a share of the delay's own
 
 
 def latency_allowance(command_rate: float) -> float:
@@ -39,6 +41,7 @@ class CommandLog:
         self._times: list[float] = []
         self._entries: list[_Entry] = []
         self._mean: Vector | None = None
+        self._means: list[Vector] = []
 
     def record(self, now: float, acceleration: Vector, mean: Vector | None = None) -> None:
         """Note an acceleration that holds until the next, or until it times out.
@@ -53,10 +56,11 @@ class CommandLog:
         jumps += math.dist(mean or acceleration, self._mean or before) ** 2
         self._mean = mean
         times.append(now)
+        self._means.append(mean or acceleration)
         self._entries.append(_Entry(acceleration, position, velocity, effort, jumps))
         if now - times[0] > 2 * MEMORY:
             stale = bisect.bisect(times, now - MEMORY) - 1
-            del times[:stale], self._entries[:stale]
+            del times[:stale], self._entries[:stale], self._means[:stale]
 
     def effect(self, start: float, end: float) -> tuple[Vector, Vector, float]:
         """Return the changes in position and velocity due to the commands, and ∫ ‖a‖² dt."""
@@ -72,13 +76,22 @@ class CommandLog:
         )
 
     def timing_variance(self, start: float, end: float) -> float:
-        """Return the variance in velocity that comes of not knowing when each command began."""
-        jumps = self._jumps(end) - self._jumps(start - self._latency)
-        return max(jumps, 0.0) * min(abs(end - start), self._latency) * self._latency / 2
+        """Return the variance in velocity that comes of not knowing when each command began.
 
-    def _jumps(self, time: float) -> float:
+        A steady delay costs only the net change of the command, so over a long span the changes
+        in between count for no more than their jitter.
+        """
+        span, latency = abs(end - start), self._latency
+        (first, before), (last, after) = self._jumps(start - latency), self._jumps(end)
+        jumps = max(after - before, 0.0)
+        if span > _LONG_SPAN * latency:
+            jumps = min(jumps, math.dist(first, last) ** 2 + _JITTER * jumps) / 3  # for each axis
+        return jumps * min(span, latency) * latency / 2
+
+    def _jumps(self, time: float) -> tuple[Vector, float]:
+        """Return the mean acceleration at a time, and Σ ‖Δa‖² up to it."""
         index = bisect.bisect(self._times, time) - 1
-        return self._entries[index].jumps if index >= 0 else 0.0
+        return (self._means[index], self._entries[index].jumps) if index >= 0 else (ZERO, 0.0)
 
     def at(self, time: float) -> tuple[Vector, Vector, Vector, float, float]:
         """Return the acceleration, then the running sums: position, velocity, effort and jumps."""

@@ -2,64 +2,98 @@
 
 from __future__ import annotations
 
+import abc
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from softcapture_ros.estimation.filters.attitude import AttitudeFilter
 from softcapture_ros.estimation.filters.base import Filter
+from softcapture_ros.estimation.filters.drift import Drift
 from softcapture_ros.estimation.filters.forecast import TumbleForecast
 from softcapture_ros.estimation.filters.innovation_gate import Decision
-from softcapture_ros.estimation.filters.target_track import TargetTrack
-from softcapture_ros.estimation.filters.translation import TranslationFilter
-from softcapture_ros.estimation.filters.tumble import TumbleFilter
+from softcapture_ros.estimation.filters.spin import Spin
 from softcapture_ros.estimation.health.channels import Channels
 from softcapture_ros.estimation.inputs.records import CRAFT, Craft, Estimate
 from softcapture_ros.estimation.inputs.validation import Sample, Validator
 from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import Vector
+from softcapture_ros.maths.scalar import Floats, Vector
 from softcapture_ros.scenario.parameters import Scenario
 
 LASTING_JUMP = 1.0  # s; a marker swap or a flipped pose is usually over sooner
-_PARTS = "position", "attitude"
 
 
-class Estimator:
-    """Validates and filters both craft's odometry. Make a new one if the clock jumps back.
+class Uncertainty(NamedTuple):
+    """One sigma of how the craft stand to each other, with a part of the tumble's errors in it."""
+
+    pivot: Floats  # the point of the target whose position owes least to its attitude
+    shift: float  # m of that position, in any one direction
+    miss: float  # m from the chaser's centre to the port
+    slip: float  # m/s between them
+    angle: float  # the forecast's sigmas that those two include, in rad and rad/s
+    rate: float
+    relief: float = 0.0  # m of `miss`, in quadrature, that a nearer view will take away
+
+
+class Estimator(abc.ABC):
+    """Validates and filters what is measured. Make a new one if the clock jumps back.
 
     Vectors are in Hill axes and rates relative to the Hill frame. Each sigma is the root mean
-    square of an error's length. States mean nothing until `ready`.
+    square of an error's length. States mean nothing until `ready`. `navigation.py` has one kind
+    for each input of the target.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, drift: Drift, spin: Spin) -> None:
         self.restarts = dict.fromkeys(CRAFT, 0)  # lasting changes accepted
         self.restarted_at = dict.fromkeys(CRAFT, -math.inf)
-        self._timeout = scenario.guidance.input_timeout
+        self._timeout, self._geometry = scenario.guidance.input_timeout, geometry_of(scenario)
         self._notices = Notices()
         planar = scenario.workspace.planar
         self._validators = {c: Validator(f"{c} odometry", self._notices, planar) for c in CRAFT}
         self._channels = {craft: Channels(scenario, craft, self._notices) for craft in CRAFT}
         self._in_body, self._planar = scenario.rig.linear_twist == "body", planar
-        self._floor_height = 0.0
-        self._track = TargetTrack(scenario)
-        self._translation = TranslationFilter(scenario, self._track)
+        self._drift, self._spin, self._floor_height = drift, spin, 0.0
         self._attitude = AttitudeFilter(scenario, knows_torque=False)
-        self._tumble = TumbleFilter(scenario)
-        self._filters: dict[Craft, tuple[Filter, Filter]] = {
-            "chaser": (self._translation, self._attitude),
-            "target": (self._track, self._tumble),
-        }
+        # For each craft, by the name of what it follows.
+        self._filters: dict[Craft, dict[str, Filter[Any]]] = {craft: {} for craft in CRAFT}
+
+    @abc.abstractmethod
+    def observe_chaser(self, estimate: Estimate, now: float) -> list[Sample]:
+        """Take the chaser's odometry. Returns any positions of the chaser that may now be used."""
+
+    @abc.abstractmethod
+    def observe_target(self, estimate: Estimate, now: float) -> list[Sample]:
+        """Take the target's odometry or pose, and return the same."""
+
+    @abc.abstractmethod
+    def state_sigma(self, now: float) -> tuple[float, float]:
+        """Return the sigmas of the position and the velocity in `state`."""
+
+    @abc.abstractmethod
+    def uncertainty(self, now: float) -> Uncertainty:
+        """Return the sigmas that a capture and a clearance depend on."""
+
+    @abc.abstractmethod
+    def target_motion(self, now: float) -> tuple[Array, Array]:
+        """Return the target's position and velocity in the world frame."""
 
     @property
     def ready(self) -> bool:
         """Whether both craft have been seen."""
-        return self._translation.started and self._tumble.started
+        return all(each.started for part in self._filters.values() for each in part.values())
 
     @property
     def disputes(self) -> bool:
-        """Whether any filter has rejected its newest sample."""
-        return any(each.disputes for filters in self._filters.values() for each in filters)
+        """Whether any filter is at odds with its newest samples."""
+        return any(each.disputes for part in self._filters.values() for each in part.values())
+
+    @property
+    def knows_side(self) -> bool:
+        """Whether it is clear which way round the target is."""
+        return True
 
     @property
     def dropped(self) -> dict[str, int]:
@@ -69,12 +103,16 @@ class Estimator:
     @property
     def thrust_scale(self) -> float:
         """Delivered over commanded thrust."""
-        return self._translation.thrust_scale
+        return self._drift.thrust_scale
 
     @property
-    def disturbance(self) -> Array:
-        """The steady acceleration that the model lacks, in m/s²; zero unless it is significant."""
-        return np.array(self._translation.disturbance)
+    def thrust_gain(self) -> tuple[float, float] | None:
+        """That ratio of any sign, and its sigma, where the raw data are too poor to show it."""
+        return None
+
+    def disturbance(self, now: float) -> Array:
+        """Return the relative acceleration that the model lacks, in m/s², if significant."""
+        return np.array(self._drift.disturbance)
 
     def take_warnings(self) -> list[str]:
         """Return the warnings since the last call; each kind comes only once in a while."""
@@ -86,24 +124,14 @@ class Estimator:
         for craft in crafts or CRAFT:
             found += self._channels[craft].problems + [
                 f"the {craft}'s {part} has jumped further than it could have moved"
-                for part, each in zip(_PARTS, self._filters[craft], strict=True)
+                for part, each in self._filters[craft].items()
                 if each.jump_age
             ]
         return found
 
-    def observe_chaser(self, estimate: Estimate, now: float) -> Sample | None:
-        """Take the chaser's odometry, and return it unless its position was set aside."""
-        sample = self._observe("chaser", estimate, now)
-        return None if self._translation.barred else sample
-
-    def observe_target(self, estimate: Estimate, now: float) -> None:
-        """Take the target's odometry or pose."""
-        if self._observe("target", estimate, now) and self._planar:
-            self._floor_height = float(estimate.position[2])
-
     def jump_age(self, craft: Craft) -> float:
         """Return for how long a craft's data have gone on from a jump that it could not make."""
-        return max(each.jump_age for each in self._filters[craft])
+        return max(each.jump_age for each in self._filters[craft].values())
 
     def accept_jump(self, craft: Craft, now: float, blows_only: bool = False) -> bool:
         """Start again from a craft's data if they have jumped for good. Returns whether so.
@@ -113,7 +141,7 @@ class Estimator:
         if self.jump_age(craft) < LASTING_JUMP:
             return False
         before = self.restarts[craft]
-        for part, each in zip(_PARTS, self._filters[craft], strict=True):
+        for part, each in self._filters[craft].items():
             if each.struck if blows_only else each.barred:
                 each.accept_jump()
                 self._note_restart(craft, part, now)
@@ -121,38 +149,34 @@ class Estimator:
 
     def expect(self, push_in_hill: Vector) -> None:
         """Take an uncommanded acceleration of the chaser that was measured otherwise."""
-        self._translation.expect(push_in_hill)
+        self._drift.expect(push_in_hill)
 
     def rescale_thrust(self, scale: float) -> None:
         """Take a ratio of delivered to commanded thrust that was measured otherwise."""
-        self._translation.rescale(scale)
+        self._drift.rescale(scale)
 
     def record_command(self, now: float, force_in_hill: Array, mean: Array | None = None) -> None:
         """Note the force just sent, in N. It holds until the next, for 0.5 s at most.
 
         If it is part of a pulse, `mean` is that over the pulse period.
         """
-        self._translation.record_command(
+        self._drift.record_command(
             now, force_in_hill.tolist(), None if mean is None else mean.tolist()
         )
-        self._tumble.keep_up(now)
+        self._spin.keep_up(now)
 
     def chaser_age(self, now: float) -> float:
         """Return the time since the stamp of the last estimate accepted; infinite if none was."""
-        return max(now - min(self._translation.accepted, self._attitude.accepted), 0.0)
+        return self._age("chaser", now)
 
     def target_age(self, now: float) -> float:
         """Return the same for the target."""
-        return max(now - min(self._track.accepted, self._tumble.accepted), 0.0)
+        return self._age("target", now)
 
     def state(self, now: float) -> Array:
         """Return the chaser's position and velocity relative to the target."""
-        position, velocity = self._translation.state(now)
+        position, velocity = self._drift.at(now)
         return np.array((*position, *velocity))
-
-    def state_sigma(self, now: float) -> tuple[float, float]:
-        """Return the sigmas of that position and velocity."""
-        return self._translation.sigma(now)
 
     def chaser_attitude(self, now: float) -> tuple[Array, Array]:
         """Return the chaser's attitude and rate.
@@ -170,38 +194,47 @@ class Estimator:
         """One sigma per axis of that attitude and rate."""
         return self._attitude.attitude_sigma, self._attitude.rate_sigma
 
-    def target_motion(self, now: float) -> tuple[Array, Array]:
-        """Return the target's position and velocity in the world frame."""
-        x, y, z = self._track.position(now)
-        return np.array((x, y, z + self._floor_height)), np.array(self._track.velocity)
-
     def target_attitude(self, now: float) -> tuple[Array, Array]:
         """Return the target's attitude and rate."""
-        attitude, rate = self._tumble.at(now)
+        attitude, rate = self._spin.at(now)
         return np.array(attitude), np.array(rate)
 
     def tumble(self) -> TumbleForecast:
         """Return a snapshot from which any thread can predict the tumble."""
-        return self._tumble.forecast()
+        return self._spin.forecast()
 
-    def _observe(self, craft: Craft, estimate: Estimate, now: float) -> Sample | None:
-        """Pass an estimate on, and return what the filter on position was given."""
+    def _observe_odometry(self, craft: Craft, estimate: Estimate, now: float) -> list[Sample]:
+        """Filter a craft's estimate, and return it unless its position is set aside."""
         sample = self._validators[craft].admit(estimate, now)
         if sample is None:
-            return None
+            return []
         for_position, for_attitude = self._channels[craft].take(sample, now)
-        position, attitude = self._filters[craft]
-        turned = for_attitude and attitude.observe(for_attitude)
+        position, attitude = self._filters[craft].values()
+        turned = attitude.observe(for_attitude) if for_attitude else None
         if for_position and attitude.barred and self._in_body:  # that attitude turned the twist
             for_position = for_position._replace(velocity=None)
-        decisions = [for_position and position.observe(for_position), turned]
-        if Decision.RESTART in decisions:
-            self._note_restart(craft, _PARTS[decisions.index(Decision.RESTART)], now)
-        elif Decision.REJECT in decisions:
-            part = _PARTS[decisions.index(Decision.REJECT)]
-            text = f"its {part}, or the twist with it, is far from the predicted one"
+        moved = position.observe(for_position) if for_position else None
+        self._heed(craft, {"position": moved, "attitude": turned}, now)
+        return [for_position] if for_position and not position.barred else []
+
+    def _note_floor(self, of_target: Estimate, marker_height: float = 0.0) -> None:
+        """Keep the target's height, which the filters of a planar flight never see."""
+        if self._planar:
+            self._floor_height = float(of_target.position[2]) - marker_height
+
+    def _above_floor(self, position: Vector) -> Array:
+        return np.array((*position[:2], position[2] + self._floor_height))
+
+    def _age(self, craft: Craft, now: float) -> float:
+        return max(now - min(each.accepted for each in self._filters[craft].values()), 0.0)
+
+    def _heed(self, craft: Craft, decisions: dict[str, Decision | None], now: float) -> None:
+        """Count and name what the filters did with one message."""
+        if restarted := [part for part, did in decisions.items() if did is Decision.RESTART]:
+            self._note_restart(craft, restarted[0], now)
+        elif rejected := [part for part, did in decisions.items() if did is Decision.REJECT]:
+            text = f"its {rejected[0]}, or any twist with it, is far from the predicted one"
             self._validators[craft].drop(now, "wild", text)
-        return for_position
 
     def _note_restart(self, craft: Craft, part: str, now: float) -> None:
         self.restarts[craft] += 1

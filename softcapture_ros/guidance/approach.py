@@ -80,7 +80,10 @@ class Approach:
             return ""
         outlook = pilot.outlook(now, as_anchored=now >= self.go_no_go_time)
         situation = outlook.situation
-        if staleness and situation.three_sigma.gap > situation.margins.clearance:
+        blind = (
+            pilot.estimator.target_age(now) > tuning.BLIND * self._scenario.guidance.input_timeout
+        )
+        if blind and situation.three_sigma.gap > situation.margins.clearance:
             return staleness
         if cause := outlook.loss_of_clearance():
             return cause

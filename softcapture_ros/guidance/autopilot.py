@@ -69,13 +69,13 @@ class Autopilot:
 
     def observe_chaser(self, odometry: Odometry, now: float) -> None:
         """Take the chaser's odometry."""
-        estimate = decode(odometry, self._scenario)
+        estimate = decode(odometry, self._scenario, "chaser")
         self.guidance.observe_chaser(estimate, now)
         self.attitude.observe(estimate, now)
 
     def observe_target(self, odometry: Odometry, now: float) -> None:
-        """Take the target's odometry, or its pose alone."""
-        self.guidance.observe_target(decode(odometry, self._scenario), now)
+        """Take the target's odometry, or its pose alone, in the world's frame or the camera's."""
+        self.guidance.observe_target(decode(odometry, self._scenario, "target"), now)
 
     def start(self, now: float) -> tuple[bool, str]:
         """Begin another capture. Returns whether that was accepted, and why or why not."""

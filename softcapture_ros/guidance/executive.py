@@ -7,7 +7,7 @@ import math
 
 from softcapture_ros.control.reference import AttitudeReport
 from softcapture_ros.estimation.inputs.records import CRAFT, Estimate
-from softcapture_ros.estimation.inputs.validation import MAX_LEAD
+from softcapture_ros.estimation.inputs.validation import MAX_LEAD, Sample
 from softcapture_ros.guidance.evidence import have_parted
 from softcapture_ros.guidance.jobs import Job, JobResult
 from softcapture_ros.guidance.modes import ACTING, TRANSITIONS, Event, Mode, ModeChange
@@ -50,17 +50,12 @@ class Guidance:
     def observe_chaser(self, estimate: Estimate, now: float) -> None:
         """Take the chaser's odometry."""
         now = self._tick(now)
-        estimator, supervisor = self._sortie.pilot.estimator, self._sortie.pilot.health.thrust
-        sample = estimator.observe_chaser(estimate, now)
-        if self.mode not in ACTING:  # a hand or the target may be moving it
-            supervisor.look_away()
-        elif sample and (push := supervisor.observe(sample)):
-            estimator.expect(push)
+        self._supervise(self._sortie.pilot.estimator.observe_chaser(estimate, now))
 
     def observe_target(self, estimate: Estimate, now: float) -> None:
         """Take the target's odometry or pose."""
         now = self._tick(now)
-        self._sortie.pilot.estimator.observe_target(estimate, now)
+        self._supervise(self._sortie.pilot.estimator.observe_target(estimate, now))
 
     def observe_attitude_control(self, report: AttitudeReport | None) -> None:
         """Take the attitude controller's word on itself, or None if there is to be none."""
@@ -207,6 +202,18 @@ class Guidance:
     def take_warnings(self) -> list[str]:
         """Return the warnings since the last call."""
         return self._sortie.pilot.estimator.take_warnings() + self._sortie.notices.take()
+
+    def _supervise(self, positions: list[Sample]) -> None:
+        """Show the thrust's supervisor where the chaser was seen."""
+        pilot = self._sortie.pilot
+        if self.mode not in ACTING:  # a hand or the target may be moving it
+            pilot.health.thrust.look_away()
+            return
+        for sample in positions:
+            if push := pilot.health.thrust.observe(sample):
+                pilot.estimator.expect(push)
+        if positions and (gain := pilot.estimator.thrust_gain):
+            pilot.health.thrust.observe_gain(*gain)
 
     def _tick(self, now: float) -> float:
         """Return the time, which stands still through a small step back of the clock."""

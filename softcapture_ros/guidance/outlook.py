@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softcapture_ros.guidance import tuning
+from softcapture_ros.guidance.gaps import gap_errors
 from softcapture_ros.guidance.situation import Situation, ThreeSigma
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.attitude_spline import AttitudeSpline
@@ -103,8 +104,11 @@ class Outlook:
         """Judge the stretch that is too near for a new plan to mend."""
         rest, situation = self._rest, self.situation
         until = situation.time + tuning.REACTION_TIME * rest.request.geometry.time_scale
-        error = self._gap_error + (situation.three_sigma.gap if rest.captures else 0.0)
-        causes = (each.watch(rest, until, error) for each in rest.request.constraints)
+        errors = np.full(len(rest.samples.time), self._gap_error)
+        if rest.captures:
+            room = np.where(rest.samples.time <= until, rest.gaps - errors, math.inf)
+            errors += gap_errors(situation, rest, until, room)
+        causes = (each.watch(rest, until, errors) for each in rest.request.constraints)
         return next(filter(None, causes), "")
 
     def can_be_flown(self) -> bool:
@@ -124,11 +128,13 @@ class Outlook:
         """
         rest, situation = self._rest, self.situation
         # From here on the port is followed, but the clearance must outlast a loss of its pose.
-        seen, unseen = (situation.three_sigma_at(t) for t in (situation.time, rest.capture_time))
+        seen, room = situation.three_sigma_at(situation.time), rest.gaps - self._gap_error
+        unseen = gap_errors(situation, rest, rest.capture_time, room)[room.argmin()]
+        relief = tuning.SIGMAS * situation.uncertainty.relief
         # Feedback removes at least half of the present errors in the time that is left.
         expected = Margins(
-            clearance=unseen.gap + self._gap_error / 2,
-            position=seen.miss + self._miss_error / 2,
+            clearance=float(unseen) + self._gap_error / 2,
+            position=math.sqrt(max(seen.miss**2 - relief**2, 0.0)) + self._miss_error / 2,
             velocity=min(seen.slip, (earlier or seen).slip) + self._off.velocity / 2,
             tilt=seen.angle + self._off.attitude / 2,
             tilt_rate=seen.rate,

@@ -10,8 +10,9 @@ from softcapture_ros.control.nudge import NUDGE_RATE
 from softcapture_ros.control.reference import AttitudeReference
 from softcapture_ros.control.tracking import Tracker
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
-from softcapture_ros.estimation.estimator import LASTING_JUMP, Estimator
+from softcapture_ros.estimation.estimator import LASTING_JUMP
 from softcapture_ros.estimation.inputs.records import CRAFT, Craft
+from softcapture_ros.estimation.navigation import estimator_for
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.geometry.layout import without_thrusters
 from softcapture_ros.guidance import tuning
@@ -40,7 +41,7 @@ class Pilot:
         self._off_attitude = min(
             max(tuning.FACING * scenario.chaser.max_pointing_error, least), most
         )
-        self.estimator, self.health = Estimator(scenario), Health(scenario)
+        self.estimator, self.health = estimator_for(scenario), Health(scenario)
         self._pulsing = Pulsing(scenario) if scenario.chaser.thrusters else None
         self.plan: Plan | None = None
         self.station: Array | None = None

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softcapture_ros.control.reference import AttitudeReference
-from softcapture_ros.estimation.estimator import Estimator
+from softcapture_ros.estimation.estimator import Estimator, Uncertainty
 from softcapture_ros.estimation.filters.forecast import TumbleForecast
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance import tuning
@@ -31,7 +31,7 @@ from softcapture_ros.scenario.parameters import Scenario
 class ThreeSigma(NamedTuple):
     """Three-sigma errors of one craft relative to the other."""
 
-    gap: float  # m between the hulls
+    gap: float  # m between the hulls, at most
     miss: float  # m between the capture points
     slip: float  # m/s between them
     angle: float  # rad of attitude
@@ -51,7 +51,7 @@ class Situation:
     scenario: Scenario
     time: float
     state: Array
-    state_sigma: tuple[float, float]
+    uncertainty: Uncertainty
     reference: AttitudeReference
     chaser_motion: tuple[Array, Array]  # its measured attitude and rate
     chaser_sigmas: tuple[float, float]
@@ -73,7 +73,7 @@ class Situation:
             scenario,
             now,
             estimator.state(now),
-            estimator.state_sigma(now),
+            estimator.uncertainty(now),
             reference,
             chaser_motion,
             estimator.chaser_sigmas,
@@ -85,12 +85,15 @@ class Situation:
     def three_sigma_at(self, time: float) -> ThreeSigma:
         """Return the errors to expect at a time, if the target is not seen again before it."""
         geometry = geometry_of(self.scenario)
-        (position, velocity), (attitude, rate) = self.state_sigma, self.forecast.sigma(time)
+        known, (attitude, rate) = self.uncertainty, self.forecast.sigma(time)
         lever, spin = float(norm(geometry.port)), float(norm(self.forecast.inertial_rate_in_body))
+        more_attitude = math.sqrt(max(attitude**2 - known.angle**2, 0.0))
+        more_rate = math.sqrt(max(rate**2 - known.rate**2, 0.0))
+        radius = geometry.swept_radius + math.hypot(*known.pivot)
         return ThreeSigma(
-            tuning.SIGMAS * math.hypot(position, attitude * geometry.swept_radius),
-            tuning.SIGMAS * math.hypot(position, attitude * lever),
-            tuning.SIGMAS * math.hypot(velocity, rate * lever, attitude * spin * lever),
+            tuning.SIGMAS * math.hypot(known.shift, attitude * radius),
+            tuning.SIGMAS * math.hypot(known.miss, more_attitude * lever),
+            tuning.SIGMAS * math.hypot(known.slip, more_rate * lever, more_attitude * spin * lever),
             tuning.SIGMAS * math.hypot(attitude, self.chaser_sigmas[0]),
             tuning.SIGMAS * math.hypot(rate, attitude * spin, self.chaser_sigmas[1]),
         )

@@ -67,6 +67,8 @@ class Sortie:
         rewired = self.mode is Mode.FAULT
         if started := self.fire(Event.START, now, cause):
             self.attempt, self.attempts_allowed = 0, self.scenario.guidance.max_attempts
+            if self.pilot.health.thrust.failure and self.pilot.estimator.thrust_gain:
+                self.pilot.estimator.rescale_thrust(1.0)  # or it would be condemned again untried
             self.pilot.health.start_over(now, rewired)
             self.gave_up = ""
         return started

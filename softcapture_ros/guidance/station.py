@@ -22,6 +22,8 @@ def unsafe_drift(pilot: Pilot, now: float) -> str:
     request = situation.request(now, situation.forecast.predict(now, 0.0))
     geometry, chaser = request.geometry, situation.scenario.chaser
     state = situation.state - (0.0, 0.0, 0.0, *pilot.health.thrust.lent)
+    if norm(state[3:]) < tuning.SIGNIFICANT * pilot.estimator.state_sigma(now)[1]:
+        state[3:] = 0.0  # the first few poses give a velocity that is all noise
     stopping = float(norm(state[3:])) / geometry.guaranteed_acceleration
     horizon = tuning.DRIFT_HORIZON * geometry.time_scale + 2 * stopping
     nearest = float(norm(closest_drift(request.n, state[None], horizon)[0][0]))
@@ -43,7 +45,8 @@ def blind_hold_radius(scenario: Scenario, pilot: Pilot, now: float) -> float:
 
     Backing off blind is no safer than staying where there are walls, or at the range limit.
     """
-    if pilot.has_chaser(now) or scenario.workspace.lower:
+    placed = pilot.has_chaser(now) and (pilot.has_target(now) or not scenario.rig.is_relative)
+    if placed or scenario.workspace.lower:
         return 0.0
     geometry, estimator = geometry_of(scenario), pilot.estimator
     three_sigma = tuning.SIGMAS * estimator.state_sigma(now)[0]

@@ -74,6 +74,8 @@ class Survey:
         planner = self._scenario.planner
         if now - pilot.estimator.restarted_at["target"] < self._resurvey:
             return "a new survey of the target, whose motion has changed"
+        if not pilot.estimator.knows_side:
+            return "the target's poses to agree on which way round it is"
         if now - self._watching_since >= self._scenario.guidance.max_survey:
             return ""
         latest = now + (planner.capture_time or planner.max_duration)

@@ -6,6 +6,7 @@ the evidence is the flights of test/sim/test_many_flights.py, so run them after 
 
 # Uncertainty.
 SIGMAS = 3.0  # the field's convention
+SIGNIFICANT = 2.0  # sigmas, of an error's length, that noise passes once in 140 times
 UNSEEN_SHARE = 0.05  # of each tolerance, kept back for biases that no filter sees; a judgement
 REACTION_TIME = 2.0  # τ that the estimates must hold for; full thrust moves 2 L in that time
 
@@ -27,6 +28,7 @@ ATTITUDE_QUICKNESS = 3.0  # its errors die this much faster than those of positi
 LATCH_WAIT = 0.5  # s for word of a latch: as long as a plant holds a command
 STRAYED = 0.25  # L off a retreat, past which its check says little; empirical
 STRAYED_FAR = 0.05  # of the range, more, off an approach: far out, feedback is slack on purpose
+BLIND = 3.0  # input timeouts without the target: more than a camera's bursts and dropouts last
 LEAST_SILENCE = 1.0  # s after which a repeated signal has stopped: four attitude statuses
 RETREAT_ALLOWANCE = 4.0  # times its first plan's duration: time for a quarter of the thrust
 
@@ -41,6 +43,7 @@ KEEP_FAR, KEEP_NEAR = 0.4, 0.8
 KEEP_STEADY = 0.95  # near the end of a steady arrival, whose margins are most of each tolerance
 NEAR_END = 5.0  # τ to go, where the knots become dense
 CORRECTIONS_TO_GO = 12.0  # far out, a small error is corrected this often per time to go; empirical
+FAR_OUT = 1.5  # keep-out radii, beyond which a miss within its own sigma waits: past any hold
 FAR_OFF = 3.0  # tolerances of miss that are no small error; empirical
 THIN_REPLAN = 0.6  # of the margins, when no replan has them whole; empirical
 LEAD_FACTOR = 1.5  # times a job's recent time, by which its plan starts ahead; empirical

@@ -33,6 +33,8 @@ def _check_shapes(scenario: Scenario) -> None:
     # Imported late, so that a bad file is refused before SciPy has been loaded.
     from softcapture_ros.geometry.capture_pose import check_capture_pose
     from softcapture_ros.geometry.layout import check_layout
+    from softcapture_ros.geometry.view import check_view
 
     check_layout(scenario)
     check_capture_pose(scenario)
+    check_view(scenario)

@@ -11,8 +11,9 @@ import numpy as np
 from softcapture_ros.geometry.dcol import inflation
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.geometry.shapes import pyramid_around_cone
+from softcapture_ros.geometry.view import view_angle
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.rotations import conjugate, rotate, smallest_rotation
+from softcapture_ros.maths.rotations import conjugate, rotate, smallest_rotation, to_matrix
 from softcapture_ros.maths.vectors import angle_between, norm
 from softcapture_ros.model.capture import (
     CaptureErrors,
@@ -180,6 +181,9 @@ def _flight_limits(scenario: Scenario, history: History, origin: Array | None) -
     pointing = angle_between(boresight, -history.position)
     yield _once_met("pointing", pointing, chaser.max_pointing_error, "rad")
     yield _once_met("range", norm(history.position), chaser.max_range, "m")
+    if (widest := scenario.camera.max_view_angle) < math.inf:
+        attitudes = to_matrix(history.chaser_to_hill), to_matrix(history.target_to_hill)
+        yield _once_met("view", view_angle(scenario, history.position, *attitudes), widest, "rad")
     if box.lower:
         if origin is None:
             start = scenario.initial

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, WrenchStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, WrenchStamped
 from nav_msgs.msg import Odometry, Path
 
 from softcapture_ros import msg as ours
@@ -83,11 +83,23 @@ def to_pose(reading: Reading) -> PoseStamped:
     return message
 
 
-def to_reading(message: Odometry | PoseStamped) -> Reading:
+def to_pose_with_covariance(reading: Reading) -> PoseWithCovarianceStamped:
+    """Return a reading's pose and its covariance."""
+    message = _stamped(PoseWithCovarianceStamped(), reading.stamp, reading.frame_id)
+    _set_pose(message.pose.pose, reading.position, reading.body_to_world)
+    if reading.pose_covariance is not None:
+        message.pose.covariance[:] = reading.pose_covariance.ravel()
+    return message
+
+
+def to_reading(message: Odometry | PoseStamped | PoseWithCovarianceStamped) -> Reading:
     """Return the numbers in odometry or in a pose."""
     stamp, frame = from_stamp(message.header.stamp), message.header.frame_id
     if isinstance(message, PoseStamped):
         return Reading(stamp, *_pose(message.pose), frame_id=frame)
+    if isinstance(message, PoseWithCovarianceStamped):
+        stated = message.pose.covariance
+        return Reading(stamp, *_pose(message.pose.pose), pose_covariance=stated, frame_id=frame)
     return Reading(
         stamp,
         *_pose(message.pose.pose),

@@ -101,8 +101,8 @@ class Constraint(abc.ABC):
     def refuse_times(self, request: Request, times: Array) -> None:  # noqa: B027
         """Raise NoPlanError if the limit provably rules out a capture at all of these times."""
 
-    def watch(self, rest: Plan, until: float, error: float) -> str:
-        """Return why a plan in flight breaks the limit before `until`, if `error` m off it."""
+    def watch(self, rest: Plan, until: float, errors: Array) -> str:
+        """Return why a plan in flight breaks the limit before `until`, if `errors` m off it."""
         return ""
 
     def at_most(self, value: float, bound: float, unit: str, name: str = "") -> Finding:

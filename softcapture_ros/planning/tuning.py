@@ -64,6 +64,7 @@ NO_SLACK = 2e-3  # ten times the solver's tolerance on the gap
 STALLED = 0.8  # a round must cut the slack to this share of the last one's; empirical
 MOST_ROUNDS = 8  # empirical: most capture times need one or two
 NEAR_LIMIT = 0.35  # share of a limit left, below which it gets cones; empirical
+VIEW_BAND = 0.3  # of the field of view, within which of its edge the marker gets cones; empirical
 COLLISION_BAND = 0.45  # L: how near a sample must be to get rows; empirical
 VERTEX_TIE = 0.2  # L: how near a vertex must be to the nearest one; empirical
 MOST_VERTICES = 5  # rows at one sample: a box's face has four corners

@@ -7,12 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from softcapture_ros.estimation.inputs.decoding import decode, frame_rate, turned
+from softcapture_ros.estimation.inputs.decoding import decode, frame_rate, marker_of
+from softcapture_ros.estimation.inputs.mountings import mounting, turned
 from softcapture_ros.estimation.inputs.records import Craft, Estimate, Odometry
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_xyzw
 from softcapture_ros.scenario.parameters import Rig, Scenario
+
+ODOMETRY, POSE = "nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped"
+POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
 
 
 @dataclass
@@ -30,7 +34,22 @@ def body_frame(rig: Rig, craft: Craft) -> str:
 
 def input_topic(rig: Rig, craft: Craft) -> str:
     """Return the topic that a craft's state comes on."""
-    return "chaser/odometry" if craft == "chaser" else f"target/{rig.target_input}"
+    is_pose = craft == "target" and rig.target_input != "odometry"
+    return f"{craft}/{'pose' if is_pose else 'odometry'}"
+
+
+def kinds_on(topic: str) -> tuple[str, ...]:
+    """Return the types of message that such a topic may carry."""
+    return (POSE, POSE_WITH_COVARIANCE) if topic.endswith("pose") else (ODOMETRY,)
+
+
+def parent_frames(scenario: Scenario, craft: Craft) -> tuple[str, list[str]]:
+    """Return the `rig` key for the `frame_id` of a craft's input, and the names that will do."""
+    rig, camera = scenario.rig, scenario.camera
+    if craft == "chaser" or not rig.is_relative:
+        return "world", [rig.world_frame]
+    unmounted = mounting(camera.position, camera.orientation).is_nothing
+    return "camera", [rig.camera_frame] + [rig.chaser_frame] * unmounted
 
 
 def thrust_in_body(rig: Rig) -> bool:
@@ -45,6 +64,7 @@ def same_frame(a: str, b: str) -> bool:
 
 def encode(estimate: Estimate, scenario: Scenario, craft: Craft) -> Reading:
     """Return an estimate as a rig with the scenario's conventions sends it."""
+    estimate = marker_of(scenario, craft).moved(estimate)
     rig, to_body = scenario.rig, scalar.conjugate(estimate.body_to_hill.tolist())
     linear, angular = estimate.velocity, estimate.rate_in_body
     velocity_covariance = estimate.velocity_covariance
@@ -61,7 +81,7 @@ def encode(estimate: Estimate, scenario: Scenario, craft: Craft) -> Reading:
         angular,
         _joined(estimate.position_covariance, estimate.attitude_covariance),
         _joined(velocity_covariance, estimate.rate_covariance),
-        rig.world_frame,
+        parent_frames(scenario, craft)[1][0],
         body_frame(rig, craft),
     )
 
@@ -79,6 +99,7 @@ class Decoder:
         self.remark = ""  # on something that was accepted all the same
         self._rig, self._craft = scenario.rig, craft
         self._scenario = scenario
+        self._parent_key, self._parents = parent_frames(scenario, craft)
 
     def decode(self, reading: Reading) -> Estimate | None:
         """Return the estimate in a reading, or None if it is in the wrong frame."""
@@ -87,16 +108,17 @@ class Decoder:
             self.dropped["frame"] += 1
             return None
         if not (reading.frame_id or self.remark):
-            self.remark = f"{self.topic} has no frame_id: taking it as {self._rig.world_frame!r}"
-        return decode(reading, self._scenario)
+            self.remark = f"{self.topic} has no frame_id: taking it as {self._parents[0]!r}"
+        return decode(reading, self._scenario, self._craft)
 
     def _check_frames(self, reading: Reading) -> str:
         rig, child = self._rig, reading.child_frame_id
         expected = body_frame(rig, self._craft)
         # A twist in world axes may rightly say so in its child frame.
         names_twist_axes = rig.linear_twist == "world" and same_frame(child, rig.world_frame)
-        if reading.frame_id and not same_frame(reading.frame_id, rig.world_frame):
-            field, key, got, expected = "frame_id", "world", reading.frame_id, rig.world_frame
+        parent = reading.frame_id
+        if parent and not any(same_frame(parent, name) for name in self._parents):
+            field, key, got, expected = "frame_id", self._parent_key, parent, self._parents[0]
         elif child and not same_frame(child, expected) and not names_twist_axes:
             field, key, got = "child_frame_id", self._craft, child
         else:

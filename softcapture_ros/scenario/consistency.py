@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from softcapture_ros.errors import ScenarioError
-from softcapture_ros.scenario.parameters import THRUSTER_FAULTS, Initial, Numbers, Scenario
+from softcapture_ros.scenario.parameters import THRUSTER_FAULTS, Camera, Initial, Numbers, Scenario
 from softcapture_ros.scenario.thrusters import pulse_period
 
 _COMMAND_TIMEOUT = 0.5  # s after which a plant drops a command
@@ -22,6 +22,7 @@ def check_consistency(scenario: Scenario) -> None:
     _check_thrusters(scenario)
     _check_workspace(scenario)
     _check_roll_references(scenario)
+    _check_camera(scenario)
     if scenario.workspace.planar:
         _check_planar_craft(scenario)
     if scenario.initial != Initial():  # a file for a rig has no use for this group
@@ -127,6 +128,21 @@ def _check_workspace(scenario: Scenario) -> None:
             "workspace.lower",
             f"must be below workspace.upper, but in {axis} they are {low:g} and {high:g}",
         )
+
+
+def _check_camera(scenario: Scenario) -> None:
+    relative, unmounted = scenario.rig.is_relative, Camera()
+    for key, value in vars(scenario.camera).items():
+        need(
+            relative or value == getattr(unmounted, key),
+            f"camera.{key}",
+            "needs rig.target_input: relative_pose",
+        )
+    need(
+        not (relative and scenario.workspace.lower),
+        "workspace.lower",
+        "needs a position in the world frame, which rig.target_input: relative_pose does not give",
+    )
 
 
 def _check_roll_references(scenario: Scenario) -> None:

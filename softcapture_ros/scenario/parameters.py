@@ -155,6 +155,13 @@ class Chaser:
     specific_impulse: float = parameter(
         0.0, "s", "Of the thrusters, to report propellant in kg; 0 for unknown", "non_negative"
     )
+    marker_position: Numbers = parameter(
+        _ZERO,
+        "m",
+        "Origin of the marker or model frame that the rig reports, in body axes",
+        "vector",
+    )
+    marker_orientation: Numbers = parameter(_IDENTITY, "", "Its axes to body axes", "quaternion")
 
 
 @dataclass(frozen=True)
@@ -182,6 +189,29 @@ class Target:
         _TARGET_HULL, "m", "Points whose convex hull is the craft, unless it has parts", "vertices"
     )
     parts: tuple[Part, ...] = ()
+    marker_position: Numbers = parameter(
+        _ZERO,
+        "m",
+        "Origin of the marker or model frame that the rig reports, in body axes",
+        "vector",
+    )
+    marker_orientation: Numbers = parameter(_IDENTITY, "", "Its axes to body axes", "quaternion")
+
+
+@dataclass(frozen=True)
+class Camera:
+    """The chaser's [sensor](camera.md) of the target's pose, with `target_input: relative_pose`."""
+
+    position: Numbers = parameter(_ZERO, "m", "Its origin in the chaser's axes", "vector")
+    orientation: Numbers = parameter(
+        _IDENTITY, "", "Its axes to the chaser's; it looks along its z", "quaternion"
+    )
+    max_view_angle: float = parameter(
+        math.inf,
+        "rad",
+        "Half its field of view: the bound on the angle from its z to the target's marker",
+        "angle_limit",
+    )
 
 
 @dataclass(frozen=True)
@@ -312,6 +342,15 @@ class GuidanceParameters:
         "With a dwell, how much longer the chaser stays with the port before it retreats",
         "formation",
     )
+    centre_uncertainty: float = parameter(
+        0.02,
+        "",
+        "With poses of the target, one sigma of its centre of mass, as a share of its radius",
+        "share",
+    )
+    pose_persistence: float = parameter(
+        10.0, "s", "Time over which the errors of those poses may persist", "duration"
+    )
 
 
 @dataclass(frozen=True)
@@ -345,13 +384,19 @@ class Rig:
     target_input: str = parameter(
         "odometry",
         "",
-        "Read `target/odometry`, or `target/pose` and estimate the rate",
-        ("odometry", "pose"),
+        "Read `target/odometry`, or `target/pose` in the world's frame or in the camera's",
+        ("odometry", "pose", "relative_pose"),
     )
     thrust_axes: str = parameter("world", "", "Axes of the commanded force", ("world", "body"))
     combined_wrench: bool = parameter(
         False, "", "Also publish force and torque together, in body axes, on `cmd/wrench`"
     )
+    camera_frame: str = parameter("camera", "", "`frame_id` of a relative pose", "frame")
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether the target is seen from the chaser, and nothing has a position in the world."""
+        return self.target_input == "relative_pose"
 
 
 _SENSOR_FAULTS = (
@@ -393,7 +438,9 @@ class PlantParameters:
         "When a flight without a capture ends; 0 allows for every attempt",
         "flight_duration",
     )
-    errors: str = parameter("none", "", "A preset for the errors below", ("none", "rough"))
+    errors: str = parameter(
+        "none", "", "A preset for the errors below", ("none", "rough", "camera")
+    )
     seed: int = parameter(0, "", "Seed of every random error", "seed")
     chaser_position_noise: float = parameter(
         0.0, "m", "One sigma per axis of white noise in the chaser's position", "non_negative"
@@ -494,6 +541,28 @@ class PlantParameters:
     balance_error: float = parameter(
         0.0, "m", "Offset of the chaser's centre of mass, in a random direction", "non_negative"
     )
+    centre_error: float = parameter(
+        0.0, "m", "The same of the target's centre of mass", "non_negative"
+    )
+    pose_period: float = parameter(
+        0.0, "s", "Time between poses of the target; 0 for every step", "optional_duration"
+    )
+    pose_delay: float = parameter(
+        0.0, "s", "Their age when they arrive; 0 for `delay`", "optional_duration"
+    )
+    pose_range_noise: float = parameter(
+        0.0, "", "More noise in their position, as a share of the range", "share"
+    )
+    pose_persistence: float = parameter(
+        0.0,
+        "s",
+        "Time over which two thirds of their errors' variance persists",
+        "optional_duration",
+    )
+    pose_flips: float = parameter(
+        0.0, "", "Share of them that are half a turn off about the port's axis, in threes", "share"
+    )
+    pose_outliers: float = parameter(0.0, "", "Share of them that are wild, in threes", "share")
 
 
 @dataclass(frozen=True)
@@ -543,6 +612,7 @@ class Scenario:
     rig: Rig = field(default_factory=Rig)
     plant: PlantParameters = field(default_factory=PlantParameters)
     initial: Initial = field(default_factory=Initial)
+    camera: Camera = field(default_factory=Camera)
 
 
 # The groups whose members have names of the user's choosing.

@@ -12,6 +12,7 @@ from softcapture_ros.maths.scalar import (
     Floats,
     Vector,
     add,
+    cross,
     rotate,
     scaled,
     subtract,
@@ -34,6 +35,19 @@ class Truth(NamedTuple):
     target_rate: Floats
     target_position: Floats = ZERO  # in the world frame
     target_velocity: Floats = ZERO
+
+    def off_centre(self, origin_in_target: Floats) -> Truth:
+        """Return the same for a target whose frame is this far from its centre of mass."""
+        if not any(origin_in_target):
+            return self
+        arm = rotate(self.target_to_hill, origin_in_target)
+        swing = cross(self.target_rate, arm)
+        return self._replace(
+            position=subtract(self.position, arm),
+            velocity=subtract(self.velocity, swing),
+            target_position=add(self.target_position, arm),
+            target_velocity=add(self.target_velocity, swing),
+        )
 
 
 class Dynamics(Protocol):

@@ -68,12 +68,12 @@ class Fault:
         self._active = settings.fault if lasting else ""
 
     def measured(
-        self, chaser: Estimate, target: Estimate
+        self, chaser: Estimate | None, target: Estimate | None
     ) -> tuple[Estimate | None, Estimate | None]:
         """Return both craft's estimates as the faulty sensor or driver gives them."""
         if self._active == "swapped":
             return target, chaser
-        return self._spoilt("chaser", chaser), self._spoilt("target", target)
+        return chaser and self._spoilt("chaser", chaser), target and self._spoilt("target", target)
 
     def delivered(self, part: str, command: Floats, limit: float) -> Floats:
         """Return what the `thrust` or the `torque` gives for a command, in body axes."""

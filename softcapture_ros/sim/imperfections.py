@@ -1,4 +1,4 @@
-"""The errors of a simulated flight: the `rough` preset, and what the seed makes of each bound."""
+"""The errors of a simulated flight: the presets, and what the seed makes of each bound."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from softcapture_ros.maths.vectors import unit
 from softcapture_ros.model.inertia import physical
 from softcapture_ros.scenario.parameters import PlantParameters, Scenario
 
@@ -22,21 +23,43 @@ ROUGH: dict[str, Any] = {
     "thrust_error": 0.05,
     "inertia_error": 0.05,
 }
-_STREAMS = ("inertia", "thrust", "chaser", "target", "fault", "campaign", "thrusters", "balance")
+CAMERA: dict[str, Any] = ROUGH | {
+    "target_position_noise": 0.005,
+    "target_attitude_noise": 0.026,
+    "pose_period": 0.5,
+    "pose_delay": 0.5,
+    "pose_range_noise": 0.005,
+    "pose_persistence": 10.0,
+    "pose_flips": 0.05,
+}
+_PRESETS = {"rough": ROUGH, "camera": CAMERA}
+_STREAMS = (
+    *("inertia", "thrust", "chaser", "target", "fault", "campaign", "thrusters", "balance"),
+    *("camera", "centre"),
+)
 
 
 def errors_of(scenario: Scenario) -> PlantParameters:
     """Return the plant's parameters, with the preset filling those left at zero."""
     plant = scenario.plant
-    if plant.errors != "rough":
+    if plant.errors not in _PRESETS:
         return plant
-    unset = {name: value for name, value in ROUGH.items() if not getattr(plant, name)}
+    unset = {
+        name: value for name, value in _PRESETS[plant.errors].items() if not getattr(plant, name)
+    }
     return dataclasses.replace(plant, **unset)
 
 
 def generator(scenario: Scenario, stream: str) -> np.random.Generator:
     """Return the random numbers of one source of error, which no other source disturbs."""
     return np.random.default_rng([scenario.plant.seed, 1 + _STREAMS.index(stream)])
+
+
+def centre_error(scenario: Scenario) -> list[float]:
+    """Return the origin of the target's frame from its true centre of mass, in its axes."""
+    direction = generator(scenario, "centre").normal(size=3) * (1, 1, not scenario.workspace.planar)
+    offset: list[float] = (scenario.plant.centre_error * unit(direction)).tolist()
+    return offset
 
 
 def told_to_guidance(scenario: Scenario) -> Scenario:

@@ -17,6 +17,7 @@ from softcapture_ros.sim.actuators import Actuators
 from softcapture_ros.sim.basilisk import BasiliskDynamics
 from softcapture_ros.sim.dynamics import Dynamics, RelativeDynamics
 from softcapture_ros.sim.faults import Fault
+from softcapture_ros.sim.imperfections import centre_error
 from softcapture_ros.sim.recorder import Ending, Recorder
 from softcapture_ros.sim.sensors import Sensors
 
@@ -41,9 +42,10 @@ class Plant:
         engine = BasiliskDynamics if scenario.plant.dynamics == "basilisk" else RelativeDynamics
         self._dynamics = dynamics or engine(scenario)
         self._sensors, self._recorder = Sensors(scenario, self.fault), Recorder(scenario)
+        self._origin = centre_error(scenario)
         self._steps = 0
         self.time = 0.0
-        self.truth = self._dynamics.truth()
+        self.truth = self._dynamics.truth().off_centre(self._origin)
         self._recorder.record(self.time, self.truth)
         self.fault.advance_to(self.time, math.hypot(*self.truth.position))
         self._arrivals = self._sensors.measure(self.time, self.truth)
@@ -108,7 +110,7 @@ class Plant:
         self._dynamics.advance(dt, force, self.actuators.torque_in_body(self.time, attitude))
         self._steps += 1
         self.time = self._steps * dt
-        self.truth = self._dynamics.truth()
+        self.truth = self._dynamics.truth().off_centre(self._origin)
         self._recorder.record(self.time, self.truth, force)
         self.fault.advance_to(self.time, math.hypot(*self.truth.position))
         self._arrivals = self._sensors.measure(self.time, self.truth)

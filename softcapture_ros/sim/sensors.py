@@ -9,8 +9,9 @@ import numpy as np
 
 from softcapture_ros.estimation.inputs.records import Estimate
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import Floats, add, from_rotvec, multiply, unrotate
+from softcapture_ros.maths.scalar import add, from_rotvec, multiply, unrotate
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.sim.camera import SimulatedCamera
 from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.faults import Fault
 from softcapture_ros.sim.imperfections import errors_of, generator
@@ -38,24 +39,29 @@ class _Sensor:
         self._noise = np.array(noise)[:, None]
         self._bias = np.array(bias)[:, None] * self._rng.normal(size=(4, 3))
         self._covariances = [_covariance(sigma * errors.send_covariance) for sigma in noise]
-        self._pose_only = craft == "target" and scenario.rig.target_input == "pose"
-        self._loss, self._delay = errors.loss, errors.delay
+        is_pose = craft == "target" and scenario.rig.target_input != "odometry"
+        self._camera = SimulatedCamera(scenario) if is_pose else None
+        self._craft, self._loss = craft, errors.loss
+        self._delay = (is_pose and errors.pose_delay) or errors.delay
         edges = getattr(errors, f"{craft}_blackouts")
         self._blackouts = list(zip(edges[::2], edges[1::2], strict=True))
         self._luck = 1.0  # of the last sample, against being lost
         self._draws: list[tuple[list[list[float]], float]] = []
         self._in_transit: deque[Estimate] = deque()
 
-    def sample(
-        self, now: float, position: Floats, attitude: Floats, velocity: Floats, rate: Floats
-    ) -> Estimate:
+    def sample(self, now: float, truth: Truth) -> Estimate | None:
         if not self._draws:
             noise = self._bias + self._noise * self._rng.normal(size=(_BLOCK, 4, 3))
             self._draws = list(zip(noise.tolist(), self._rng.random(_BLOCK).tolist(), strict=True))
         (shift, turn, speed, spin), self._luck = self._draws.pop()
+        if self._camera:
+            return self._camera.sample(now, truth)
+        position, velocity = truth.target_position, truth.target_velocity
+        attitude, rate = truth.target_to_hill, truth.target_rate
+        if self._craft == "chaser":
+            position, velocity = add(truth.position, position), add(truth.velocity, velocity)
+            attitude, rate = truth.chaser_to_hill, truth.chaser_rate
         pose = np.array(add(position, shift)), np.array(multiply(attitude, from_rotvec(turn)))
-        if self._pose_only:
-            return Estimate(now, *pose)
         twist = np.array(add(velocity, speed)), np.array(add(unrotate(attitude, rate), spin))
         return Estimate(now, *pose, *twist, *self._covariances)
 
@@ -74,7 +80,7 @@ class _Sensor:
 
 
 class Sensors:
-    """Both craft's odometry, in the world frame."""
+    """Both craft's odometry, or the chaser's and poses of the target."""
 
     def __init__(self, scenario: Scenario, fault: Fault) -> None:
         self._fault = fault
@@ -83,15 +89,11 @@ class Sensors:
 
     def measure(self, now: float, truth: Truth) -> tuple[Estimate | None, Estimate | None]:
         """Sample the truth, and return the chaser's and the target's estimates that arrive now."""
-        position, velocity, chaser, chaser_rate, target, target_rate, origin, motion = truth
         of_chaser, of_target = self._fault.measured(
-            self._chaser.sample(
-                now, add(position, origin), chaser, add(velocity, motion), chaser_rate
-            ),
-            self._target.sample(now, origin, target, motion, target_rate),
+            self._chaser.sample(now, truth), self._target.sample(now, truth)
         )
         self._chaser.send(of_chaser)
         self._target.send(of_target)
         seen = self._target.arrival(now)
-        blind = math.hypot(*position) < self._blind_within
+        blind = math.hypot(*truth.position) < self._blind_within
         return self._chaser.arrival(now), None if blind else seen

@@ -3,68 +3,17 @@ import math
 
 import numpy as np
 import pytest
+from estimator_bench import Bench
 from vehicles import ENVISAT_INERTIA, PAPER, PLATFORM, ROUGH, VEHICLES, angle, edited, odd_messages
 
-from softcapture_ros.estimation.estimator import Estimator
 from softcapture_ros.estimation.filters.forecast import INERTIA_ENTRIES, TumbleForecast
-from softcapture_ros.maths.rotations import from_rotvec, from_xyzw, multiply
-from softcapture_ros.maths.vectors import norm
-from softcapture_ros.model.orbit import mean_motion
+from softcapture_ros.estimation.navigation import estimator_for
+from softcapture_ros.maths.rotations import from_rotvec, multiply
 from softcapture_ros.model.tumble import predict_tumble
 from softcapture_ros.sim.dynamics import RelativeDynamics
-from softcapture_ros.sim.imperfections import told_to_guidance
-from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.sampling import sample_scenario
 
 HALF_TURN = np.array([0.0, 0.0, 0.0, 1.0])
-
-
-class Bench:
-    """An estimator that listens to a plant. `chaser` and `target` may tamper with estimates."""
-
-    def __init__(self, scenario, dynamics=None):
-        self.plant = Plant(scenario, dynamics)
-        self.estimator = Estimator(told_to_guidance(scenario))
-
-    @property
-    def now(self):
-        return self.plant.time
-
-    @property
-    def restarts(self):
-        return sum(self.estimator.restarts.values())
-
-    def run(self, duration, force=(0, 0, 0), applied=True, chaser=None, target=None):
-        force, estimator = np.array(force, dtype=float), self.estimator
-        for _ in range(round(duration / self.plant.scenario.plant.step)):
-            observers = estimator.observe_chaser, estimator.observe_target
-            for estimate, tamper, observe in zip(
-                self.plant.measure(), (chaser, target), observers, strict=True
-            ):
-                if estimate and (estimate := tamper(estimate) if tamper else estimate):
-                    observe(estimate, self.now)
-            estimator.record_command(self.now, force)
-            self.plant.command_force(force * applied)
-            self.plant.step()
-        return self
-
-    def state_errors(self):
-        state, truth = self.estimator.state(self.now), self.plant.truth
-        return norm(state.reshape(2, 3) - [truth.position, truth.velocity])
-
-    def attitude_error(self):
-        return angle(self.estimator.target_attitude(self.now)[0], self.plant.truth.target_to_hill)
-
-    def prediction(self, ahead):
-        """Return the error of the attitude predicted so far ahead, and its stated sigma."""
-        scenario, then = self.plant.scenario, self.now + ahead
-        inertia = np.eye(3) if scenario.workspace.planar else np.array(scenario.target.inertia)
-        start = scenario.initial
-        spin = from_xyzw(start.target_orientation), np.array(start.target_angular_velocity)
-        truth = predict_tumble(inertia, mean_motion(scenario.orbit), 0.0, *spin, then)
-        tumble = self.estimator.tumble()
-        predicted = tumble.predict(self.now, ahead).at(then)[0]
-        return angle(predicted, truth.at(then)[0]), tumble.sigma(then)[0]
 
 
 def lost(estimate):
@@ -244,13 +193,13 @@ def test_the_state_is_filtered_and_the_thrust_scale_learned(vehicle, more):
     assert sigma[0] < 0.05 * scenario.capture.position_tolerance
     assert abs(estimator.thrust_scale - scale) < 0.012 < abs(1 - scale)
     assert (bench.restarts, estimator.dropped) == (0, {})
-    assert not estimator.disturbance.any()
+    assert not estimator.disturbance(bench.now).any()
 
 
 def test_a_sloping_floor_is_learned():
     dynamics = Disturbed(PLATFORM)
     dynamics.push = (0.05, -0.02, 0.0)
-    disturbance = Bench(PLATFORM, dynamics).run(10).estimator.disturbance
+    disturbance = Bench(PLATFORM, dynamics).run(10).estimator.disturbance(10.0)
     assert disturbance * 17.8 == pytest.approx(dynamics.push, abs=0.005)
 
 
@@ -330,9 +279,11 @@ def test_negated_quaternions_change_nothing():
 
 
 @pytest.mark.parametrize("vehicle", VEHICLES)
-@pytest.mark.parametrize("seed", range(2))
-def test_any_sequence_of_messages_leaves_every_answer_finite(vehicle, seed):
-    estimator = Estimator(VEHICLES[vehicle])
+@pytest.mark.parametrize(
+    ("seed", "target_input"), [*enumerate(["odometry", "odometry", "pose", "relative_pose"])]
+)
+def test_any_sequence_of_messages_leaves_every_answer_finite(vehicle, seed, target_input):
+    estimator = estimator_for(edited(VEHICLES[vehicle], rig={"target_input": target_input}))
     for index, (now, estimate) in enumerate(odd_messages(seed)):
         estimator.observe_chaser(estimate, now)
         estimator.observe_target(estimate, now)

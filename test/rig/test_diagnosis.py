@@ -10,10 +10,16 @@ import pytest
 from softcapture_ros.maths.rotations import conjugate, rotate, to_xyzw
 from softcapture_ros.maths.vectors import unit
 from softcapture_ros.model.loading import load_scenario
-from softcapture_ros.rig.conventions import encode, input_topic
+from softcapture_ros.rig.conventions import (
+    ODOMETRY,
+    POSE,
+    POSE_WITH_COVARIANCE,
+    encode,
+    input_topic,
+)
 from softcapture_ros.rig.diagnosis.findings import diagnose
 from softcapture_ros.rig.diagnosis.observation import Arrival, Endpoint, Observation
-from softcapture_ros.rig.diagnosis.wiring import CLOCK, ODOMETRY, POSE, WRENCH
+from softcapture_ros.rig.diagnosis.wiring import CLOCK, WRENCH
 from softcapture_ros.rig.remapping import resolved_topics
 from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.sampling import sample_scenario
@@ -148,7 +154,7 @@ def test_a_chaser_at_rest_leaves_its_twist_open_and_says_so():
         (CHASER, lambda r: {"pose_covariance": -2 * np.eye(6)}, "covariance"),
         (CHASER, lambda r: {"frame_id": "map"}, "set rig.world_frame to 'map'"),
         (CHASER, lambda r: {"child_frame_id": "target"}, "swap"),
-        (TARGET, lambda r: {"frame_id": "chaser"}, "one world frame"),
+        (TARGET, lambda r: {"frame_id": "chaser"}, "relative_pose"),
         (CHASER, lambda r: {"stamp": r.stamp - 0.8}, "0.80 s old"),
         (CHASER, lambda r: {"stamp": r.stamp + 0.3}, "0.3 s in the future"),
         (CHASER, lambda r: {"stamp": r.stamp - 37.0}, "37.0 s behind this host's clock"),
@@ -278,3 +284,30 @@ def test_poses_that_guidance_would_never_settle_on_are_a_fault():
 
     heard = spoilt(garbage, observed(scenario), "target/pose")
     assert_only(heard, "guidance would wait for the target's state", scenario=scenario)
+
+
+ONBOARD = load_scenario(
+    None, {"rig.target_input": "relative_pose", "plant.errors": "camera", "plant.loss": 1e-9}
+)
+
+
+@pytest.mark.parametrize("kind", [POSE, POSE_WITH_COVARIANCE])
+def test_a_sound_camera_passes_with_either_type_and_no_position_of_the_chaser(kind):
+    heard = spoilt(lambda _: {"position": np.full(3, np.nan)}, observed(ONBOARD, push=0.02))
+    heard.publishers[1] = replace(heard.publishers[1], kind=kind)
+    assert said(heard, ONBOARD) == []
+    assert any("m apart" in text for text in said(heard, ONBOARD, "ok"))
+
+
+def test_a_cameras_pose_is_told_from_the_worlds():
+    heard, in_world = observed(ONBOARD, push=0.02), changed(target_input="pose")
+    assert any("to relative_pose" in text for text in said(heard, in_world))
+    assert any("to pose" in text for text in said(observed(in_world), ONBOARD))
+
+
+def test_a_pose_with_x_forward_is_told_from_an_optical_one():
+    heard = observed(ONBOARD, push=0.02)
+    heard = spoilt(lambda reading: {"position": np.roll(reading.position, 1)}, heard, "target/pose")
+    assert any("camera.orientation" in text for text in said(heard, ONBOARD, "note"))
+    narrow = replace(ONBOARD, camera=replace(ONBOARD.camera, max_view_angle=0.6))
+    assert any("optical axes" in text for text in said(heard, narrow))

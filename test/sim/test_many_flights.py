@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 import pytest
-from vehicles import ROUGH, edited
+from honesty import sigmas_off
+from vehicles import ROUGH, edited, on_camera
 
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.model.loading import load_scenario
@@ -137,3 +138,25 @@ def test_an_abort_at_the_port_ends_in_no_contact_before_the_point_of_no_return(n
     assert len(results) == 50
     assert accepted[too_late == 0].all()
     assert (alphas[too_late == 0] > 1).all()
+
+
+def sigmas_in_flight(scenario):
+    flight, found = Flight(scenario), []
+    while not flight.finished:
+        flight.step()
+        if flight.plant.time > 5 and round(flight.plant.time / scenario.plant.step) % 20 == 0:
+            found.append(sigmas_off(flight.guidance._sortie.pilot.estimator, flight.plant))
+    return found, flight.result().verdict
+
+
+def test_on_a_camera_the_true_errors_lie_within_three_sigma_throughout_a_flight():
+    base = on_camera(edited(ROUGH, planner={"max_duration": 200.0}), centre_error=0.1)
+    scenarios = [sample_scenario(base, seed, (0.0, np.radians(5))) for seed in range(10)]
+    found, verdicts = zip(
+        *(each for _, each in as_finished(sigmas_in_flight, scenarios, 2)), strict=True
+    )
+    within = np.mean(np.vstack(found) < 3, axis=0)
+    print(f"{sum(v.captured for v in verdicts)} of 10 captured, {costs(verdicts)};", end=" ")
+    print("within 3σ: position, velocity, port, attitude, rate", (100 * within).round(1))
+    assert (within >= 0.95).all()
+    assert [verdict.broken for verdict in verdicts if verdict.broken] == []

@@ -63,7 +63,7 @@ def _strongest(scenario: Scenario) -> float:
     return float(most / least)
 
 
-class AttitudeFilter(Filter):
+class AttitudeFilter(Filter[Sample]):
     """Treats each Hill axis as a double integrator of the angular acceleration commanded.
 
     Without `knows_torque` it allows for any acceleration that the chaser is capable of.

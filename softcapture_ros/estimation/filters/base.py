@@ -4,19 +4,27 @@ from __future__ import annotations
 
 import abc
 import math
+from typing import Generic, Protocol, TypeVar
 
 from softcapture_ros.estimation.filters.innovation_gate import Decision, InnovationGate
 from softcapture_ros.estimation.filters.jumps import JumpDetector
-from softcapture_ros.estimation.inputs.validation import Sample
 
 
-class Filter(abc.ABC):
+class _Stamped(Protocol):
+    @property
+    def stamp(self) -> float: ...
+
+
+SampleT = TypeVar("SampleT", bound=_Stamped)
+
+
+class Filter(abc.ABC, Generic[SampleT]):
     """Starts on its first sample, and again when its innovation gate finds a lasting change."""
 
     def __init__(self, patience: float, jumps: JumpDetector) -> None:
         self.accepted = -math.inf  # the stamp of the last sample used
         self._gate, self._jumps = InnovationGate(patience), jumps
-        self._newest: Sample | None = None
+        self._newest: SampleT | None = None
 
     @property
     def started(self) -> bool:
@@ -46,11 +54,12 @@ class Filter(abc.ABC):
     def accept_jump(self) -> None:
         """Start again from the data after the jump."""
         assert self._newest is not None
-        self._jumps.since, self.accepted = math.inf, self._newest.stamp
+        self._jumps.forget()
+        self.accepted = self._newest.stamp
         self._start(self._newest)
         self._settle()
 
-    def observe(self, sample: Sample) -> Decision:
+    def observe(self, sample: SampleT) -> Decision:
         """Take a sample, and return what was done with it."""
         self._newest = sample
         if not self.barred:
@@ -63,17 +72,16 @@ class Filter(abc.ABC):
             self.accepted = sample.stamp
         return decision
 
-    @abc.abstractmethod
-    def _learn_noise(self, sample: Sample) -> None:
-        """Update the measurement's variances."""
+    def _learn_noise(self, sample: SampleT) -> None:
+        """Update the measurement's variances, if the samples alone show them."""
 
     @abc.abstractmethod
-    def _update(self, sample: Sample) -> Decision:
+    def _update(self, sample: SampleT) -> Decision:
         """Predict to the sample's stamp and, if the gate lets it in, correct the state."""
 
     @abc.abstractmethod
-    def _start(self, sample: Sample) -> None:
+    def _start(self, sample: SampleT) -> None:
         """Set the state from this sample alone."""
 
-    def _settle(self) -> None:  # noqa: B027
+    def _settle(self) -> None:
         """Tidy the state after any sample."""

@@ -60,8 +60,7 @@ class TumbleForecast:
     def sigmas(self, times: Array) -> tuple[Array, Array]:
         """Return `sigma` for many times, at the cost of the last alone."""
         ahead = np.maximum(times - self.time, 0.0)
-        span = max(float(ahead.max()), 1e-9)
-        steps = max(8, math.ceil(span * math.hypot(*self.inertial_rate_in_body) / _STEP_ANGLE))
+        span, steps = self._steps(float(ahead.max()))
         if steps > _MOST_STEPS:
             span, steps = span * _MOST_STEPS / steps, _MOST_STEPS
         rows = self._transitions(span / steps, steps)[:, :6]
@@ -71,6 +70,20 @@ class TumbleForecast:
         attitude, rate = np.sqrt(np.abs(variances)).T
         attitude = np.interp(ahead, grid * (1 + 1e-9), np.minimum(attitude, _LOST), right=_LOST)
         return attitude, np.interp(ahead, grid, rate)
+
+    def attitude_covariance(self, time: float) -> Array:
+        """Return the covariance of the predicted attitude, in the target's axes."""
+        span, steps = self._steps(time - self.time)
+        if steps > _MOST_STEPS:
+            return _LOST**2 * np.eye(3)
+        rows = self._transitions(span / steps, steps)[-1, :3]
+        covariance: Array = rows @ self.covariance @ rows.T
+        return covariance + self.torque_noise * span**3 / 3 * np.eye(3)
+
+    def _steps(self, span: float) -> tuple[float, int]:
+        """Return a span that is not empty, and the steps that it takes."""
+        span = max(span, 1e-9)
+        return span, max(8, math.ceil(span * math.hypot(*self.inertial_rate_in_body) / _STEP_ANGLE))
 
     def _transitions(self, dt: float, steps: int) -> Array:
         """Return the errors' transition from the snapshot to each step."""

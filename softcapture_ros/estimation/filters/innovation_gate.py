@@ -24,15 +24,15 @@ class Decision(enum.Enum):
 
 
 class InnovationGate:
-    """Decides on innovations. A change is lasting after `patience` seconds.
+    """Decides on innovations. A change is lasting after `patience` seconds and `fewest` samples.
 
     `noise_scale` is 1 until the filter has had to be corrected repeatedly. A filter scales its
     noise by it, and so adapts to forces that its model lacks.
     """
 
-    def __init__(self, patience: float) -> None:
+    def __init__(self, patience: float, fewest: int = _FEWEST) -> None:
         self.noise_scale = 1.0
-        self._patience = patience
+        self._patience, self._fewest = patience, fewest
         self._mean = [0.0] * 6
         self._rejected: list[float] = []  # the last rejected innovation, without signs
         self._run, self._run_start, self._run_was_gradual = 0, 0.0, False
@@ -66,7 +66,7 @@ class InnovationGate:
             self._run, self._run_start = 0, time
         self._run += 1
         self._rejected = unsigned
-        if self._run < _FEWEST or time - self._run_start < self._patience - 1e-6:
+        if self._run < self._fewest or time - self._run_start < self._patience - 1e-6:
             return Decision.REJECT
         self._run = 0
         self._note_correction(time, self._run_was_gradual)

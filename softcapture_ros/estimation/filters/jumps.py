@@ -18,26 +18,36 @@ class JumpDetector:
     Reach grows with time, so it is tested once, at the jump, and not as the data go on.
     """
 
-    def __init__(self, acceleration: float = math.inf, speed: float = 0.0) -> None:
-        """Take what the actuators can do or, for a craft that may be struck, its top `speed`."""
+    def __init__(self, acceleration: float = math.inf, speeds: Floats = ()) -> None:
+        """Take what the actuators can do or, for a craft that may be struck, its top `speeds`.
+
+        The first goes with innovations in a value and its rate, the second with one in each value.
+        """
         self.since = math.inf  # the stamp of the jump
-        self._acceleration, self._speed = _REACH * acceleration, speed
+        self._acceleration, self._speeds = _REACH * acceleration, speeds
         self._part, self._size = 0, 0.0
 
     @property
     def is_a_blow(self) -> bool:
         """Whether the jump was in the rate alone, as an impact makes it."""
-        return self._part == 1
+        return self._part == 1 and not self._speeds
+
+    def forget(self) -> None:
+        """Take the data as they are now."""
+        self.since = math.inf
 
     def bars(self, stamp: float, elapsed: float, *innovations: tuple[Floats | None, float]) -> bool:
-        """Judge the innovations in a value and its rate, each with its variance per axis."""
+        """Judge the innovations, each with its variance per axis."""
         if self.since < math.inf:
             innovation = innovations[self._part][0]
             if innovation is not None and math.hypot(*innovation) > _BACK * self._size:
                 return True
             self.since = math.inf
         span = elapsed + _SLACK
-        reaches = self._speed * span or self._acceleration * span**2 / 2, self._acceleration * span
+        reaches = [
+            speed * span
+            for speed in self._speeds or (self._acceleration * span / 2, self._acceleration)
+        ]
         for part, (innovation, variance) in enumerate(innovations):
             size = 0.0 if innovation is None else math.hypot(*innovation)
             if innovation is not None and size > reaches[part] + WILD * math.sqrt(abs(variance)):

@@ -12,6 +12,23 @@ from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, scaled
 
 
+class Errors:
+    """The covariance `P` of a filter's errors, which the models of its motion share.
+
+    Each column of `traces` is one particular error, whose course is followed.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.P: Array = np.zeros((size, size))
+        self.traces: Array | None = None
+
+    def move(self, transition: Array) -> None:
+        """Carry the errors through a step that adds no noise."""
+        self.P = transition.dot(self.P).dot(transition.T)
+        if self.traces is not None:
+            self.traces = transition.dot(self.traces)
+
+
 def gated_update(
     gate: InnovationGate, time: float, P: Array, H: Array, R: Array, innovation: Floats
 ) -> tuple[Decision, list[float], Array]:
@@ -27,7 +44,7 @@ def gated_update(
     if decision is Decision.REJECT or decision is Decision.RESTART:
         return decision, [], P
     updated = P - HP.T.dot(gain)
-    if min(updated.diagonal().tolist()[:6]) < -1e-20:  # rounding, after a very long gap
+    if min(updated.diagonal().tolist()[:9]) < -1e-20:  # rounding, after a very long gap
         return Decision.RESTART, [], P
     updated = updated + updated.T
     updated *= 0.5

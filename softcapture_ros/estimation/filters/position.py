@@ -25,7 +25,7 @@ class Scales:
         self.disturbance_walk = self.disturbance**2 / (2000 * self.time)  # m²/s⁵
 
 
-class PositionFilter(Filter):
+class PositionFilter(Filter[Sample]):
     """A filter on a craft's position and, if it is measured, its velocity."""
 
     def __init__(self, scenario: Scenario, patience: float, jumps: JumpDetector) -> None:

@@ -21,7 +21,7 @@ class TargetTrack(PositionFilter):
 
     def __init__(self, scenario: Scenario) -> None:
         geometry = geometry_of(scenario)
-        jumps = JumpDetector(speed=geometry.mate_range / geometry.time_scale)
+        jumps = JumpDetector(speeds=[geometry.mate_range / geometry.time_scale])
         super().__init__(scenario, _PATIENCE, jumps)
         self.velocity: Floats = ZERO
         self._position: Floats = ZERO

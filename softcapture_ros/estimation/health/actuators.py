@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from softcapture_ros.estimation.filters.attitude import angular_authority
-from softcapture_ros.estimation.filters.translation import SCALE_RANGE
+from softcapture_ros.estimation.filters.drift import SCALE_RANGE
 from softcapture_ros.estimation.health.motion import Motion, Row
 from softcapture_ros.estimation.health.response import Response, fit_response
 from softcapture_ros.geometry.encounter import geometry_of
@@ -186,6 +186,21 @@ def diagnose_actuator(
             x, y, z = (response.push.best * (response.push.least > 0)).tolist()
             text = _in_words(actuator, symptom, sick, worst, response)
             return Diagnosis(symptom, text, worst, (x, y, z))
+    return None
+
+
+def diagnose_gain(actuator: Actuator, gain: float, sigma: float) -> Diagnosis | None:
+    """Return the failure that one gain for all axes shows to three sigma, if it shows one."""
+    low, high, what = gain - 3 * sigma, gain + 3 * sigma, actuator.name
+    if high < _REVERSED:
+        return Diagnosis(Symptom.REVERSED, f"{what} is reversed", gain)
+    if high < _DEAD and low > 2 * _REVERSED:
+        return Diagnosis(Symptom.DEAD, f"{what} is dead: the poses do not answer it", gain)
+    if high < _WEAK and low > _DEAD / 2:
+        return Diagnosis(Symptom.WEAK, f"{what} is weak: it gives {gain:.0%} of the command", gain)
+    if low > _STRONG:
+        text = f"{what} is {gain:.3g} times as strong as commanded; check the units"
+        return Diagnosis(Symptom.STRONG, text, gain)
     return None
 
 

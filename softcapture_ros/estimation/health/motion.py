@@ -15,6 +15,7 @@ from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add
 _KEPT = 40.0  # s
 _CLOSEST = 0.02  # s between rows; faster data add little
 _LONGEST_GAP = 1.5  # s; across a longer one the commands may not have arrived either
+_MOST_MISSED = 5  # of a slow sensor's samples, which a burst of outliers can cost
 
 
 class Row(NamedTuple):
@@ -40,6 +41,12 @@ class Motion:
         self._attitude, self._place = attitude, ZERO
         self._times: list[float] = []
 
+    @property
+    def interval(self) -> float:
+        """The mean time between rows; zero until there are two."""
+        times = self._times
+        return (times[-1] - times[0]) / (len(times) - 1) if len(times) > 1 else 0.0
+
     def sigma(self, of_twist: bool) -> float:
         """Return the scatter per axis of the places, or of the twists."""
         return math.sqrt(self._noises[of_twist].variance)
@@ -49,7 +56,7 @@ class Motion:
         time, rows, attitude = sample.stamp, self.rows, sample.body_to_hill
         if rows and time - rows[-1].time < _CLOSEST:
             return
-        if rows and time - rows[-1].time > _LONGEST_GAP:
+        if rows and time - rows[-1].time > max(_LONGEST_GAP, _MOST_MISSED * self.interval):
             self.forget()
         place, twist = add(ZERO, sample.position), sample.velocity
         if self._attitude:

@@ -61,7 +61,9 @@ class ThrusterMonitor:
             np.eye(3) * chaser.inertia[8] if planar else np.reshape(chaser.inertia, (3, 3))
         )
         self._inverse = np.linalg.inv(self._inertia)
-        self._axes = layout.force_axes + layout.torque_axes
+        # Without a position, only the turning tells.
+        self._axes = layout.force_axes * (not scenario.rig.is_relative) + layout.torque_axes
+        self._found = np.zeros(len(layout.names), dtype=bool)
         self._by_wheels = CommandLog(0.0, scenario.attitude.command_rate)
         effects = np.vstack(
             [layout.wrenches[:3] / chaser.mass, self._inverse @ layout.wrenches[3:]]
@@ -128,6 +130,7 @@ class ThrusterMonitor:
         """Return the one failure that explains the window, if there is one."""
         if (
             len(self._rows) < _FEWEST_ROWS
+            or not self._axes
             or not self._commands
             or self._rows[-1][0] < self._next_look
         ):
@@ -173,6 +176,7 @@ class ThrusterMonitor:
         )
         gains = fit.gains(courses.reshape(len(times), -1), directions.reshape(len(self._axes), -1))
         gains = gains.reshape(courses.shape[1:])
+        gains[:, self._found] = -math.inf  # if the symptom stays, it was one that turns alike
         stuck, thruster, onset = np.unravel_index(gains.argmax(), gains.shape)
         runner_up, best = np.sort(gains.max(axis=2), axis=None)[-2:]
         is_clear = best - runner_up > _LEAD or times[-1] - self._suspicious_since > _LONG
@@ -187,4 +191,5 @@ class ThrusterMonitor:
         if not len(growing) or firing[-1] < self._least_firing or np.ptp(growing) < self._period:
             return None
         self.look_away(until=times[-1] + 2 * _LATE)
+        self._found[thruster] = True
         return FailedThruster(self._names[thruster], bool(stuck))

@@ -1,20 +1,24 @@
-"""From a rig's conventions for twists and covariances to our own."""
+"""From a rig's conventions for frames, twists and covariances to our own."""
 
 from __future__ import annotations
 
+import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
-from softcapture_ros.estimation.inputs.records import Estimate, Odometry
+from softcapture_ros.estimation.inputs.mountings import Mounting, mounting, turned
+from softcapture_ros.estimation.inputs.records import Craft, Estimate, Odometry
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.rotations import to_matrix
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.scenario.parameters import Scenario
 
+_UNREAD: dict[str, Any] = dict.fromkeys(("velocity", "position_covariance", "velocity_covariance"))
 
-def decode(odometry: Odometry, scenario: Scenario) -> Estimate:
+
+def decode(odometry: Odometry, scenario: Scenario, craft: Craft) -> Estimate:
     """Return the estimate in odometry. Bad numbers pass through, for `Validator` to count."""
     body_to_world, velocity, rate = odometry.body_to_world, odometry.linear, odometry.angular
     position_spread, attitude_spread = _blocks(odometry.pose_covariance)
@@ -28,7 +32,12 @@ def decode(odometry: Odometry, scenario: Scenario) -> Estimate:
         if rate is not None and (spin := frame_rate(scenario)):
             rate = rate - scalar.unrotate(attitude, (0.0, 0.0, spin))
     covariances = position_spread, attitude_spread, velocity_spread, rate_spread
-    return Estimate(odometry.stamp, odometry.position, body_to_world, velocity, rate, *covariances)
+    seen = Estimate(odometry.stamp, odometry.position, body_to_world, velocity, rate, *covariances)
+    if not (marker := marker_of(scenario, craft)).is_nothing:
+        seen = marker.inverse().moved(seen)
+    if craft == "chaser" and scenario.rig.is_relative:
+        return dataclasses.replace(seen, position=np.zeros(3), **_UNREAD)
+    return seen
 
 
 def frame_rate(scenario: Scenario) -> float:
@@ -36,17 +45,14 @@ def frame_rate(scenario: Scenario) -> float:
     return mean_motion(scenario.orbit) if scenario.rig.angular_twist == "inertial" else 0.0
 
 
-def turned(covariance: Array | None, attitude: scalar.Floats) -> Array | None:
-    """Return a covariance in other axes. One that is the same in all axes keeps every bit."""
-    if covariance is None:
-        return None
-    xx, *rest = covariance.ravel().tolist()
-    if rest == [0.0, 0.0, 0.0, xx] * 2:
-        return covariance
-    rotation = to_matrix(np.array(attitude))
-    with np.errstate(all="ignore"):
-        result: Array = rotation @ covariance @ rotation.T
-    return result
+def marker_of(scenario: Scenario, craft: Craft) -> Mounting:
+    """Return the frame that the rig reports, in that of a craft's estimates.
+
+    A pose of the target keeps the marker's origin, since there its errors are least coupled.
+    """
+    body = scenario.chaser if craft == "chaser" else scenario.target
+    is_pose = craft == "target" and scenario.rig.target_input != "odometry"
+    return mounting(scalar.ZERO if is_pose else body.marker_position, body.marker_orientation)
 
 
 def _blocks(covariance: Array | None) -> list[Array | None]:

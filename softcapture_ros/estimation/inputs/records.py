@@ -65,7 +65,10 @@ class Odometry:
 
 @dataclass(frozen=True)
 class Estimate:
-    """One craft's measured state in the world (Hill) frame. None means not given."""
+    """One craft's measured state in the world (Hill) frame. None means not given.
+
+    For a relative pose, the camera's frame stands in for the world's.
+    """
 
     stamp: float
     position: Array

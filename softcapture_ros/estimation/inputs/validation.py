@@ -67,7 +67,7 @@ def checked_quaternion(quaternion: Array) -> Quaternion:
     return normalised(values if values > [0.0, 0.0, 0.0, 0.0] else [-v for v in values])
 
 
-def _on_the_floor(sample: Sample) -> Sample:
+def on_the_floor(sample: Sample) -> Sample:
     """Return the sample less its height and tilt, which only say where the markers sit."""
     (x, y, _), (w, i, j, k), velocity = sample.position, sample.body_to_hill, sample.velocity
     upright = w * w + k * k >= 0.5
@@ -124,7 +124,7 @@ class Validator:
         except UnusableError as fault:
             self.drop(now, *fault.args)
             return None
-        return _on_the_floor(sample) if self._planar else sample
+        return on_the_floor(sample) if self._planar else sample
 
     def drop(self, now: float, cause: str, text: str) -> None:
         """Count a message of this stream as dropped."""

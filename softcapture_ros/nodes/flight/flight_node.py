@@ -72,6 +72,8 @@ class FlightNode(ScenarioNode):
         elif self._still == max(_WATCHES_TO_PAUSE, 3 * self._usually_still):
             self.clock_problem = "the clock has paused"
             self.pause(now)
+        for inbox in self.inboxes:
+            inbox.watch()
         for problem in self.problems():
             self.complain(problem.partition(":")[0], problem)
         self.watch(now)

@@ -5,13 +5,9 @@ from __future__ import annotations
 import time
 from collections import deque
 
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
-from rclpy.serialization import deserialize_message
-
 from softcapture_ros.estimation.inputs.records import Craft, Estimate
 from softcapture_ros.nodes.base import ScenarioNode
-from softcapture_ros.nodes.messages import to_reading
+from softcapture_ros.nodes.state_input import StateInput, read
 from softcapture_ros.rig.conventions import Decoder
 
 _MOST_PER_COMMAND = 5
@@ -24,20 +20,22 @@ class Inbox:
     def __init__(self, node: ScenarioNode, craft: Craft) -> None:
         self._node = node
         self.decoder = Decoder(node.scenario, craft)
-        self._kind = PoseStamped if self.decoder.topic.endswith("pose") else Odometry
-        self._waiting: deque[tuple[float, bytes]] = deque(maxlen=_MOST_PER_COMMAND)
+        self._waiting: deque[tuple[float, str, bytes]] = deque(maxlen=_MOST_PER_COMMAND)
         self._heard = time.monotonic()
         self._remarked = ""
-        self._subscription = node.listen(self._kind, self.decoder.topic, self._keep, 10, raw=True)
+        topic = self.decoder.topic
+        self._input = StateInput(
+            node, topic, lambda kind: node.listen(kind, topic, self._keep, 10, raw=True)
+        )
 
     def take(self, now: float) -> list[Estimate]:
         """Return the newest few estimates that came since the last call, oldest first."""
         estimates = []
         while self._waiting:
-            arrival, data = self._waiting.popleft()
+            arrival, kind, data = self._waiting.popleft()
             if arrival > now:  # it came before the clock jumped back
                 continue
-            reading = to_reading(deserialize_message(data, self._kind))
+            reading = read(kind, data)
             if reading.stamp == 0.0 and self._waiting:  # each would be taken as now
                 continue
             if (estimate := self.decoder.decode(reading)) is not None:
@@ -47,10 +45,14 @@ class Inbox:
             self._node.get_logger().warning(self._remarked)
         return estimates
 
+    def watch(self) -> None:
+        """Look out for a publisher of another type."""
+        self._input.follow_publisher()
+
     def problem(self) -> str:
         """Return what is wrong with the way this input is wired, if anything."""
         if time.monotonic() - self._heard > _SILENCE:
-            return f"nothing is arriving on {self._subscription.topic_name}"
+            return f"nothing is arriving on {self._input.subscription.topic_name}"
         return self.decoder.frame_problem
 
     def excuse_silence(self) -> None:
@@ -59,4 +61,4 @@ class Inbox:
 
     def _keep(self, data: bytes) -> None:
         self._heard = time.monotonic()
-        self._waiting.append((self._node.now(), data))
+        self._waiting.append((self._node.now(), self._input.kind, data))

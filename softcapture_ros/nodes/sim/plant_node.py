@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, WrenchStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.utilities import remove_ros_args
 from rosgraph_msgs.msg import Clock
@@ -65,12 +65,12 @@ class PlantNode(ScenarioNode):
         self._clock_output = self.advertise(Clock, "/clock")
         self._outputs = []
         for craft in CRAFT:
-            topic = input_topic(rig, craft)
-            is_pose = topic.endswith("pose")
-            output = self.advertise(PoseStamped if is_pose else Odometry, topic, depth=10)
-            self._outputs.append(
-                (craft, output, messages.to_pose if is_pose else messages.to_odometry)
-            )
+            topic, kind, convert = input_topic(rig, craft), Odometry, messages.to_odometry
+            if topic.endswith("pose"):
+                kind, convert = PoseStamped, messages.to_pose
+                if rig.is_relative and scenario.plant.send_covariance:
+                    kind, convert = PoseWithCovarianceStamped, messages.to_pose_with_covariance
+            self._outputs.append((craft, self.advertise(kind, topic, depth=10), convert))
         self._latch_output = self.advertise(Bool, "capture/latched")
         self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10)
         torque_topic = "cmd/wrench" if rig.combined_wrench else "cmd/torque"

@@ -9,8 +9,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import rclpy
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
 from rclpy.context import Context
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
@@ -21,7 +19,8 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
 from softcapture_ros.errors import SoftCaptureError
-from softcapture_ros.nodes.messages import from_stamp, to_reading
+from softcapture_ros.nodes.messages import from_stamp
+from softcapture_ros.nodes.state_input import StateInput, read
 from softcapture_ros.rig.conventions import input_topic
 from softcapture_ros.rig.diagnosis.observation import Arrival, Endpoint, Observation
 from softcapture_ros.scenario.parameters import Rig
@@ -78,13 +77,12 @@ class _Listener(Node):
             start_parameter_services=False,
         )
         self.ticks: list[tuple[float, float]] = []
-        self.waiting: dict[str, list[tuple[bytes, float, float | None]]] = {
+        self.waiting: dict[str, list[tuple[str, bytes, float, float | None]]] = {
             input_topic(rig, "chaser"): [],
             input_topic(rig, "target"): [],
         }
         self._subscribe(Clock, names["/clock"], self._tick, depth=1)
-        for name in self.waiting:
-            self._subscribe(_kind(name), names[name], functools.partial(self._keep, name), 10)
+        self._inputs = {name: self._input(name, names[name]) for name in self.waiting}
         self._began = self._looked = self._changed = time.monotonic()
         self._known: set[str] = set()
         self._names = names
@@ -94,6 +92,8 @@ class _Listener(Node):
         now = time.monotonic()
         if now - self._looked >= _LOOK_EVERY:
             self._looked, found = now, self._outline()
+            for each in self._inputs.values():
+                each.follow_publisher()
             if not found <= self._known:
                 self._known, self._changed = self._known | found, now
         return now - self._changed >= _DISCOVERY or now - self._began >= _PATIENCE
@@ -101,8 +101,7 @@ class _Listener(Node):
     def arrivals(self, name: str) -> list[Arrival]:
         """Return what came on one of the inputs."""
         return [
-            Arrival(to_reading(deserialize_message(data, _kind(name))), wall, clock)
-            for data, wall, clock in self.waiting[name]
+            Arrival(read(kind, data), wall, clock) for kind, data, wall, clock in self.waiting[name]
         ]
 
     def graph(self) -> tuple[list[Endpoint], list[Endpoint]]:
@@ -128,20 +127,21 @@ class _Listener(Node):
             found.add(f"{topic} {self.count_publishers(topic)} {takers}")
         return found
 
-    def _subscribe(self, kind: type, topic: str, take: Any, depth: int) -> None:
+    def _input(self, name: str, topic: str) -> StateInput:
+        keep = functools.partial(self._keep, name)
+        return StateInput(self, name, lambda kind: self._subscribe(kind, topic, keep, depth=10))
+
+    def _subscribe(self, kind: type, topic: str, take: Any, depth: int) -> Any:
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        self.create_subscription(kind, topic, take, qos, event_callbacks=events, raw=True)
+        return self.create_subscription(kind, topic, take, qos, event_callbacks=events, raw=True)
 
     def _tick(self, data: bytes) -> None:
         self.ticks.append((time.time(), from_stamp(deserialize_message(data, Clock).clock)))
 
     def _keep(self, name: str, data: bytes) -> None:
-        self.waiting[name].append((data, time.time(), self.ticks[-1][1] if self.ticks else None))
-
-
-def _kind(name: str) -> Any:
-    return PoseStamped if name.endswith("pose") else Odometry
+        clock = self.ticks[-1][1] if self.ticks else None
+        self.waiting[name].append((self._inputs[name].kind, data, time.time(), clock))
 
 
 def _endpoint(topic: str, info: Any) -> Endpoint:

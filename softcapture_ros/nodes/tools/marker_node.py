@@ -9,11 +9,10 @@ import importlib.util
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, TransformStamped, WrenchStamped
-from nav_msgs.msg import Odometry, Path
+from geometry_msgs.msg import TransformStamped, WrenchStamped
+from nav_msgs.msg import Path
 from rclpy.clock import Clock, ClockType
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.serialization import deserialize_message
 from rclpy.utilities import remove_ros_args
 from visualization_msgs.msg import MarkerArray
 
@@ -21,13 +20,20 @@ from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.estimation.inputs.records import CRAFT, Craft
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import rotate
-from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.msg import ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.state_input import StateInput, read
 from softcapture_ros.nodes.tools.markers import Markers
-from softcapture_ros.rig.conventions import Reading, body_frame, input_topic, same_frame
+from softcapture_ros.rig.conventions import (
+    Reading,
+    body_frame,
+    input_topic,
+    parent_frames,
+    same_frame,
+)
+from softcapture_ros.rig.placing import placed
 from softcapture_ros.scenario.thrusters import pulse_period
 
 _PERIOD = 0.05  # wall s
@@ -46,13 +52,11 @@ class MarkerNode(ScenarioNode):
         self._body_frames = parser.parse_args(remove_ros_args()[1:]).body_frames
         self._rig, self._markers = self.scenario.rig, Markers(self.scenario)
         self._poses: dict[Craft, Reading] = {}
-        self._unread: dict[Craft, tuple[bytes, type]] = {}
+        self._readings: dict[Craft, Reading] = {}
+        self._unread: dict[Craft, tuple[str, bytes]] = {}
         self._thrust, self._path = WrenchStamped(), Path()
 
-        for craft in CRAFT:
-            topic = input_topic(self._rig, craft)
-            kind = PoseStamped if topic.endswith("pose") else Odometry
-            self.listen(kind, topic, functools.partial(self._keep, craft, kind), raw=True)
+        self._inputs = {craft: self._input(craft) for craft in CRAFT}
         self.listen(WrenchStamped, "cmd/thrust", functools.partial(setattr, self, "_thrust"))
         self._pulses = ThrusterCommand()
         if self.scenario.chaser.thrusters:
@@ -68,16 +72,28 @@ class MarkerNode(ScenarioNode):
             self._tf_output = self.advertise(self._tf_message, "/tf", depth=100)
         self.create_timer(_PERIOD, self._draw, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def _keep(self, craft: Craft, kind: type, data: bytes) -> None:
-        self._unread[craft] = data, kind
+    def _input(self, craft: Craft) -> StateInput:
+        topic, keep = input_topic(self._rig, craft), functools.partial(self._keep, craft)
+        return StateInput(self, topic, lambda kind: self.listen(kind, topic, keep, raw=True))
+
+    def _keep(self, craft: Craft, data: bytes) -> None:
+        self._unread[craft] = self._inputs[craft].kind, data
 
     def _take_path(self, path: Path) -> None:
         self._path = path
 
     def _draw(self) -> None:
+        self._inputs["target"].follow_publisher()
         while self._unread:
-            craft, (data, kind) = self._unread.popitem()
-            self._take_pose(craft, messages.to_reading(deserialize_message(data, kind)))
+            craft, message = self._unread.popitem()
+            reading, frames = read(*message), parent_frames(self.scenario, craft)[1]
+            # Guidance reports the ones that are of no use.
+            if any(same_frame(reading.frame_id or frame, frame) for frame in frames):
+                self._readings[craft] = dataclasses.replace(
+                    reading, stamp=reading.stamp or self.now()
+                )
+        for craft, pose in placed(self.scenario, self._readings).items():
+            self._take_pose(craft, pose)
         if not self._output.get_subscription_count():
             return
         shapes = [self._markers.plan(self._path)]
@@ -92,16 +108,9 @@ class MarkerNode(ScenarioNode):
                 shapes.append(self._markers.plumes(chaser, pulses))
         self._output.publish(MarkerArray(markers=shapes))
 
-    def _take_pose(self, craft: Craft, reading: Reading) -> None:
-        size = float(norm(reading.orientation))
-        world = self._rig.world_frame
-        is_pose = 0.5 < size < 2.0 and np.isfinite(reading.position).all()
-        if not (is_pose and same_frame(reading.frame_id or world, world)):
-            return  # guidance reports these
-        stamp, before = reading.stamp or self.now(), self._poses.get(craft)
-        pose = dataclasses.replace(reading, stamp=stamp, orientation=reading.orientation / size)
-        self._poses[craft] = pose
-        if self._tf_output is not None and not (before and before.stamp == stamp):
+    def _take_pose(self, craft: Craft, pose: Reading) -> None:
+        before, self._poses[craft] = self._poses.get(craft), pose
+        if self._tf_output is not None and not (before and before.stamp == pose.stamp):
             frame = body_frame(self._rig, craft)
             point = rotate(
                 pose.body_to_world, np.array(getattr(self.scenario, craft).capture_point)
@@ -112,10 +121,10 @@ class MarkerNode(ScenarioNode):
             self._tf_output.publish(self._tf_message(transforms=transforms))
 
     def _transform(self, pose: Reading, child: str, offset: Array) -> Any:
-        placed = messages.to_pose(dataclasses.replace(pose, position=pose.position + offset))
-        message = TransformStamped(header=placed.header, child_frame_id=child.lstrip("/"))
+        moved = messages.to_pose(dataclasses.replace(pose, position=pose.position + offset))
+        message = TransformStamped(header=moved.header, child_frame_id=child.lstrip("/"))
         message.header.frame_id = self._rig.world_frame.lstrip("/")
-        message.transform.rotation, at = placed.pose.orientation, placed.pose.position
+        message.transform.rotation, at = moved.pose.orientation, moved.pose.position
         translation = message.transform.translation
         translation.x, translation.y, translation.z = at.x, at.y, at.z
         return message

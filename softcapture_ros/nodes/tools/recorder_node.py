@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import importlib
 import time
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.utilities import remove_ros_args
 
 from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.state_input import StateInput
 from softcapture_ros.report.bags.contents import TOPICS, TRUTH_TOPICS
 from softcapture_ros.report.bags.writer import BagWriter
 
@@ -21,6 +23,7 @@ _POLL = 0.05  # wall s
 _CHECKPOINT = 1.0  # wall s; what a kill can lose
 _POLLS_TO_BE_FOUND = 10  # by a publisher that this node has found
 _DEPTH = 5000
+_POSE = "target/pose"
 # Our own nodes publish these, and reliably. The others may come from any kind of publisher.
 _RELIABLE = (*TRUTH_TOPICS, "guidance/status", "guidance/plan")
 
@@ -45,7 +48,8 @@ class RecorderNode(ScenarioNode):
             self._path, self.scenario, names, self.get_namespace(), time.time_ns()
         )
         self._polled = _Polled()
-        self._inputs = {t: self._subscribe(t) for t in TOPICS if t not in TRUTH_TOPICS}
+        self._inputs = {t: self._subscribe(t) for t in TOPICS if t not in (*TRUTH_TOPICS, _POSE)}
+        self._pose = StateInput(self, _POSE, functools.partial(self._subscribe, _POSE))
         self._polls_since_found = 0
 
     def run(self, executor: Any, stopped: Callable[[], bool]) -> None:
@@ -55,6 +59,7 @@ class RecorderNode(ScenarioNode):
             while not stopped():
                 time.sleep(_POLL)
                 self._take_all()
+                self._pose.follow_publisher()
                 self._listen_to_truth_once_ready()
                 executor.spin_once(timeout_sec=0.0)  # for the parameter services
                 if time.monotonic() - saved >= _CHECKPOINT:
@@ -79,24 +84,24 @@ class RecorderNode(ScenarioNode):
             if self._polls_since_found == _POLLS_TO_BE_FOUND:
                 self._inputs |= {topic: self._subscribe(topic) for topic in TRUTH_TOPICS}
 
-    def _subscribe(self, topic: str) -> Any:
+    def _subscribe(self, topic: str, kind: type | None = None) -> Any:
         module, _, name = TOPICS[topic].replace("/", ".").rpartition(".")
         qos = QoSProfile(depth=_DEPTH)
         if topic not in _RELIABLE:
             qos.reliability = ReliabilityPolicy.BEST_EFFORT
         if topic == "guidance/plan":
             qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
-        message_type = getattr(importlib.import_module(module), name)
+        message_type = kind or getattr(importlib.import_module(module), name)
         return self.create_subscription(
             message_type, topic, lambda _: None, qos, raw=True, callback_group=self._polled
         )
 
     def _take_all(self) -> None:
         batch = []
-        for topic, subscription in self._inputs.items():
+        for topic, subscription in (self._inputs | {_POSE: self._pose.subscription}).items():
             with subscription.handle:
                 while taken := subscription.handle.take_message(subscription.msg_type, True):
                     data, info = taken
                     batch.append((info["received_timestamp"] or time.time_ns(), topic, data))
         for arrival, topic, data in sorted(batch, key=lambda message: message[0]):
-            self._bag.write(topic, arrival, data)
+            self._bag.write(topic, arrival, data, self._pose.kind if topic == _POSE else "")

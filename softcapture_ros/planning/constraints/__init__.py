@@ -20,6 +20,7 @@ from softcapture_ros.planning.constraints.thrust import ThrustLimit
 from softcapture_ros.planning.constraints.thrusters import ThrustersLimit
 from softcapture_ros.planning.constraints.tilt import TiltLimit
 from softcapture_ros.planning.constraints.torque import TorqueLimit
+from softcapture_ros.planning.constraints.view import ViewLimit
 from softcapture_ros.planning.constraints.workspace import WorkspaceLimit
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -38,6 +39,7 @@ _ALL = (
     ThrustLimit(),
     ThrustersLimit(),
     PointingLimit(),
+    ViewLimit(),
     PlumeLimit(),
     PassiveSafetyLimit(),
 )

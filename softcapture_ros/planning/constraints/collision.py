@@ -82,9 +82,10 @@ class CollisionLimit(Constraint):
                 why = f"the chaser starts {abs(gap):.3g} m inside the target"
                 raise self.refusal(why, gap, 0.0)
 
-    def watch(self, rest: Plan, until: float, error: float) -> str:
-        """Compare the least gap with the error."""
-        gap = float(rest.gaps[rest.samples.time <= until].min())
+    def watch(self, rest: Plan, until: float, errors: Array) -> str:
+        """Compare each gap with its error."""
+        k = (rest.gaps - errors)[rest.samples.time <= until].argmin()
+        gap, error = rest.gaps[k], errors[k]
         if gap > error:
             return ""
         return f"predicted loss of clearance: a gap of {gap:.2f} m, with {error:.2f} m of error"

@@ -10,8 +10,8 @@ import numpy as np
 
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
-from softcapture_ros.estimation.estimator import Estimator
 from softcapture_ros.estimation.inputs.records import CRAFT
+from softcapture_ros.estimation.navigation import estimator_for
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.model.history import History
@@ -91,7 +91,7 @@ def estimated_track(scenario: Scenario, recording: Recording, start: float) -> T
                 f"--remap {decoder.topic}:=NAME if the rig has another name for it"
             )
     commands = thrust_commands(recording)
-    estimator, timeout = Estimator(scenario), scenario.guidance.input_timeout
+    estimator, timeout = estimator_for(scenario), scenario.guidance.input_timeout
     events = [
         (message.stamp, kind, message.content)
         for kind, stream in enumerate((chaser, target, commands))

@@ -24,7 +24,7 @@ from softcapture_ros.report.bags.contents import (
     typestore,
 )
 from softcapture_ros.report.bags.files import BagFiles
-from softcapture_ros.rig.conventions import Reading
+from softcapture_ros.rig.conventions import Reading, kinds_on
 
 ESTIMATES = ("chaser/odometry", "target/odometry", "target/pose")
 _UNREAD = ("attitude/status", "cmd/attitude_reference", "guidance/plan", "/diagnostics", "/clock")
@@ -117,7 +117,7 @@ def _read_streams(bag: BagFiles, names: Mapping[str, str], recording: Recording)
     stores, ours = {}, {name: topic for topic, name in names.items() if name in bag.connections}
     for name, topic in ours.items():
         connection = bag.connections[name]
-        if connection.msgtype != TOPICS[topic]:
+        if connection.msgtype not in (kinds_on(topic) if topic in ESTIMATES else [TOPICS[topic]]):
             raise SoftCaptureError(f"{name} is a {connection.msgtype}, not a {TOPICS[topic]}")
         if connection.msgtype in (store := _store_for(connection)).types:
             stores[name] = store
@@ -166,8 +166,11 @@ def _content(message: Any, stamp: float) -> Any:
         return Pulses(stamp, dict(zip(message.names, message.on_times.tolist(), strict=False)))
     if hasattr(message, "wrench"):
         return Wrench(frame, _vector(message.wrench.force), _vector(message.wrench.torque))
-    if not hasattr(message, "twist"):
+    if not hasattr(message.pose, "covariance"):
         return Reading(stamp, *_pose(message.pose), frame_id=frame)
+    if not hasattr(message, "twist"):
+        stated = message.pose.covariance
+        return Reading(stamp, *_pose(message.pose.pose), pose_covariance=stated, frame_id=frame)
     twist = message.twist.twist
     return Reading(
         stamp,

@@ -55,20 +55,24 @@ class BagWriter:
         except (OSError, rosbag2.WriterError) as error:
             raise SoftCaptureError(f"{path}: cannot be recorded in: {error}") from None
         self._topics = {HEADER_TOPIC: f"{namespace.rstrip('/')}/{HEADER_TOPIC}", **topics}
-        self._connections: dict[str, Any] = {}
+        self._connections: dict[tuple[str, str], Any] = {}
         self._latest = now
         header = typestore().types[HEADER_TYPE](header_text(scenario, topics))
         self.write(HEADER_TOPIC, now, typestore().serialize_cdr(header, HEADER_TYPE))
         self.checkpoint()
 
-    def write(self, topic: str, time: int, data: bytes) -> None:
-        """Add a message. Its time is never before the last, as readers without an index need."""
-        if topic not in self._connections:
-            self._connections[topic] = self._writer.add_connection(
-                self._topics[topic], TOPICS.get(topic, HEADER_TYPE), typestore=typestore()
+    def write(self, topic: str, time: int, data: bytes, kind: str = "") -> None:
+        """Add a message, of the topic's usual type unless `kind` is given.
+
+        Its time is never before the last, as readers without an index need.
+        """
+        key = topic, kind or TOPICS.get(topic, HEADER_TYPE)
+        if key not in self._connections:
+            self._connections[key] = self._writer.add_connection(
+                self._topics[topic], key[1], typestore=typestore()
             )
         self._latest = max(self._latest, time)
-        self._writer.write(self._connections[topic], self._latest, data)
+        self._writer.write(self._connections[key], self._latest, data)
 
     def checkpoint(self) -> None:
         """Leave a whole MCAP file on disk. The next chunk overwrites its ending."""

@@ -9,12 +9,13 @@ import numpy as np
 
 from softcapture_ros.estimation.inputs.records import CRAFT, Craft
 from softcapture_ros.rig.conventions import input_topic
-from softcapture_ros.rig.diagnosis.contents import frame_faults, pose_faults, validated
+from softcapture_ros.rig.diagnosis.contents import frame_faults, pose_faults, validated, view_faults
 from softcapture_ros.rig.diagnosis.observation import Observation, Remark, fault
 from softcapture_ros.rig.diagnosis.rehearsal import rehearsal_faults
 from softcapture_ros.rig.diagnosis.timing import clock_faults, stream_timing
 from softcapture_ros.rig.diagnosis.twists import twist_faults
 from softcapture_ros.rig.diagnosis.wiring import input_wiring, output_wiring
+from softcapture_ros.rig.placing import placed
 from softcapture_ros.scenario.parameters import Scenario
 
 
@@ -58,10 +59,12 @@ def _stream(
     if has_time:
         yield from stream_timing(heard, scenario, craft, topic, arrivals)
     readings = [arrival.reading for arrival in arrivals]
-    yield from frame_faults(scenario.rig, craft, topic, readings)
+    yield from frame_faults(scenario, craft, topic, readings)
     usable, findings = validated(scenario, craft, topic, readings)
     yield from findings
-    yield from (about_poses := list(pose_faults(scenario, topic, usable)) if usable else [])
+    yield from (about_poses := list(pose_faults(scenario, craft, topic, usable)) if usable else [])
+    if usable and craft == "target" and scenario.rig.is_relative:
+        yield from view_faults(scenario, topic, usable)
     if usable and not about_poses and name.endswith("odometry"):
         kept = set(map(id, usable))
         by_time = {
@@ -77,9 +80,10 @@ def _stream(
 
 def _whereabouts(heard: Observation, scenario: Scenario) -> Iterator[Remark]:
     """Say where the craft are, which shows up a wrong origin or millimetres."""
-    streams = [heard.arrivals.get(input_topic(scenario.rig, craft)) for craft in CRAFT]
-    places = [stream[-1].reading.position for stream in streams if stream]
-    if len(places) < 2 or not np.isfinite(places).all():
+    streams = {craft: heard.arrivals.get(input_topic(scenario.rig, craft)) for craft in CRAFT}
+    newest = {craft: stream[-1].reading for craft, stream in streams.items() if stream}
+    places = [pose.position for pose in placed(scenario, newest).values()]
+    if len(places) < 2:
         return
     box = scenario.workspace
     distance = math.dist(*(place[: 2 if box.planar else 3] for place in places))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from softcapture_ros.estimation.estimator import Estimator
 from softcapture_ros.estimation.inputs.records import CRAFT
+from softcapture_ros.estimation.navigation import estimator_for
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.rig.conventions import Decoder
 from softcapture_ros.rig.diagnosis.observation import Observation, Remark, fault
@@ -15,7 +15,10 @@ from softcapture_ros.scenario.parameters import Scenario
 
 def rehearsal_faults(heard: Observation, scenario: Scenario) -> Iterator[Remark]:
     """Yield a fault if the estimates end up stale, or in a place that no plan can start from."""
-    estimator, decoders = Estimator(scenario), {craft: Decoder(scenario, craft) for craft in CRAFT}
+    estimator, decoders = (
+        estimator_for(scenario),
+        {craft: Decoder(scenario, craft) for craft in CRAFT},
+    )
     arrivals = [
         (now, craft, each.reading)
         for craft in CRAFT

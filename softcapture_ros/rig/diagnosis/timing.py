@@ -14,7 +14,7 @@ from softcapture_ros.scenario.parameters import Scenario
 
 # Shares of guidance.input_timeout, which leave room for lost messages. The attitude loop closes
 # on the chaser's odometry.
-_LONGEST_PERIOD, _LONGEST_DELAY = {"chaser": 0.1, "target": 0.25}, 0.25
+_LONGEST_PERIOD, _LONGEST_DELAY = {"chaser": 0.1, "target": 0.25}, {"chaser": 0.25, "target": 0.4}
 _JITTER = 1.1
 _PAUSE = 1.0  # wall s, as in the flight nodes
 _HOSTS_APART = 0.02  # s; on a wall clock no honest stamp is ahead at all
@@ -72,8 +72,8 @@ def stream_timing(
         if -delay > (MAX_LEAD if heard.use_sim_time else _HOSTS_APART):
             text = f"{topic} is stamped {-delay:.3g} s in the future"
             yield fault("clock", text, "stamp from /clock" if heard.use_sim_time else _SYNCHRONISE)
-        elif delay > _LONGEST_DELAY * timeout:
-            text = f"{topic} is {delay:.2f} s old on arrival, over {_LONGEST_DELAY * timeout:g} s"
+        elif delay > (most := _LONGEST_DELAY[craft] * timeout):
+            text = f"{topic} is {delay:.2f} s old on arrival, over {most:g} s"
             fix = f"shorten the publisher's queue, {_SYNCHRONISE}, or raise guidance.input_timeout"
             yield fault("delay", text, fix)
     end = heard.ticks[-1][1] if heard.use_sim_time else heard.ended

@@ -54,7 +54,8 @@ def twist_faults(
     }
     stated = f"in {rig.linear_twist} axes"
     finding = _judge(f"{topic}: the linear twist", times, moves, ways, stated, "move")
-    if craft == "chaser" or finding.level != "note":  # a target may rightly stay where it is
+    # A target may rightly stay where it is, and with a camera the linear twist is not read.
+    if not rig.is_relative and (craft == "chaser" or finding.level != "note"):
         yield finding
 
     frame_rate = np.array([0.0, 0.0, mean_motion(scenario.orbit)])

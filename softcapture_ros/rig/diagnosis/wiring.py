@@ -5,12 +5,12 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Iterator
 
+from softcapture_ros.rig.conventions import ODOMETRY, POSE, POSE_WITH_COVARIANCE, kinds_on
 from softcapture_ros.rig.diagnosis.observation import Endpoint, Observation, Remark, fault
 from softcapture_ros.scenario.parameters import Scenario
 
-ODOMETRY, POSE = "nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped"
 WRENCH, CLOCK = "geometry_msgs/msg/WrenchStamped", "rosgraph_msgs/msg/Clock"
-_KINDS = {"chaser/odometry": ODOMETRY, "target/odometry": ODOMETRY, "target/pose": POSE}
+_FORMS = {ODOMETRY: "odometry", POSE: "pose", POSE_WITH_COVARIANCE: "pose"}
 _STATUS, _REFERENCE = "softcapture_ros/msg/GuidanceStatus", "softcapture_ros/msg/AttitudeReference"
 _PULSES = "softcapture_ros/msg/ThrusterCommand"
 _RECORDERS = ("recorder_node", "marker_node", "rosbag2_recorder", "rviz", "_ros2cli")
@@ -21,15 +21,15 @@ _MOST_NAMED = 3
 
 def input_wiring(heard: Observation, name: str) -> Iterator[Remark]:
     """Yield what keeps one of our inputs from having exactly one publisher of the right type."""
-    topic, kind, publishers = heard.names[name], _KINDS.get(name, CLOCK), heard.publishers_of(name)
-    fitting = [each for each in publishers if each.kind == kind]
+    kinds = (CLOCK,) if name == "/clock" else kinds_on(name)
+    topic, kind, publishers = heard.names[name], kinds[0], heard.publishers_of(name)
+    fitting = [each for each in publishers if each.kind in kinds]
     if len(fitting) > 1:
         text = f"{topic} has {len(fitting)} publishers, whose messages mix: {_owners(fitting)}"
         yield fault("publisher", text, "stop or remap all but one")
     elif publishers and not fitting:
         got, fix = publishers[0].kind, f"publish {kind}, or remap {name} to a topic that has it"
-        if name.startswith("target/") and got in (ODOMETRY, POSE):
-            form = "pose" if got == POSE else "odometry"
+        if name.startswith("target/") and (form := _FORMS.get(got)):
             fix = f"set rig.target_input to {form}, and remap target/{form}:={topic}"
         yield fault("type", f"{topic} carries {got}, not {kind}", fix)
     elif not publishers:
@@ -108,7 +108,7 @@ def _unpublished(heard: Observation, name: str, kind: str) -> Remark:
     topic = heard.names[name]
     for form in ("odometry", "pose") if name.startswith("target/") else ():
         twin = f"target/{form}"
-        if any(each.kind == _KINDS[twin] for each in heard.publishers_of(twin)):
+        if any(each.kind in kinds_on(twin) for each in heard.publishers_of(twin)):
             text = f"nothing publishes {topic}, but there is {heard.names[twin]}"
             return fault("topic", text, f"set rig.target_input to {form}")
     near = _near_misses(heard, name, kind, heard.publishers)
@@ -133,7 +133,7 @@ def _near_misses(
         rival = each.topic.lower().endswith(_WRONG_ENDINGS.get(name, ()))
         return ending or rival or each.topic in heard.names.values()
 
-    kinds = (ODOMETRY, POSE) if name.startswith("target/") else (kind,)
+    kinds = tuple(_FORMS) if name.startswith("target/") else (kind,)
     near = {
         each.topic: each
         for each in endpoints
@@ -146,10 +146,9 @@ def _renaming(name: str, kind: str, near: list[Endpoint]) -> str:
     if not near:
         return ""
     topic, got = near[0].topic, near[0].kind
-    if got != kind:
-        if not name.startswith("target/") or got not in (ODOMETRY, POSE):
+    if got != kind and not (kind == POSE and got == POSE_WITH_COVARIANCE):
+        if not (name.startswith("target/") and (form := _FORMS.get(got))):
             return ""
-        form = "pose" if got == POSE else "odometry"
         return f"if it is {topic}, set rig.target_input to {form} and remap target/{form}:={topic}"
     namespace = topic.removesuffix(f"/{name}")
     moved = f", or use the namespace {namespace}" if namespace not in (topic, "") else ""

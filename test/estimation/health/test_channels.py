@@ -27,7 +27,7 @@ class Listener:
         odometry = Odometry(
             self.time, position, to_xyzw(np.array(attitude)), *twist_and_covariances
         )
-        sample = self.validator.admit(decode(odometry, self.scenario), self.time)
+        sample = self.validator.admit(decode(odometry, self.scenario, "chaser"), self.time)
         return self.channels.take(sample, self.time)
 
     def coast(self, sent_in, speed, noise, seconds):

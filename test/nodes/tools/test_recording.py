@@ -15,7 +15,10 @@ from mcap.reader import make_reader
 from node_bench import PATIENCE, short_flight
 
 from softcapture_ros.cli.main import main
+from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.nodes.launch import stack, supervisor
+from softcapture_ros.report.bags.outcome import judge_recording
+from softcapture_ros.report.bags.reader import read_recording
 
 DEMO = [sys.executable, "-m", "softcapture_ros.cli.main", "demo"]
 
@@ -156,3 +159,23 @@ def test_valves_fly_over_dds_past_a_stuck_one_and_their_firings_are_recorded(tmp
     assert 0.5 * live < commanded < live  # the stuck one burnt unasked
     for page in ("live.html", "bag.html"):
         assert 'data-title="Firings"' in (tmp_path / page).read_text(encoding="utf-8")
+
+
+def test_a_cameras_poses_with_covariance_are_flown_recorded_and_judged_without_the_truth(tmp_path):
+    changes = {
+        "rig.target_input": "relative_pose",
+        "camera.position": [0.3, 0.0, 1.0],
+        "plant.target_position_noise": 0.002,
+        "plant.target_attitude_noise": 0.002,
+        "plant.pose_period": 0.5,
+        "plant.pose_delay": 0.3,
+        "guidance.max_survey": 10.0,
+    }
+    file = short_flight(tmp_path / "short.yaml", changes)
+    captured(tmp_path, file, "--speed=20", "--record=bag")
+    recording = read_recording(tmp_path / "bag")
+    assert recording.streams["target/pose"][-1].content.pose_covariance[0, 0] == 0.002**2
+    true = judge_recording(load_scenario(file), recording)[1]
+    del recording.streams["truth/chaser"]
+    estimated = judge_recording(load_scenario(file), recording)[1]
+    assert estimated.history.position[-1] == pytest.approx(true.history.position[-1], abs=0.1)

@@ -1,0 +1,184 @@
+"""A craft's translation as a part of a filter's state."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Protocol
+
+import numpy as np
+
+from softcapture_ros.estimation.command_log import CommandLog
+from softcapture_ros.estimation.filters.innovation_gate import InnovationGate
+from softcapture_ros.estimation.filters.kalman import Errors
+from softcapture_ros.estimation.filters.position import Scales
+from softcapture_ros.estimation.inputs.validation import MAX_AGE
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, scaled, subtract
+from softcapture_ros.model.orbit import drift, mean_motion, response
+from softcapture_ros.scenario.parameters import Scenario
+
+# Its errors come last among the filter's: position, velocity, steady disturbance, thrust scale.
+DRIFT_ERRORS = 10
+POSITION, VELOCITY, DISTURBANCE, SCALE = slice(-10, -7), slice(-7, -4), slice(-4, -1), -1
+MOTION, _DYNAMIC = slice(-10, -4), slice(-10, -1)
+_MISALIGNMENT = 0.02  # rad allowed for while thrusting
+SCALE_RANGE = 0.5, 2.0
+
+
+class Centre(Protocol):
+    """The target's centre of mass, in the world frame."""
+
+    @property
+    def velocity(self) -> Floats:
+        """Its steady velocity."""
+
+    def position(self, time: float) -> Floats:
+        """Return its position at any time."""
+
+
+@functools.lru_cache(maxsize=256)
+def _step_matrices(n: float, dt: float, size: int) -> tuple[Array, Array]:
+    """Return the transition, and the noise per unit variance gained by velocity and slow states."""
+    transition = np.eye(size)
+    transition[MOTION, _DYNAMIC] = response(n, dt)
+    noise = np.zeros((3, size, size))
+    noise[0, MOTION, MOTION] = np.kron([[dt * dt / 3, dt / 2], [dt / 2, 1.0]], np.eye(3))
+    noise[1, DISTURBANCE, DISTURBANCE] = np.eye(3)
+    noise[2, SCALE, SCALE] = 1.0
+    return transition, noise.reshape(3, -1)
+
+
+class Drift:
+    """The chaser's motion under the commands sent or, if not `is_chaser`, a steady drift.
+
+    With a `centre` the state is in the world frame, and without one it is from the target.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        errors: Errors,
+        gate: InnovationGate,
+        centre: Centre | None = None,
+        is_chaser: bool = True,
+    ) -> None:
+        self.position: Floats = ZERO
+        self.velocity: Floats = ZERO
+        self.gain, self._scale_range = 1.0, SCALE_RANGE  # of the thrust
+        self._errors, self._gate, self._centre = errors, gate, centre
+        self._scales, self._is_chaser = Scales(scenario), is_chaser
+        self._n, self._planar = mean_motion(scenario.orbit) * is_chaser, scenario.workspace.planar
+        self._mass = scenario.chaser.mass
+        self._least_force = scenario.chaser.min_impulse * scenario.guidance.command_rate
+        self._scale_variance = scenario.guidance.thrust_uncertainty**2
+        self._commands = CommandLog(self._n, scenario.guidance.command_rate)
+        self._time, self._started, self._disturbance = 0.0, False, ZERO
+
+    @property
+    def thrust_scale(self) -> float:
+        """The gain, as far as it is safe to command by it."""
+        return min(max(self.gain, self._scale_range[0]), self._scale_range[1])
+
+    @property
+    def disturbance(self) -> Vector:
+        """The steady acceleration that the model lacks, in m/s²; zero unless it is significant."""
+        P, push = self._errors.P, self._disturbance
+        return push if dot(push, push) > 9 * (P[-4, -4] + P[-3, -3] + P[-2, -2]) else ZERO
+
+    def slow_variances(self) -> list[float]:
+        """Return the variances of the disturbance and of the thrust scale, before any data."""
+        disturbance = (self._scales.disturbance * self._gate.noise_scale) ** 2 * self._is_chaser
+        return [*[disturbance] * 3, max(self._scale_variance, (self.gain - 1) ** 2)]
+
+    def start(self, time: float, position: Floats, velocity: Floats) -> None:
+        """Set the state."""
+        self._time, self._started, self._disturbance = time, True, ZERO
+        self.position, self.velocity = position, velocity
+
+    def record_command(self, now: float, force_in_hill: Floats, mean: Floats | None = None) -> None:
+        """Note a force that was sent and, if it is part of a pulse, the mean over its period."""
+        x, y, z = force_in_hill
+        fires = self._least_force * (1 - 1e-9) <= math.hypot(x, y, z) < math.inf
+        force = (x, y, 0.0 if self._planar else z) if fires else ZERO
+        # Without data, keep up with the log's memory, but stay behind any late message.
+        if self._started and now - self._time > 2 * MAX_AGE:
+            self.advance(now - MAX_AGE)
+        per_kg = 1 / self._mass
+        self._commands.record(now, scaled(force, per_kg), scaled(mean, per_kg) if mean else None)
+
+    def rescale(self, scale: float) -> None:
+        """Take a thrust scale that was measured otherwise, however low it is."""
+        self.gain = scale
+        self._scale_range = (min(0.8 * scale, SCALE_RANGE[0]), SCALE_RANGE[1])
+
+    def expect(self, push: Vector) -> None:
+        """Take a change in the disturbance that began within the last second or so."""
+        change, self._disturbance = math.dist(push, self._disturbance), push
+        sigmas = np.repeat([change / 2, change, change / 4], 3)
+        self._errors.P[_DYNAMIC, _DYNAMIC] += np.diag(sigmas**2)
+
+    def at(self, now: float) -> tuple[Vector, Vector]:
+        """Return the position and the velocity; the chaser's are from the target's centre."""
+        return self._relative(now, *self._commands.effect(self._time, now)[:2])
+
+    def covariance(self, now: float) -> Array:
+        """Return the filter's covariance, with this part moved on to a time."""
+        transition, noise = self._step(now, *self._commands.effect(self._time, now))
+        P: Array = transition.dot(self._errors.P).dot(transition.T)
+        return P + noise
+
+    def advance(self, time: float) -> None:
+        """Move the state and its errors on to a time."""
+        shift, speed, effort = self._commands.effect(self._time, time)
+        transition, noise = self._step(time, shift, speed, effort)
+        self._errors.move(transition)
+        self._errors.P += noise
+        self.position, self.velocity = self._relative(time, shift, speed)
+        self._time = time
+        if centre := self._centre:
+            self.position = add(self.position, centre.position(time))
+            self.velocity = add(self.velocity, centre.velocity)
+
+    def correct(self, change: Floats) -> None:
+        """Add a correction."""
+        self.position = add(self.position, change[POSITION])
+        self.velocity = add(self.velocity, change[VELOCITY])
+        self._disturbance = add(self._disturbance, change[DISTURBANCE])
+        self.gain += change[SCALE]
+
+    def settle(self) -> None:
+        """Tidy the state after any sample."""
+        if self._planar:
+            self.velocity = (self.velocity[0], self.velocity[1], 0.0)
+            self._disturbance = (self._disturbance[0], self._disturbance[1], 0.0)
+
+    def _relative(self, time: float, shift: Vector, speed: Vector) -> tuple[Vector, Vector]:
+        position, velocity = self.position, self.velocity
+        if centre := self._centre:
+            position = subtract(position, centre.position(self._time))
+            velocity = subtract(velocity, centre.velocity)
+        position, velocity = drift(
+            self._n, position, velocity, self._disturbance, time - self._time
+        )
+        return add(position, shift, self.gain), add(velocity, speed, self.gain)
+
+    def _step(
+        self, time: float, shift: Vector, speed: Vector, effort: float
+    ) -> tuple[Array, Array]:
+        """Return the errors' transition to a time, and the covariance that they gain."""
+        dt, scales, noise_scale = time - self._time, self._scales, self._gate.noise_scale
+        transition, noise = _step_matrices(self._n, round(dt, 3), len(self._errors.P))
+        if effort:
+            transition = transition.copy()
+            transition[MOTION, SCALE] = (*shift, *speed)
+        dt = abs(dt)
+        thrusting = _MISALIGNMENT**2 * noise_scale * effort * scales.time / 5
+        gained = (
+            scales.acceleration_noise * noise_scale**2 * dt
+            + thrusting
+            + self._commands.timing_variance(self._time, time),
+            scales.disturbance_walk * noise_scale**2 * dt * self._is_chaser,
+            self._scale_variance * 1e-5 * dt / scales.time,
+        )
+        return transition, np.dot(gained, noise).reshape(transition.shape)

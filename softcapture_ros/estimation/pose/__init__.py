@@ -1,0 +1,1 @@
+"""Navigation by poses of the target, as a camera gives them."""

@@ -1,0 +1,63 @@
+"""Which way round a symmetric target is: the way that most of its poses have it."""
+
+from __future__ import annotations
+
+import math
+
+from softcapture_ros.estimation.inputs.mountings import mounting
+from softcapture_ros.maths import scalar
+from softcapture_ros.maths.scalar import Floats, Quaternion
+from softcapture_ros.scenario.parameters import Scenario
+
+_AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+_BURST = 3.0  # flips that are taken to come together, and so count as one piece of evidence
+_MEMORY = 100.0, 200  # s and poses over which a vote fades, whichever is the longer
+
+
+class Sides:
+    """Knows a half turn about any axis of the marker, or about the port's."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        target = scenario.target
+        to_body = mounting(target.marker_position, target.marker_orientation).to_body
+        axes = [*(scalar.rotate(to_body, axis) for axis in _AXES), target.capture_axis]
+        half_turns = [scalar.normalised((0.0, *axis)) for axis in axes]
+        self._turns = [(1.0, 0.0, 0.0, 0.0)]
+        for turn in [(0.0, 0.0, 0.0, 1.0)] if scenario.workspace.planar else half_turns:
+            if all(_likeness(turn, known) < 0.99 for known in self._turns):
+                self._turns.append(turn)
+        self.start()
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the filter's side leads by twice what chance could give it."""
+        return self._lead > 2 * math.sqrt(_BURST * sum(self._votes))
+
+    @property
+    def is_wrong(self) -> bool:
+        """Whether another side leads by more than a burst."""
+        return self._lead < -_BURST
+
+    @property
+    def _lead(self) -> float:
+        return self._votes[0] - max(self._votes[1:])
+
+    def start(self) -> None:
+        """Take the side of the pose that the filter starts on."""
+        self._votes = [1.0] + [0.0] * (len(self._turns) - 1)
+
+    def nearest(self, predicted: Floats, seen: Floats) -> tuple[int, Quaternion]:
+        """Return the side that an attitude shows, 0 for ours, and that attitude turned to ours."""
+        error = scalar.multiply(scalar.conjugate(predicted), seen)
+        side = max(range(len(self._turns)), key=lambda k: _likeness(error, self._turns[k]))
+        return side, scalar.multiply(seen, self._turns[side])
+
+    def vote(self, side: int, elapsed: float) -> None:
+        """Count a pose that has passed the gate."""
+        kept = 1 - min(elapsed / _MEMORY[0], 1 / _MEMORY[1])
+        self._votes = [kept * votes + (k == side) for k, votes in enumerate(self._votes)]
+
+
+def _likeness(p: Floats, q: Floats) -> float:
+    """Return the cosine of half the angle between two rotations."""
+    return abs(sum(a * b for a, b in zip(p, q, strict=True)))
