@@ -72,7 +72,7 @@
       target_input: relative_pose
     guidance:
       input_timeout: 4.0  # a camera that is slow and late, and a few lost poses
-      formation_wait: 10.0  # long enough for a dwell to be seen between lost poses
+      formation_wait: 30.0  # the noise at this range must be learnt before a dwell can be declared
       centre_uncertainty: 0.005  # assumed: 9 cm
     capture:
       position_tolerance: 0.02
