@@ -1,10 +1,11 @@
-"""Serialised messages from any rosbag2 recording, one that was never closed included."""
+"""Serialised messages from any rosbag2 recording: all that is whole, whatever its metadata says."""
 
 from __future__ import annotations
 
 import contextlib
+import importlib
 import re
-import struct
+import sys
 import tempfile
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -12,11 +13,12 @@ from typing import Any
 
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.report.bags.contents import need_rosbags
-from softcapture_ros.report.bags.writer import MCAP_ENDING, MCAP_MAGIC
+from softcapture_ros.report.bags.storage import Connection, Storage
+from softcapture_ros.report.bags.storage.mcap import open_mcap
+from softcapture_ros.report.bags.storage.sqlite import open_sqlite
 
-_SUFFIXES = (".mcap", ".db3")
-_RECORD = struct.Struct("<BQ")  # opcode and length
-_DATA_END = 0x0F
+_OPENERS = {".mcap": open_mcap, ".db3": open_sqlite}
+_ZSTD, _ZSTD_MAGIC = ".zstd", b"\x28\xb5\x2f\xfd"
 
 
 class BagFiles:
@@ -25,71 +27,65 @@ class BagFiles:
     def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
         """`path` is a bag's folder or one of its files. Raises SoftCaptureError."""
         need_rosbags()
-        from rosbags.rosbag2 import Reader
-
         if not path.exists():
             raise SoftCaptureError("no such recording")
         path = path.parent if path.name == "metadata.yaml" else path
-        self.unfinished = path.is_dir() and not (path / "metadata.yaml").exists()
-        sources = [path]
-        if self.unfinished:
-            sources = sorted((f for f in path.iterdir() if f.suffix in _SUFFIXES), key=_number)
-        if not sources or (path.is_file() and path.suffix not in _SUFFIXES):
-            raise SoftCaptureError("not a recording: that is a rosbag2 folder, .mcap or .db3 file")
-        self._readers = []
-        with _damage_reported():
-            for source in sources:
-                whole = source
-                if source.is_file() and source.suffix == ".mcap" and _is_cut_short(source):
-                    self.unfinished = True
-                    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="softcapture-"))
-                    whole = Path(folder, "whole.mcap")
-                    if not _copy_whole_records(source, whole):
-                        continue
-                self._readers.append(stack.enter_context(Reader(whole)))
-        self.connections = {c.topic: c for reader in self._readers for c in reader.connections}
+        self._storages: dict[str, Storage] = {}
+        self._damage: dict[str, str] = {}
+        for file in _storage_files(path):
+            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="softcapture-")))
+            with self._noting_damage(file.name):
+                plain = self._unpacked(file, scratch) if file.suffix == _ZSTD else file
+                self._storages[file.name] = _OPENERS[plain.suffix](plain, scratch, stack)
+        if not self._storages:
+            raise SoftCaptureError(f"cannot be read as a recording: {' '.join(self.damage)}")
+        storages = self._storages.values()
+        self.connections = {each.topic: each for file in storages for each in file.connections}
+        # A recorder writes its metadata last.
+        self.unfinished = not all(file.closed for file in storages) or (
+            path.is_dir() and not (path / "metadata.yaml").exists()
+        )
 
-    def messages(self, topics: Collection[str]) -> Iterator[tuple[Any, int, bytes]]:
+    @property
+    def damage(self) -> list[str]:
+        """A sentence for each file in which damage has been met so far."""
+        return [f"{name} is damaged ({cause})." for name, cause in self._damage.items()]
+
+    def messages(self, topics: Collection[str]) -> Iterator[tuple[Connection, int, bytes]]:
         """Yield each message's connection, time of arrival in ns, and bytes."""
-        with _damage_reported():
-            for reader in self._readers:
-                if not (wanted := [c for c in reader.connections if c.topic in topics]):
-                    continue
-                # Without an index, rosbags' usual way refuses messages that are out of order.
-                unindexed = getattr(reader.storage, "chunks", None) == []
-                yield from (reader.storage.messages_scan if unindexed else reader.messages)(wanted)
+        for name, storage in self._storages.items():
+            with self._noting_damage(name):
+                for connection, arrival, data in storage.messages(topics):
+                    packed = data.startswith(_ZSTD_MAGIC)  # as no serialised message does
+                    yield connection, arrival, _zstd().decompress(data) if packed else data
+
+    @contextlib.contextmanager
+    def _noting_damage(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # noqa: BLE001  (each storage and codec has errors of its own)
+            self._damage.setdefault(name, str(error).rstrip("."))
+
+    def _unpacked(self, file: Path, scratch: Path) -> Path:
+        plain = scratch / f"unpacked{Path(file.stem).suffix}"
+        with self._noting_damage(file.name), _zstd().open(file) as old, plain.open("wb") as new:
+            while block := old.read1():
+                new.write(block)
+        return plain
 
 
-@contextlib.contextmanager
-def _damage_reported() -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # noqa: BLE001  (each storage and codec has errors of its own)
-        raise SoftCaptureError(f"cannot be read as a recording: {error}") from None
+def _storage_files(path: Path) -> list[Path]:
+    """Return the files in the order of their splits. Of one that is there twice, the plain one."""
+    files: dict[str, Path] = {}
+    for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+        if Path(name := file.name.removesuffix(_ZSTD)).suffix in _OPENERS and file.is_file():
+            files.setdefault(name, file)
+    if not files:
+        raise SoftCaptureError("not a recording: that is a rosbag2 folder, .mcap or .db3 file")
+    return sorted(files.values(), key=lambda file: list(map(int, re.findall(r"\d+", file.name))))
 
 
-def _number(file: Path) -> list[int]:
-    return [int(digits) for digits in re.findall(r"\d+", file.stem)]
-
-
-def _is_cut_short(file: Path) -> bool:
-    size = file.stat().st_size
-    with file.open("rb") as stream:
-        begins = MCAP_MAGIC.startswith(stream.read(len(MCAP_MAGIC)))
-        stream.seek(max(size - len(MCAP_MAGIC), len(MCAP_MAGIC)))
-        return begins and stream.read() != MCAP_MAGIC
-
-
-def _copy_whole_records(source: Path, copy: Path) -> bool:
-    """Copy an MCAP file as far as its records are whole, and end it. Return whether any were."""
-    size, count = source.stat().st_size, 0
-    with source.open("rb") as old, copy.open("wb") as new:
-        new.write(old.read(len(MCAP_MAGIC)))
-        while len(start := old.read(_RECORD.size)) == _RECORD.size:
-            opcode, length = _RECORD.unpack(start)
-            if opcode in (0, _DATA_END) or old.tell() + length > size:
-                break
-            new.write(start + old.read(length))
-            count += 1
-        new.write(MCAP_ENDING)
-    return count > 0
+def _zstd() -> Any:
+    """Return the module that rosbags uses too."""
+    home = "compression" if sys.version_info >= (3, 14) else "backports"
+    return importlib.import_module(f"{home}.zstd")

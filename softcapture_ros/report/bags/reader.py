@@ -24,6 +24,7 @@ from softcapture_ros.report.bags.contents import (
     typestore,
 )
 from softcapture_ros.report.bags.files import BagFiles
+from softcapture_ros.report.bags.storage import Connection
 from softcapture_ros.rig.conventions import Reading, kinds_on
 
 ESTIMATES = ("chaser/odometry", "target/odometry", "target/pose")
@@ -87,6 +88,7 @@ def read_recording(
             if names[topic] not in bag.connections:
                 raise SoftCaptureError(f"has no topic {names[topic]}; {_listed(bag)}")
         _read_streams(bag, names, recording)
+        recording.notes += [f"{text} What it has lost is not judged." for text in bag.damage]
         if not any(recording.streams[topic] for topic in ("chaser/odometry", "truth/chaser")):
             raise SoftCaptureError(
                 f"has no message on {names['chaser/odometry']}; {_listed(bag)}. If the rig has "
@@ -96,7 +98,8 @@ def read_recording(
 
 
 def _listed(bag: BagFiles) -> str:
-    return f"its topics are {', '.join(sorted(bag.connections)[:30]) or 'none'}"
+    topics = f"its topics are {', '.join(sorted(bag.connections)[:30]) or 'none'}"
+    return "; ".join([topics, *(text.rstrip(".") for text in bag.damage)])
 
 
 def _prefix(topics: list[str], namespace: str | None) -> str:
@@ -134,20 +137,20 @@ def _read_streams(bag: BagFiles, names: Mapping[str, str], recording: Recording)
         stream.append(Message(arrival / 1e9, stamp, _content(message, stamp)))
 
 
-def _store_for(connection: Any) -> Any:
+def _store_for(connection: Connection) -> Any:
     """Return definitions for a topic: the bag's own for our types, which may differ by release."""
     from rosbags.typesys import TypesysError, get_types_from_msg
 
-    if connection.msgtype.startswith("softcapture_ros/") and connection.msgdef.format.name == "MSG":
+    if connection.msgtype.startswith("softcapture_ros/") and connection.definition:
         with contextlib.suppress(TypesysError):
-            types = get_types_from_msg(connection.msgdef.data, connection.msgtype)
+            types = get_types_from_msg(connection.definition, connection.msgtype)
             store = new_typestore(ours=False)
             store.register({name: kind for name, kind in types.items() if name not in store.types})
             return store
     return typestore()
 
 
-def _decoded(store: Any, connection: Any, data: bytes) -> Any:
+def _decoded(store: Any, connection: Connection, data: bytes) -> Any:
     try:
         return store.deserialize_cdr(data, connection.msgtype)
     except Exception:  # noqa: BLE001  (the generated code raises whatever the bytes lead it to)

@@ -93,3 +93,12 @@ def test_the_header_is_strict_json_and_needs_no_mesh_file(tmp_path):
 def test_a_header_that_cannot_be_read_says_why(text, words):
     with pytest.raises(SoftCaptureError, match=words):
         read_header(text)
+
+
+def test_a_chunk_whose_end_was_never_written_costs_only_itself(tmp_path):
+    file = tmp_path / "bag" / "bag.mcap"
+    cut = [file.stat().st_size for _ in copy_of_version_1(tmp_path / "bag", 200)][2] - 5000
+    for name, tail in (("cut.mcap", b""), ("zeroed.mcap", bytes(20_000))):
+        (tmp_path / name).write_bytes(file.read_bytes()[:cut] + tail)
+    short, zeroed = (read_recording(tmp_path / name) for name in ("cut.mcap", "zeroed.mcap"))
+    assert len(zeroed.streams["truth/chaser"]) == len(short.streams["truth/chaser"]) > 0
