@@ -351,3 +351,16 @@
       orientation: [0.0, 0.0, 0.0, 1.0]
       # Half its field of view: the bound on the angle from its z to the target's marker (rad)
       max_view_angle: .inf
+
+    # The [adapter](adapters.md) to another flight stack or simulator.
+    adapter:
+      # Which to fly through: none or basilisk or px4
+      stack: "none"
+      # The chaser's namespace there; by default /bskSat0, or ours for PX4
+      # chaser: ""
+      # The target's; by default /bskSat1, and with PX4 the rig publishes the target itself
+      # target: ""
+      # What a PX4 thrust setpoint of 1 gives; the default is ATMOS's (N)
+      full_thrust: 3.0
+      # The same for torque (N m)
+      full_torque: 0.72

@@ -40,13 +40,13 @@ def hulls_of(craft: Chaser | Target) -> tuple[Hull, ...]:
         sum(len(part.vertices) for part in craft.parts) // 3, MAX_VERTICES, "vertices", key
     )
     forward = np.array(craft.boresight if isinstance(craft, Chaser) else craft.capture_axis)
-    bodies = [b for part in craft.parts for b in _bodies(part, f"{key}.{part.name}", forward)]
+    bodies = [b for part in craft.parts for b in bodies_in(part, f"{key}.{part.name}", forward)]
     _check_count(len(bodies), MAX_PARTS, "parts, with the bodies of the meshes,", key)
     _check_centre_of_mass(_solid(np.vstack(bodies), key), key)
     return tuple(Hull.of(points) for points in bodies)
 
 
-def _bodies(part: Part, key: str, forward: Array) -> list[Array]:
+def bodies_in(part: Part, key: str, forward: Array) -> list[Array]:
     """Return the points of each convex body of the part, in body axes."""
     shapes = [shape for shape in _SHAPES if getattr(part, shape)]
     if len(shapes) != 1:

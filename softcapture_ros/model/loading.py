@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from typing import Any
 
-from softcapture_ros.scenario.files import Folder, read_file, read_values
-from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.files import Shapes, read_file, read_values
+from softcapture_ros.scenario.parameters import Description, Scenario
+from softcapture_ros.scenario.paths import Folder
 
 
 def load_scenario(
@@ -18,19 +20,25 @@ def load_scenario(
     """
     if path is None:
         return scenario_from(overrides or {})
-    return read_file(path, overrides or {}, _check_shapes)
+    return read_file(path, overrides or {}, _SHAPES)
 
 
 def scenario_from(values: Mapping[str, object], base_dir: Folder = None) -> Scenario:
     """Return the defaults, changed by `values`, whose keys are dotted or nested.
 
-    Mesh paths are relative to `base_dir`, or to the working directory. Raises ScenarioError.
+    Paths are relative to `base_dir`, or to the working directory. Raises ScenarioError.
     """
-    return read_values(values, base_dir, _check_shapes)
+    return read_values(values, base_dir, _SHAPES)
+
+
+# Geometry is imported late, so that a bad file is refused before SciPy has been loaded.
+def _describe(craft: str, description: Description, given: dict[str, Any]) -> dict[str, Any]:
+    from softcapture_ros.geometry.urdf.craft import keys_of
+
+    return keys_of(craft, description, given)
 
 
 def _check_shapes(scenario: Scenario) -> None:
-    # Imported late, so that a bad file is refused before SciPy has been loaded.
     from softcapture_ros.geometry.capture_pose import check_capture_pose
     from softcapture_ros.geometry.layout import check_layout
     from softcapture_ros.geometry.view import check_view
@@ -38,3 +46,6 @@ def _check_shapes(scenario: Scenario) -> None:
     check_layout(scenario)
     check_capture_pose(scenario)
     check_view(scenario)
+
+
+_SHAPES = Shapes(_describe, _check_shapes)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from softcapture_ros.scenario.declarations import Declaration, declarations
 from softcapture_ros.scenario.files import FORMAT_VERSION, yaml_value
-from softcapture_ros.scenario.parameters import Part, Scenario, Thruster
+from softcapture_ros.scenario.parameters import Description, Part, Scenario, Thruster
 from softcapture_ros.scenario.rules import RULES
 
 COMMAND = "python -m softcapture_ros.report.parameter_tables"
@@ -51,7 +51,8 @@ def manual_page(page: str) -> str:
     lines = []
     part = ("chaser.parts.NAME, target.parts.NAME", _summary(Part), declarations(Part))
     thruster = ("chaser.thrusters.NAME", _summary(Thruster), declarations(Thruster))
-    for name, summary, group in (*_groups(), part, thruster):
+    urdf = ("chaser and target, from a URDF", _summary(Description), declarations(Description))
+    for name, summary, group in (*_groups(), part, thruster, urdf):
         lines += ["", f"## {name}", "", summary] if name else ["", "## Top level"]
         lines += ["", "| Key | Default | Unit | Allowed | Meaning |", "| --- " * 5 + "|"]
         for key, declaration in group.items():

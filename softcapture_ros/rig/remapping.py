@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import difflib
-import re
 from collections.abc import Mapping
 
 from softcapture_ros.errors import ScenarioError
+from softcapture_ros.scenario.rules import ROS_NAME
 
 TOPICS = (
     "chaser/odometry",
@@ -24,7 +24,6 @@ TOPICS = (
     "/clock",
     "/diagnostics",
 )
-NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def parse_remappings(text: str, namespace: str = "") -> dict[str, str]:
@@ -36,7 +35,7 @@ def parse_remappings(text: str, namespace: str = "") -> dict[str, str]:
     rules: dict[str, str] = {}
     for rule in text.replace(",", " ").split():
         name, _, to = rule.partition(":=")
-        if not NAME.fullmatch(to):
+        if not ROS_NAME.fullmatch(to):
             raise ScenarioError(
                 f"remap: {rule!r} must be OURS:=YOURS, as in chaser/odometry:=/mocap/odom"
             )

@@ -9,14 +9,15 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from softcapture_ros.errors import ScenarioError
-from softcapture_ros.scenario.consistency import check_consistency
+from softcapture_ros.scenario.consistency import check_consistency, need
 from softcapture_ros.scenario.declarations import Declaration, declarations
-from softcapture_ros.scenario.parameters import NAMED, Scenario
+from softcapture_ros.scenario.parameters import DESCRIPTIONS, NAMED, Description, Scenario
+from softcapture_ros.scenario.paths import Folder, locate
 from softcapture_ros.scenario.rules import checked_value
 from softcapture_ros.scenario.sections import Entry, dotted_entries, entries_for_our_nodes
 from softcapture_ros.scenario.shipped import find_scenario
@@ -30,12 +31,17 @@ _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overri
 _GROUPS = {key.partition(".")[0] for key in declarations(Scenario) if "." in key}
 _EXAMPLES = {"parts": "bus.box: [2, 2, 3]", "thrusters": "aft_1.force: 22"}
 
-Folder = str | os.PathLike[str] | None
-ShapeCheck = Callable[[Scenario], None]  # what only the craft's shapes can tell
+
+class Shapes(NamedTuple):
+    """The steps of loading that need geometry."""
+
+    # From a craft's name, its description and the keys given for it, to the other keys.
+    describe: Callable[[str, Description, dict[str, Any]], dict[str, Any]]
+    check: Callable[[Scenario], None]
 
 
 def read_file(
-    path: str | os.PathLike[str], overrides: Mapping[str, object], check: ShapeCheck
+    path: str | os.PathLike[str], overrides: Mapping[str, object], shapes: Shapes
 ) -> Scenario:
     """Return the defaults, changed by a file and then by `overrides`. Raises ScenarioError."""
     changes = _checked(dotted_entries(overrides), None)
@@ -44,14 +50,14 @@ def read_file(
         values = _checked(entries_for_our_nodes(read_tree(file)), file.parent)
         # A file name need not be valid text, and a scenario's name must.
         name = "".join(c if c.isprintable() and c != "\ufffd" else "?" for c in file.stem)
-        return _assemble({"name": name} | values | changes, check)
+        return _assemble({"name": name} | values | changes, shapes)
     except ScenarioError as error:
         raise ScenarioError(f"{file}: {error}", error.key, error.value) from None
 
 
-def read_values(values: Mapping[str, object], base_dir: Folder, check: ShapeCheck) -> Scenario:
+def read_values(values: Mapping[str, object], base_dir: Folder, shapes: Shapes) -> Scenario:
     """Return the defaults, changed by dotted or nested keys. Raises ScenarioError."""
-    return _assemble(_checked(dotted_entries(values), base_dir), check)
+    return _assemble(_checked(dotted_entries(values), base_dir), shapes)
 
 
 def flatten(scenario: Scenario) -> dict[str, Any]:
@@ -105,7 +111,7 @@ def _checked(entries: Iterable[Entry], base_dir: Folder) -> dict[str, Any]:
             declaration = declaration_of(key)
             value = checked_value(declaration, entry.value)
             if declaration.rule == "path" and value:
-                value = _absolute(value, base_dir)
+                value = locate(value, base_dir)
             if declaration is _VERSION and value > FORMAT_VERSION:
                 raise ValueError(
                     f"{value} is newer than this release reads ({FORMAT_VERSION}); "
@@ -129,10 +135,6 @@ def _checked(entries: Iterable[Entry], base_dir: Folder) -> dict[str, Any]:
     return values
 
 
-def _absolute(path: str, base_dir: Folder) -> str:
-    return os.path.realpath(Path(base_dir or ".", path.replace("\\", "/")))
-
-
 def _split(key: str) -> tuple[str, str, str] | None:
     """Return the group, the name and the field in a key of a part or of a thruster."""
     rest, _, field = key.rpartition(".")
@@ -142,7 +144,7 @@ def _split(key: str) -> tuple[str, str, str] | None:
 
 def declaration_of(key: str) -> Declaration:
     """Return a dotted key's declaration. Raises ValueError, with a guess at what was meant."""
-    known = {"format_version": _VERSION, **declarations(Scenario)}
+    known = {"format_version": _VERSION, **declarations(Scenario), **DESCRIPTIONS}
     if key in known:
         return known[key]
     if split := _split(key):
@@ -185,11 +187,30 @@ def _nearest(key: str, known: list[str]) -> str:
     return max([*known, "use_sim_time"], key=likeness)
 
 
-def _assemble(values: Mapping[str, Any], check: ShapeCheck) -> Scenario:
+def _described(values: Mapping[str, Any], shapes: Shapes) -> dict[str, Any]:
+    """Return the values with each craft's description turned into the keys that it gives."""
+    values = dict(values)
+    for craft in ("chaser", "target"):
+        keys = [key for key in declarations(Description) if f"{craft}.{key}" in values]
+        description = Description(**{key: values.pop(f"{craft}.{key}") for key in keys})
+        if description == Description():
+            continue
+        key, prefix = f"{craft}.urdf", f"{craft}."
+        need(bool(description.urdf), key, f"is needed with {craft}.{keys[-1]}")
+        given = {k.removeprefix(prefix): v for k, v in values.items() if k.startswith(prefix)}
+        try:
+            found = shapes.describe(craft, description, given)
+            values |= _checked(dotted_entries({craft: found}), None)
+        except ScenarioError as error:
+            raise ScenarioError(f"{key}: {description.urdf}: {error}", key) from None
+    return values
+
+
+def _assemble(values: Mapping[str, Any], shapes: Shapes) -> Scenario:
     top: dict[str, Any] = {}
     groups: dict[str, dict[str, Any]] = {}
     named: dict[str, dict[str, dict[str, Any]]] = {}
-    for key, value in values.items():
+    for key, value in _described(values, shapes).items():
         if split := _split(key):
             named.setdefault(split[0], {}).setdefault(split[1], {})[split[2]] = value
         elif "." in key:
@@ -210,5 +231,5 @@ def _assemble(values: Mapping[str, Any], check: ShapeCheck) -> Scenario:
         top[group] = dataclasses.replace(getattr(defaults, group), **fields)
     scenario = Scenario(**top)
     check_consistency(scenario)
-    check(scenario)
+    shapes.check(scenario)
     return scenario

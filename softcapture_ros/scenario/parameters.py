@@ -6,7 +6,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from softcapture_ros.scenario.declarations import parameter
+from softcapture_ros.scenario.declarations import declarations, parameter
 
 Numbers = tuple[float, ...]
 
@@ -45,7 +45,12 @@ class Part:
     box: Numbers = parameter((), "m", "Side lengths along x, y and z", "box")
     cylinder: Numbers = parameter((), "m", "Radius and length; the axis is z", "cylinder")
     vertices: Numbers = parameter((), "m", "Points whose convex hull is the part", "vertices")
-    mesh: str = parameter("", "", "STL or OBJ file, relative to the scenario file", "path")
+    mesh: str = parameter(
+        "",
+        "",
+        "STL, OBJ, DAE or GLB file, relative to the scenario file or in a `package://`",
+        "path",
+    )
     scale: float = parameter(1.0, "", "Metres per unit of the mesh", "positive")
     position: Numbers = parameter(_ZERO, "m", "The part's origin in body axes", "vector")
     orientation: Numbers = parameter(_IDENTITY, "", "Part axes to body axes", "quaternion")
@@ -61,6 +66,18 @@ class Thruster:
         (), "", "Of the force on the craft, which is opposite the exhaust", "optional_direction"
     )
     force: float = parameter(0.0, "N", "While it is open", "positive")
+
+
+@dataclass(frozen=True)
+class Description:
+    """A craft's [URDF](scenarios.md#urdf). Loading turns these keys into the craft's own."""
+
+    urdf: str = parameter("", "", "The file, relative to the scenario or in a `package://`", "path")
+    capture_link: str = parameter(
+        "", "", "The link whose origin is the capture point, and whose z is its axis"
+    )
+    joint_names: str = parameter("", "", "Joints that are not at zero, separated by spaces")
+    joint_positions: Numbers = parameter((), "rad or m", "Their positions", "numbers")
 
 
 @dataclass(frozen=True)
@@ -399,6 +416,26 @@ class Rig:
         return self.target_input == "relative_pose"
 
 
+@dataclass(frozen=True)
+class Adapter:
+    """The [adapter](adapters.md) to another flight stack or simulator."""
+
+    stack: str = parameter("none", "", "Which to fly through", ("none", "basilisk", "px4"))
+    chaser: str = parameter(
+        "", "", "The chaser's namespace there; by default /bskSat0, or ours for PX4", "namespace"
+    )
+    target: str = parameter(
+        "",
+        "",
+        "The target's; by default /bskSat1, and with PX4 the rig publishes the target itself",
+        "namespace",
+    )
+    full_thrust: float = parameter(
+        3.0, "N", "What a PX4 thrust setpoint of 1 gives; the default is ATMOS's", "positive"
+    )
+    full_torque: float = parameter(0.72, "N m", "The same for torque", "positive")
+
+
 _SENSOR_FAULTS = (
     "silent",
     "frozen",
@@ -613,7 +650,14 @@ class Scenario:
     plant: PlantParameters = field(default_factory=PlantParameters)
     initial: Initial = field(default_factory=Initial)
     camera: Camera = field(default_factory=Camera)
+    adapter: Adapter = field(default_factory=Adapter)
 
 
 # The groups whose members have names of the user's choosing.
 NAMED = {"chaser.parts": Part, "target.parts": Part, "chaser.thrusters": Thruster}
+# The keys that loading turns into others, so that a scenario needs no file to be read again.
+DESCRIPTIONS = {
+    f"{craft}.{key}": declaration
+    for craft in ("chaser", "target")
+    for key, declaration in declarations(Description).items()
+}

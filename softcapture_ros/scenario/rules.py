@@ -18,6 +18,7 @@ from softcapture_ros.scenario.values import read_value
 
 _EARTH_RADIUS = 6_378_137.0
 _NO_LIMIT = 1e6  # a bound this large only spoils the solver's scaling
+ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _SMALLEST, _LARGEST = 1e-9, 1e12  # products of a few such values stay far from overflow
 
 
@@ -115,6 +116,15 @@ def _frame(value: str) -> str:
     return value
 
 
+def _namespace(value: str) -> str:
+    if value.rstrip("/") and not ROS_NAME.fullmatch(value.rstrip("/")):
+        raise ValueError(
+            f"{reprlib.repr(value)} must be names of letters, digits and _, joined by / and not "
+            "starting with a digit"
+        )
+    return value.rstrip("/") or value
+
+
 def _each(check: Callable[[float], float], count: int, names: str) -> Callable[[Numbers], Numbers]:
     def check_all(values: Numbers) -> Numbers:
         if len(values) != count:
@@ -177,9 +187,15 @@ def _inertia(values: Numbers) -> Numbers:
     moments = f"its principal moments are {least:.6g}, {middle:.6g} and {most:.6g}"
     if least <= max(_SMALLEST * most, _SMALLEST):
         raise ValueError(f"is not positive definite: {moments}")
-    if most > (least + middle) * 1.001:  # a flat plate typed to four digits passes
+    if most - least - middle > _rounding(given, least + middle):  # a flat plate is on the edge
         raise ValueError(f"breaks the triangle inequality, as no real body does: {moments}")
     return tuple(matrix.ravel().tolist())
+
+
+def _rounding(typed: list[float], total: float) -> float:
+    """Return by how much three moments may be off together, for the digits that they have."""
+    decimals = max(len(np.format_float_positional(value).partition(".")[2]) for value in typed)
+    return float(np.clip(1.5 * 10.0**-decimals, 1e-3 * total, 0.1 * total))
 
 
 def _vertices(values: Numbers) -> Numbers:
@@ -231,6 +247,8 @@ RULES = {
     "plant_step": Rule("0.001 to 0.1", _between(0.001, 0.1)),
     "orbit_radius": Rule("above the Earth's radius", _orbit_radius),
     "frame": Rule("no spaces", _frame),
+    "namespace": Rule("a ROS name", _namespace),
+    "numbers": Rule("", lambda values: tuple(map(_finite, values))),
     "path": Rule("", lambda value: value),
     "vector": Rule("x y z", _vector),
     "optional_vector": Rule("x y z", _optional(_vector)),

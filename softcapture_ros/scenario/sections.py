@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.scenario.declarations import declarations
-from softcapture_ros.scenario.parameters import NAMED, Scenario
+from softcapture_ros.scenario.parameters import DESCRIPTIONS, NAMED, Scenario
 
 NODE_NAMES = ("guidance_node", "attitude_controller_node", "plant_node")
 _WRAPPER = "ros__parameters"
@@ -65,7 +65,7 @@ def entries_for_our_nodes(tree: Any) -> list[Entry]:
 
 def _is_parameter(key: str) -> bool:
     """Say whether a key is surely ours; any node might have a `name` or an `autostart`."""
-    in_group = "." in key and key in declarations(Scenario)
+    in_group = "." in key and (key in declarations(Scenario) or key in DESCRIPTIONS)
     return in_group or key.startswith(tuple(f"{group}." for group in NAMED))
 
 

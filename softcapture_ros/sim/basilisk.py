@@ -29,6 +29,7 @@ from softcapture_ros.maths.scalar import (
     subtract,
     unrotate,
 )
+from softcapture_ros.model.inertia import physical
 from softcapture_ros.model.orbit import EARTH_MU
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.scenario.parameters import Scenario
@@ -173,7 +174,8 @@ class BasiliskDynamics:
 
         craft = Spacecraft()
         hub = craft.hub
-        hub.mHub, hub.IHubPntBc_B = mass, np.reshape(inertia, (3, 3)).tolist()
+        # It refuses a thin plate's moments, if rounding has put them past the triangle inequality.
+        hub.mHub, hub.IHubPntBc_B = mass, physical(np.reshape(inertia, (3, 3))).tolist()
         hub.r_CN_NInit, hub.v_CN_NInit = list(state.position), list(state.velocity)
         attitude = Rotation.from_quat(rotations.to_xyzw(np.array(state.to_inertial)))
         hub.sigma_BNInit = attitude.as_mrp().tolist()

@@ -174,6 +174,7 @@ def test_a_file_is_read_however_it_is_saved_or_laid_out(load, content):
         ("target.inertia: [4, 1, 0, 0, 5, 0, 0, 0, 6]", ["not symmetric", "Ixy"]),
         ("target.inertia: [1, 2, 0, 2, 1, 0, 0, 0, 1]", ["not positive definite"]),
         ("chaser.inertia: [1, 1, 3]", ["triangle inequality"]),
+        ("chaser.inertia: [0.083, 0.083, 0.169]", ["triangle inequality"]),
         ("initial.target_orientation: [0, 0, 0, 0]", ["all zeros"]),
         ("initial.target_orientation: [0, 0, 1, 90]", ["length 90"]),
         ("target.capture_axis: [0, 0, 0]", ["all zeros"]),
@@ -276,3 +277,8 @@ def test_any_value_is_refused_on_purpose_or_survives_a_round_trip(key, value):
     except ScenarioError:
         return
     assert scenario_from(flatten(scenario)) == scenario
+
+
+@pytest.mark.parametrize("moments", [[0.083, 0.083, 0.167], [0.008, 0.008, 0.017]])
+def test_a_thin_plates_rounded_inertia_is_taken_as_it_is(moments):
+    assert list(load_scenario(None, {"target.inertia": moments}).target.inertia[::4]) == moments

@@ -13,10 +13,11 @@ from pathlib import Path
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.nodes.launch import onlookers
-from softcapture_ros.rig.remapping import NAME, parse_remappings
+from softcapture_ros.rig.remapping import parse_remappings
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.scenario.files import save_scenario
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.rules import RULES
 from softcapture_ros.scenario.sections import entries_for_our_nodes
 from softcapture_ros.scenario.shipped import find_scenario
 from softcapture_ros.scenario.yaml_tree import read_tree
@@ -133,13 +134,10 @@ def _load(
 
 def namespace_of(arguments: Mapping[str, str]) -> str:
     """Return the `namespace` argument, checked."""
-    namespace = arguments.get("namespace", "").rstrip("/")
-    if namespace and not NAME.fullmatch(namespace):
-        raise ScenarioError(
-            f"namespace: {namespace!r} must be names of letters, digits and _, joined by / and "
-            "not starting with a digit"
-        )
-    return namespace
+    try:
+        return str(RULES["namespace"].check(arguments.get("namespace", ""))).rstrip("/")
+    except ValueError as error:
+        raise ScenarioError(f"namespace: {error}") from None
 
 
 def uses_sim_time(arguments: Mapping[str, str]) -> bool:

@@ -1,0 +1,1 @@
+"""A craft from its robot description."""
