@@ -13,6 +13,7 @@ from softcapture_ros.guidance.jobs import Job, JobResult
 from softcapture_ros.guidance.modes import ACTING, TRANSITIONS, Event, Mode, ModeChange
 from softcapture_ros.guidance.records import GuidanceCommand, Status
 from softcapture_ros.guidance.sortie import NO_RETURN, Sortie
+from softcapture_ros.guidance.survey import Survey
 from softcapture_ros.guidance.watches import decide
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.valves import Pulses
@@ -218,6 +219,8 @@ class Guidance:
     def _tick(self, now: float) -> float:
         """Return the time, which stands still through a small step back of the clock."""
         last, sortie = self._now, self._sortie
+        if last == 0.0 and now > sortie.scenario.guidance.input_timeout:
+            sortie.survey = Survey(sortie.scenario, now)  # a simulated clock has only just come
         if last is not None and now >= last - MAX_LEAD:
             self._now = max(now, last)
             return self._now

@@ -58,3 +58,8 @@ def test_the_rigs_conventions_change_nothing_but_the_wire():
     first, second = (fly(load_scenario("atmos", short | rig)).history for rig in ({}, other))
     assert first.force.any()
     assert second.position == pytest.approx(first.position, abs=1e-3)
+
+
+def test_a_start_before_a_simulated_clocks_first_tick_has_its_whole_wait():
+    pilot = Autopilot(load_scenario())
+    assert [pilot.step(now).mode for now in (0.0, 1000.0, 1299.0)] == ["SURVEY"] * 3
