@@ -32,11 +32,11 @@ needs_ros_wheels = pytest.mark.skipif(
 class Environment:
     """A new virtual environment, whose commands run in an empty folder."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, python=sys.executable):
         self.prefix, self.desk = folder / "venv", folder / "desk"
         self.desk.mkdir()
         self.variables = {key: value for key, value in os.environ.items() if key not in INHERITED}
-        subprocess.run([sys.executable, "-m", "venv", self.prefix], env=self.variables, check=True)
+        subprocess.run([python, "-m", "venv", self.prefix], env=self.variables, check=True)
 
     def run(self, program, *arguments, status=0):
         done = subprocess.run(
@@ -99,3 +99,26 @@ def test_without_ros_plan_and_simulate_still_install_and_run(new, sources):
         assert json.loads(new.run("softcapture", command, "atmos", "--json"))["success"]
     for command in ("demo", "check"):
         assert "needs ROS 2" in new.run("softcapture", command, status=2)
+
+
+@pytest.mark.parametrize(
+    ("python", "libraries"),
+    [
+        ("python3.10", "numpy==1.21.5 scipy==1.8.0 transforms3d==0.3.1"),
+        ("python3.14", "numpy==2.3.5 scipy==1.16.3 transforms3d==0.4.2"),
+    ],
+    ids=["humble", "lyrical"],
+)
+def test_the_oldest_and_the_newest_ros_libraries_fly(tmp_path, sources, python, libraries):
+    if subprocess.run(f"{python} -V", shell=True, capture_output=True, check=False).returncode:
+        pytest.skip(f"{python} is not on the PATH")
+    new = Environment(tmp_path, python)
+    new.run("pip", "install", *libraries.split(), "clarabel~=0.11.1", "pyyaml", "tqdm")
+    new.variables["PYTHONPATH"] = str(sources)
+    flight = new.run("python", "-m", "softcapture_ros.cli.main", "simulate", "atmos", "--json")
+    assert json.loads(flight)["success"]
+
+
+def test_our_python_is_installed_after_the_empty_module_that_ament_may_install():
+    build = (CHECKOUT / "CMakeLists.txt").read_text()
+    assert build.index("\nament_package()") < build.index("install(DIRECTORY ${PROJECT_NAME} ")

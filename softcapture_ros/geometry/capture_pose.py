@@ -77,4 +77,5 @@ def _overlap(pair: HullPair, position: Array, chaser_to_target: Array) -> float:
     normals = np.vstack([pair.target.normals, turned])
     offsets = np.concatenate([pair.target.offsets, pair.chaser.offsets + turned @ position])
     rows = np.column_stack([normals, np.ones(len(normals))])
-    return -2 * float(linprog([0, 0, 0, -1], A_ub=rows, b_ub=offsets, bounds=(None, None)).fun)
+    ball = linprog([0, 0, 0, -1], A_ub=rows, b_ub=offsets, bounds=(None, None), method="highs")
+    return -2 * float(ball.fun)

@@ -32,7 +32,9 @@ def by_linear_program(chaser, target, position, chaser_to_hill, target_to_hill):
         normals = hull.normals @ to_matrix(q).T
         rows.append(np.column_stack([normals, hull.normals @ hull.centre - hull.offsets]))
         bounds.append(normals @ (origin + to_matrix(q) @ hull.centre))
-    return linprog([0, 0, 0, 1], np.vstack(rows), np.concatenate(bounds), bounds=(None, None)).x
+    return linprog(
+        [0, 0, 0, 1], np.vstack(rows), np.concatenate(bounds), bounds=(None, None), method="highs"
+    ).x
 
 
 def test_published_values_of_the_reference_scenario():

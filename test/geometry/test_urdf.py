@@ -222,3 +222,15 @@ def test_a_glb_is_in_metres_after_its_nodes_transforms(tmp_path):
 def test_a_broken_dae_or_glb_is_refused(tmp_path, name, content):
     with pytest.raises(ScenarioError, match="the mesh is broken"):
         hulls_of(mesh_craft(tmp_path / name, content))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_description_may_be_saved_as_windows_saves_it(load, tmp_path, encoding):
+    (file := tmp_path / "saved.urdf").write_bytes(robot().replace("\n", "\r\n").encode(encoding))
+    assert load(urdf=str(file)) == load()
+
+
+def test_a_mesh_that_is_scaled_to_nothing_is_refused(load, tmp_path):
+    BOX.export(tmp_path / "bus.stl")
+    with pytest.raises(ScenarioError, match="has no size"):
+        load(robot('<mesh filename="bus.stl" scale="0 0 0"/>'))

@@ -12,7 +12,7 @@ def test_rotations_match_scipy(seed):
     P, Q = Rotation.from_rotvec(a), Rotation.from_rotvec(b)
     assert scalar.rotate(scalar.multiply(p, q), v) == pytest.approx((P * Q).apply(v))
     assert scalar.unrotate(p, v) == pytest.approx(P.inv().apply(v))
-    assert np.roll(scalar.conjugate(p), -1) == pytest.approx(P.inv().as_quat())
+    assert scalar.to_rotvec(scalar.conjugate(p)) == pytest.approx(P.inv().as_rotvec())
     assert scalar.to_rotvec(scalar.normalised(np.multiply(q, -3))) == pytest.approx(Q.as_rotvec())
     assert scalar.turn_between(p, q) == pytest.approx((Q * P.inv()).as_rotvec())
 

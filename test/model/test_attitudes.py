@@ -70,7 +70,9 @@ def test_following_a_sight_is_the_smallest_turn_at_each_step_even_through_the_fa
     sight = np.column_stack([np.sin(turn), np.sin(turn) ** 2 * np.cos(3 * turn), np.cos(turn)])
     attitude, found = Rotation.identity(), follow_sight(np.array([1.0, 0, 0, 0]), Z, sight)
     for direction, q in zip(sight, found, strict=True):
-        attitude = Rotation.align_vectors([direction], [attitude.apply(Z)])[0] * attitude
+        halfway = attitude.apply(Z) + direction / np.linalg.norm(direction)
+        step = [*np.cross(attitude.apply(Z), halfway), attitude.apply(Z) @ halfway]
+        attitude = Rotation.from_quat(step) * attitude
         assert (scipy_of(q) * attitude.inv()).magnitude() < 1e-7
     assert (rot.dot(found[1:], found[:-1]) > 0).all()
 

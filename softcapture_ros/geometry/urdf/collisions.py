@@ -70,7 +70,10 @@ def _shapes(
             points, faces = read_triangles(Path(locate(file, folder)))
         except ScenarioError as error:
             raise ScenarioError(f"{file}: {error}") from None
-        for body in bodies_of(points[faces.ravel()] * (1.0 if scale is None else scale)):
+        corners = points[faces.ravel()] * (1.0 if scale is None else scale)
+        if not 0 < np.ptp(corners, axis=0).max() < np.inf:
+            raise ScenarioError(f"{file}: has no size, at its scale of {scale}")
+        for body in bodies_of(corners):
             kept = enclose(body, exact_along=forward @ to_body)
             yield {"vertices": (kept @ to_body.T + position).ravel()}
 
@@ -91,13 +94,10 @@ def _around_unit_ball(forward: tuple[float, ...]) -> Array:
 
 def _merged(parts: dict[str, _Keys], most: int, forward: Array) -> dict[str, _Keys]:
     """Return fewer parts, which hold all of these."""
-    bodies = [
-        body
-        for name, keys in parts.items()
-        for body in bodies_in(
-            Part(name, **{key: tuple(value) for key, value in keys.items()}), name, forward
-        )
-    ]
+    bodies = []
+    for name, keys in parts.items():
+        fields: _Keys = {key: tuple(value) for key, value in keys.items()}
+        bodies += bodies_in(Part(name, **fields), name, forward)
     return {
         f"merged-{k:02}": {"vertices": enclose(points, exact_along=forward).ravel()}
         for k, points in enumerate(merge_small(bodies, most))
