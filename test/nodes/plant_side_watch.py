@@ -36,7 +36,7 @@ def main():
         if len(newest) < 3:
             return
         chaser, target = (
-            Decoder(scenario, craft).decode(to_reading(newest[craft]), 0.0)
+            Decoder(scenario, craft).decode(to_reading(newest[craft]))
             for craft in ("chaser", "target")
         )
         places = (drift @ np.concatenate([chaser.position, chaser.velocity]))[:, :3]

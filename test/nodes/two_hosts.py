@@ -7,6 +7,7 @@ import json
 import os
 import shutil
 import subprocess
+import time
 import uuid
 from pathlib import Path
 
@@ -88,6 +89,10 @@ class Host:
         parts = [part for entry in entries if "rule" in entry for part in entry["rule"]["expr"]]
         return [part["counter"]["packets"] for part in parts if "counter" in part]
 
+    def has_carrier(self):
+        links = json.loads(self.run("ip", "--json", "link"))  # asking by name would settle it
+        return any(link["ifname"] == "cable" and link["operstate"] == "UP" for link in links)
+
     def close(self):
         supervisor.stop(self.processes)
         self._holder.communicate()
@@ -105,4 +110,9 @@ def connect(stack, folder):
         host.run("ip", "address", "add", f"{host.address}/24", "dev", "cable")
         for device in ("lo", "cable"):
             host.run("ip", "link", "set", device, "up")
+    # Linux takes up to a second over this. A node that starts sooner never uses the cable.
+    deadline = time.monotonic() + 10.0
+    while not all(host.has_carrier() for host in hosts):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
     return hosts
