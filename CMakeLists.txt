@@ -34,9 +34,6 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   DEPENDENCIES action_msgs geometry_msgs std_msgs
 )
 
-# ament_python_install_package would clash with the generated module of the same name.
-ament_get_python_install_dir(python_dir)
-install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir} PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 set(SOFTCAPTURE_PYTHON "${Python3_EXECUTABLE}" CACHE STRING
@@ -47,10 +44,16 @@ function(install_executable name module argument folder to_prefix)
   install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/executables/${name} DESTINATION ${folder})
 endfunction()
 
-foreach(node attitude_controller_node guidance_node marker_node plant_node recorder_node)
+foreach(node adapter_node attitude_controller_node guidance_node marker_node plant_node recorder_node)
   install_executable(${node} nodes.entry "\"${node}\"" lib/${PROJECT_NAME} ../..)
 endforeach()
+install_executable(list_nodes nodes.launch.listing "" lib/${PROJECT_NAME} ../..)
 install_executable(softcapture cli.main "" bin ..)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# ament_python_install_package would clash with the generated module of the same name. This comes
+# last because from Lyrical on ament_package installs that module, with an empty __init__.py.
+ament_get_python_install_dir(python_dir)
+install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir} PATTERN __pycache__ EXCLUDE)

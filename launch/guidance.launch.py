@@ -2,9 +2,9 @@
 
 from launch import LaunchDescription
 
-from softcapture_ros.nodes.launch import description, stack
+from softcapture_ros.nodes.launch import description
 
 
 def generate_launch_description() -> LaunchDescription:
     """Return the two flight nodes."""
-    return description.describe(stack.FLIGHT_ARGUMENTS, stack.flight)
+    return description.describe(__file__)

@@ -2,9 +2,9 @@
 
 from launch import LaunchDescription
 
-from softcapture_ros.nodes.launch import description, stack
+from softcapture_ros.nodes.launch import description
 
 
 def generate_launch_description() -> LaunchDescription:
     """Return the three nodes."""
-    return description.describe(stack.SIMULATION_ARGUMENTS, stack.simulation)
+    return description.describe(__file__)

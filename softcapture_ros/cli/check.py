@@ -14,6 +14,7 @@ from softcapture_ros.cli.options import add_set, overrides
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.nodes.launch import stack
+from softcapture_ros.nodes.launch.specs import FLIGHT_ARGUMENTS
 from softcapture_ros.rig.diagnosis.findings import diagnose
 from softcapture_ros.rig.remapping import parse_remappings, resolved_topics
 
@@ -22,13 +23,14 @@ _SHORTEST, _LONGEST = 1.0, 600.0  # s
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options, which are named as the arguments of guidance.launch.py."""
-    texts = stack.FLIGHT_ARGUMENTS
+    texts = FLIGHT_ARGUMENTS
     parser.add_argument("scenario", nargs="?", metavar="FILE", help=texts["scenario"])
     parser.add_argument("--namespace", default="", help=texts["namespace"])
     parser.add_argument(
         "--remap", action="append", default=[], metavar="OURS:=YOURS", help=texts["remap"]
     )
     parser.add_argument("--use-sim-time", default="", metavar="BOOL", help=texts["use_sim_time"])
+    parser.add_argument("--adapter", default="", metavar="STACK", help=texts["adapter"])
     parser.add_argument(
         "--duration",
         type=_duration,
@@ -41,8 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Check one rig."""
-    scenario = load_scenario(args.scenario, overrides(args.set))
-    namespace, sim_time = stack.namespace_of(vars(args)), stack.uses_sim_time(vars(args))
+    chosen = {"adapter.stack": args.adapter} if args.adapter else {}
+    scenario = load_scenario(args.scenario, overrides(args.set) | chosen)
+    namespace, sim_time = stack.namespace_of(vars(args)), stack.uses_sim_time(vars(args), scenario)
     names = resolved_topics(namespace, parse_remappings(" ".join(args.remap), namespace))
     if not all(map(importlib.util.find_spec, ("rclpy", "softcapture_ros.msg"))):
         raise SoftCaptureError(
@@ -52,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
 
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     print(f"listening for {args.duration:g} s, ROS_DOMAIN_ID={domain}", flush=True)
-    findings = diagnose(listen(scenario.rig, names, sim_time, args.duration), scenario)
+    findings = diagnose(listen(scenario, names, sim_time, args.duration, namespace), scenario)
     for level, _, text, fix in findings:
         print(f"{level.upper() if level == 'fault' else level:6}{_printable(text)}")
         if fix:

@@ -13,13 +13,14 @@ from softcapture_ros.cli.options import add_set, overrides
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.nodes.launch import stack, supervisor
 from softcapture_ros.nodes.launch.loopback import private_domain
+from softcapture_ros.nodes.launch.specs import SIMULATION_ARGUMENTS
 from softcapture_ros.nodes.sim.progress import CLEAR_LINE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options: those of sim.launch.py, and --set."""
     parser.add_argument("file", nargs="?", metavar="FILE", help="the same as --scenario")
-    for name, text in stack.SIMULATION_ARGUMENTS.items():
+    for name, text in SIMULATION_ARGUMENTS.items():
         bare: dict[str, Any] = {"nargs": "?", "const": "true"} if name == "rviz" else {}
         parser.add_argument(f"--{name}", default="", help=text, **bare)
     add_set(parser)
@@ -29,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     """Fly one scenario."""
     if args.file and args.scenario:
         raise SoftCaptureError("give the scenario once: as FILE or with --scenario")
-    arguments = {name: getattr(args, name) for name in stack.SIMULATION_ARGUMENTS}
+    arguments = {name: getattr(args, name) for name in SIMULATION_ARGUMENTS}
     arguments["scenario"] = args.file or args.scenario
     with tempfile.TemporaryDirectory(prefix="softcapture-") as scratch:
         folder = Path(scratch)

@@ -1,4 +1,4 @@
-"""What the three nodes share: the scenario, quality of service, and the way they end."""
+"""What the nodes share: the scenario, quality of service, and the way they end."""
 
 from __future__ import annotations
 
@@ -8,12 +8,13 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.duration import Duration
-from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from softcapture_ros.nodes import events
 from softcapture_ros.nodes.parameters import declare_scenario
 
+BAD_INPUT = 2  # an exit status
 _COMPLAIN_EVERY = 10.0  # wall s
 _LAST_WORDS_WAIT = 0.2  # wall s for each topic
 
@@ -39,21 +40,19 @@ class ScenarioNode(Node):
         """Return the node's time, in s."""
         return float(self.get_clock().now().nanoseconds / 1e9)
 
-    # These match any peer, so they need no incompatibility events, which slow every spin.
     def advertise(self, kind: type, topic: str, depth: int = 1, latched: bool = False) -> Any:
         """Return a reliable publisher, which best-effort subscribers hear as well."""
         durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
         qos = QoSProfile(depth=depth, durability=durability)
-        events = PublisherEventCallbacks(use_default_callbacks=False)
-        return self.create_publisher(kind, topic, qos, event_callbacks=events)
+        return self.create_publisher(kind, topic, qos, event_callbacks=events.none_for_publisher())
 
     def listen(
         self, kind: type, topic: str, take: Callable[[Any], None], depth: int = 1, raw: bool = False
     ) -> Any:
         """Return a best-effort, volatile subscription, which hears every kind of publisher."""
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return self.create_subscription(kind, topic, take, qos, event_callbacks=events, raw=raw)
+        quiet = events.none_for_subscription()
+        return self.create_subscription(kind, topic, take, qos, event_callbacks=quiet, raw=raw)
 
     def complain(self, subject: str, problem: str) -> None:
         """Log a lasting problem, if there is one, once in a while for each subject."""

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import importlib.util
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -20,18 +20,16 @@ from softcapture_ros.maths.scalar import (
     Floats,
     Vector,
     add,
-    conjugate,
     cross,
-    dot,
     multiply,
     rotate,
-    scaled,
     subtract,
     unrotate,
 )
 from softcapture_ros.model.inertia import physical
 from softcapture_ros.model.orbit import EARTH_MU
 from softcapture_ros.model.pointing import initial_attitude
+from softcapture_ros.rig.adapters.basilisk import InertialState, hill_frame
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.basilisk_thrusters import FIRING_STEP, BasiliskThrusters
 from softcapture_ros.sim.dynamics import Truth
@@ -52,15 +50,6 @@ def check_basilisk(scenario: Scenario) -> None:
             f"plant.eccentricity: {scenario.plant.eccentricity:g} puts the perigee underground",
             "plant.eccentricity",
         )
-
-
-class _State(NamedTuple):
-    """A craft, or the Hill frame, in inertial axes."""
-
-    position: Floats
-    velocity: Floats
-    to_inertial: Floats
-    rate: Floats
 
 
 class BasiliskDynamics:
@@ -84,7 +73,7 @@ class BasiliskDynamics:
         offset = rotate(hill, start.chaser_position)
         velocity = add(rotate(hill, start.chaser_velocity), cross(frame.rate, offset))
         attitude = multiply(hill, initial_attitude(scenario).tolist())
-        chaser = _State(
+        chaser = InertialState(
             add(frame.position, offset), add(frame.velocity, velocity), attitude, frame.rate
         )
         attitude = multiply(hill, rotations.from_xyzw(start.target_orientation).tolist())
@@ -143,33 +132,21 @@ class BasiliskDynamics:
             module.UpdateState(self._nanoseconds)
         chaser, target = _read(self.chaser), _read(self.target)
         self._frame = frame = self._hill_frame(target.position, target.velocity)
-        to_hill, start = conjugate(frame.to_inertial), self._start
-        offset = subtract(chaser.position, target.position)
-        velocity = subtract(subtract(chaser.velocity, target.velocity), cross(frame.rate, offset))
+        start = self._start
         self._truth = Truth(
-            rotate(to_hill, offset),
-            rotate(to_hill, velocity),
-            multiply(to_hill, chaser.to_inertial),
-            rotate(to_hill, subtract(chaser.rate, frame.rate)),
-            multiply(to_hill, target.to_inertial),
-            rotate(to_hill, subtract(target.rate, frame.rate)),
+            *chaser.seen_from(frame),
+            *target.seen_from(frame)[2:],
             add(start.target_position, start.target_velocity, self._nanoseconds / 1e9),
             start.target_velocity,
         )
 
-    def _hill_frame(self, position: Floats, velocity: Floats) -> _State:
+    def _hill_frame(self, position: Floats, velocity: Floats) -> InertialState:
         if self._earth is None:
-            return _State(position, velocity, (1.0, 0.0, 0.0, 0.0), ZERO)
-        momentum = cross(position, velocity)
-        r, h = math.hypot(*position), math.hypot(*momentum)
-        x, z = scaled(position, 1 / r), scaled(momentum, 1 / h)
-        to_inertial = rotations.from_matrix(np.array([x, cross(z, x), z]).T).tolist()
-        # J2 pulls out of the orbit's plane, which turns the frame about x as well.
+            return InertialState(position, velocity, (1.0, 0.0, 0.0, 0.0), ZERO)
         gravity = np.ravel(self._earth.gravityModel.computeField(list(position))).tolist()
-        rate = add(scaled(z, h / r**2), x, r * dot(gravity, z) / h)
-        return _State(position, velocity, to_inertial, rate)
+        return hill_frame(position, velocity, gravity)
 
-    def _spacecraft(self, state: _State, mass: float, inertia: Floats) -> Any:
+    def _spacecraft(self, state: InertialState, mass: float, inertia: Floats) -> Any:
         from Basilisk.simulation.spacecraft import Spacecraft
 
         craft = Spacecraft()
@@ -209,7 +186,6 @@ def _perigee(scenario: Scenario) -> tuple[Vector, Vector]:
     return (radius, 0.0, 0.0), (0.0, speed * math.cos(tilt), speed * math.sin(tilt))
 
 
-def _read(craft: Any) -> _State:
+def _read(craft: Any) -> InertialState:
     state = craft.scStateOutMsg.read()
-    attitude = rotations.from_xyzw(Rotation.from_mrp(state.sigma_BN).as_quat()).tolist()
-    return _State(state.r_CN_N, state.v_CN_N, attitude, rotate(attitude, state.omega_BN_B))
+    return InertialState.of(state.r_CN_N, state.v_CN_N, state.sigma_BN, state.omega_BN_B)

@@ -55,8 +55,8 @@ def make_bench(ros_environment, tmp_path):
     """Return a maker of benches, each in a namespace of its own, from changes to a short flight."""
     benches = []
 
-    def make(changes=()):
-        benches.append(Bench(ros_environment, tmp_path, next(_namespaces), dict(changes)))
+    def make(changes=(), kind=Bench):
+        benches.append(kind(ros_environment, tmp_path, next(_namespaces), dict(changes)))
         return benches[-1]
 
     yield make

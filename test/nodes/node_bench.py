@@ -1,5 +1,6 @@
 """A rig for tests: real node processes, and a plant here whose messages a test may spoil."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -21,7 +22,7 @@ from softcapture_ros.model.loading import scenario_from
 from softcapture_ros.msg import AttitudeReference, GuidanceStatus
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.launch import supervisor
-from softcapture_ros.nodes.launch.stack import NodeSpec
+from softcapture_ros.nodes.launch.specs import LAUNCHER, NodeSpec
 from softcapture_ros.rig.conventions import encode
 from softcapture_ros.scenario.files import save_scenario
 from softcapture_ros.sim.plant import Plant
@@ -106,15 +107,15 @@ class Bench:
     def record_references(self):
         return self.record(AttitudeReference, "cmd/attitude_reference")
 
-    def diagnostics(self):
-        """Return the next report of this bench's guidance, by part."""
+    def diagnostics(self, flying=False):
+        """Return the next report of this bench's guidance, by part. Waiting may be a pause."""
         reports = self.record(DiagnosticArray, "/diagnostics", qos_profile_sensor_data)
         prefix = f"/{self.namespace}/{GUIDANCE}: "
 
         def ours():
             return [s for report in reports for s in report.status if s.name.startswith(prefix)]
 
-        self.wait(ours)
+        self.wait(lambda: ours() or (flying and self.amble()))
         return {status.name.removeprefix(prefix): status for status in ours()}
 
     def spawn(self, executable, *arguments, sim_time=True, file=None, script=None):
@@ -126,7 +127,7 @@ class Bench:
         with (self.folder / f"{self.namespace}-{executable}.log").open("a") as log:
             self.processes[executable] = subprocess.Popen(
                 [*program, *spec.ros_arguments(), *arguments],
-                env=self.environment,
+                env={LAUNCHER: str(os.getpid())} | self.environment,  # in case this hangs
                 stdout=log,
                 stderr=log,
             )
@@ -236,6 +237,11 @@ class Bench:
         self.plant.step()
         return answered
 
+    def amble(self):
+        """Take one step in about real time."""
+        self.step()
+        self.spin(self.scenario.plant.step)
+
     def fly(self, seconds):
         for _ in range(round(seconds / self.scenario.plant.step)):
             self.step()
@@ -262,3 +268,10 @@ def installed(executable):
     messages_file = Path(sys.modules["softcapture_ros.msg"].__file__)
     places = (folder / "lib/softcapture_ros" / executable for folder in messages_file.parents)
     return next(place for place in places if place.exists())
+
+
+def alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    except OSError:
+        return False

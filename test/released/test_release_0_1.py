@@ -13,7 +13,7 @@ import yaml
 import softcapture_ros
 from softcapture_ros.cli.main import main
 from softcapture_ros.nodes.entry import NODES
-from softcapture_ros.nodes.launch import stack
+from softcapture_ros.nodes.launch import specs
 from softcapture_ros.report.trajectory_file import read_trajectory
 from softcapture_ros.rig.remapping import TOPICS
 from softcapture_ros.scenario import shipped
@@ -65,8 +65,8 @@ def test_its_parameters_keep_their_defaults():
 def test_its_executables_topics_and_launch_arguments_remain():
     assert set(OFFERED["executables"]) <= set(NODES)
     assert set(OFFERED["topics"]) <= set(TOPICS)
-    assert set(OFFERED["sim.launch.py"]) <= set(stack.SIMULATION_ARGUMENTS)
-    assert set(OFFERED["guidance.launch.py"]) <= set(stack.FLIGHT_ARGUMENTS)
+    assert set(OFFERED["sim.launch.py"]) <= set(specs.SIMULATION_ARGUMENTS)
+    assert set(OFFERED["guidance.launch.py"]) <= set(specs.FLIGHT_ARGUMENTS)
 
 
 @pytest.mark.parametrize("name", OFFERED["messages"])

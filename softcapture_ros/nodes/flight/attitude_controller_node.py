@@ -41,13 +41,13 @@ class AttitudeControllerNode(FlightNode):
         self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10)
         self._status_output = self.advertise(AttitudeStatus, "attitude/status")
         self._reported = Readiness.UNPROVED
-        self._torque_output = self.advertise(WrenchStamped, "cmd/torque")
+        self._torque_output = self.command_output(WrenchStamped, "cmd/torque")
         self._wrench_output = None
         if self._rig.combined_wrench:
-            self._wrench_output = self.advertise(WrenchStamped, "cmd/wrench")
+            self._wrench_output = self.command_output(WrenchStamped, "cmd/wrench")
         self._pulse_output = None
         if self.scenario.chaser.thrusters:
-            self._pulse_output = self.advertise(ThrusterCommand, "cmd/thrusters")
+            self._pulse_output = self.command_output(ThrusterCommand, "cmd/thrusters")
         if is_relayed(self.scenario):
             self.listen(WrenchStamped, "cmd/thrust", self._take_thrust)
         self.start_timers(self.scenario.attitude.command_rate)
@@ -73,7 +73,7 @@ class AttitudeControllerNode(FlightNode):
     def close(self) -> None:
         """Leave the actuators at zero."""
         self.pause(self.now())
-        self.flush(*filter(None, [self._torque_output, self._wrench_output, self._pulse_output]))
+        self.flush_commands()
 
     def _send(self, now: float, torque: Array) -> None:
         self._torque = torque

@@ -16,6 +16,7 @@ from softcapture_ros.nodes.base import ScenarioNode
 
 _FLYING = (Mode.SURVEY, Mode.APPROACH, Mode.FINAL, Mode.RETREAT)
 _CLOSING_TIME = 0.3  # wall s
+_Feedback = Capture.Impl.FeedbackMessage
 
 
 class CaptureAction:
@@ -37,12 +38,18 @@ class CaptureAction:
             handle_accepted_callback=self._begin,
             cancel_callback=self._cancel,
         )
+        # From Lyrical on a cancelled goal drops its feedback, though a retreat is still to come.
+        self._late_feedback = node.advertise(_Feedback, "~/capture/_action/feedback", depth=10)
 
     def report(self, status: Any) -> None:
         """Send a status message as feedback, and end the goal if the flight is over."""
         if self._goal is None or self._result.done():
             return
-        self._goal.publish_feedback(Capture.Feedback(status=status))
+        feedback = Capture.Feedback(status=status)
+        if self._goal.is_cancel_requested:
+            self._late_feedback.publish(_Feedback(goal_id=self._goal.goal_id, feedback=feedback))
+        else:
+            self._goal.publish_feedback(feedback)
         if Mode(status.mode) not in _FLYING:
             self._end(status.mode == Mode.CAPTURED.value, status.cause)
 

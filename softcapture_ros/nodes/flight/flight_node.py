@@ -6,7 +6,7 @@ import math
 
 from rclpy.clock import Clock, ClockType
 
-from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.commanding import CommandingNode
 from softcapture_ros.nodes.flight.inbox import Inbox
 
 _WATCH_PERIOD = 0.1  # wall s
@@ -15,11 +15,11 @@ _WATCHES_TO_PAUSE = 10
 _WATCHES_TO_NO_CLOCK = 30
 
 
-class FlightNode(ScenarioNode):
+class FlightNode(CommandingNode):
     """Calls `command` on the node's clock, and `watch` ten times a second of wall time."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(name, hidden=("initial.", "plant."))
+        super().__init__(name)
         self.inboxes: list[Inbox] = []
         self.clock_problem = ""
         self._last_due: dict[str, float] = {}

@@ -26,6 +26,7 @@ from softcapture_ros.guidance.records import Status
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
+from softcapture_ros.nodes.commanding import DISCOVERY
 from softcapture_ros.nodes.flight.capture_action import CaptureAction
 from softcapture_ros.nodes.flight.diagnostics import to_diagnostics
 from softcapture_ros.nodes.flight.flight_node import FlightNode
@@ -35,7 +36,6 @@ from softcapture_ros.rig.conventions import thrust_in_body
 
 _STATUS_PERIOD = 0.5  # s
 _REPORT_PERIOD = 1.0  # wall s, of diagnostics and of revisions to the path
-_DISCOVERY = 5.0  # wall s; Fast DDS announces itself every 3
 _PATH_POSES = 30
 
 
@@ -53,7 +53,7 @@ class GuidanceNode(FlightNode):
             AttitudeReport(math.inf, Readiness.UNPROVED, "", math.nan)
         )
         self._discovery_end = (
-            math.inf if is_relayed(self.scenario) else time.monotonic() + _DISCOVERY
+            math.inf if is_relayed(self.scenario) else time.monotonic() + DISCOVERY
         )
 
         self._chaser, self._target = self.inboxes = [Inbox(self, "chaser"), Inbox(self, "target")]
@@ -69,7 +69,7 @@ class GuidanceNode(FlightNode):
         self.create_service(Trigger, "~/abort", self._serve(self._guidance.abort))
         self.create_service(Trigger, "~/disable", self._serve(self._guidance.disable))
         self._action = CaptureAction(self, self._guidance)
-        self._thrust_output = self.advertise(WrenchStamped, "cmd/thrust")
+        self._thrust_output = self.command_output(WrenchStamped, "cmd/thrust")
         self.start_timers(self.scenario.guidance.command_rate)
 
     def command(self, now: float) -> None:
@@ -118,7 +118,7 @@ class GuidanceNode(FlightNode):
     def close(self) -> None:
         """Leave the thrust at zero, and tell the action's client."""
         self._send_thrust(self.now(), messages.ZERO)
-        self.flush(self._thrust_output)
+        self.flush_commands()
         self._action.close()
 
     def _send_thrust(self, now: float, force: Array) -> None:

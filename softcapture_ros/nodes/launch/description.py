@@ -4,30 +4,34 @@ from __future__ import annotations
 
 import atexit
 import functools
+import os
 import shutil
+import sys
 import tempfile
-from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ament_index_python.packages import get_package_prefix
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from softcapture_ros.errors import SoftCaptureError
-from softcapture_ros.nodes.launch.stack import OUR_PACKAGE, NodeSpec
+from softcapture_ros.nodes.launch.request import check_typed, nodes_for
+from softcapture_ros.nodes.launch.specs import ARGUMENTS, LAUNCHER, OUR_PACKAGE, NodeSpec
 
 
-def describe(
-    arguments: Mapping[str, str], list_nodes: Callable[[Mapping[str, str], Path], list[NodeSpec]]
-) -> LaunchDescription:
-    """Return a description that declares `arguments` and starts the nodes that they call for."""
+def describe(launch_file: str) -> LaunchDescription:
+    """Return a description that declares a launch file's arguments and starts its nodes."""
+    file = Path(launch_file)
+    arguments = ARGUMENTS[file.name]
 
     def start(context: Any) -> list[Node]:
+        check_typed(file, sys.argv[1:])
         folder = tempfile.mkdtemp(prefix="softcapture-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         given = {name: context.launch_configurations[name] for name in arguments}
-        specs = list_nodes(given, Path(folder))
+        specs = nodes_for(file.name, given, Path(folder), Path(get_package_prefix(OUR_PACKAGE)))
         # On a rig, one node's end must not take the other from the vehicle.
         is_run = any(spec.ends_run for spec in specs)
         return [
@@ -38,6 +42,7 @@ def describe(
                 namespace=spec.namespace or None,
                 parameters=[spec.parameter_file, {"use_sim_time": spec.use_sim_time}],
                 remappings=list(spec.remappings) or None,
+                additional_env={LAUNCHER: str(os.getpid())},
                 output="screen",
                 on_exit=functools.partial(_exited, spec) if is_run else None,
             )

@@ -61,6 +61,8 @@ def private_domain(folder: Path) -> Iterator[dict[str, str]]:
     # With LOCALHOST, Fast DDS sets the profile aside and listens on every interface.
     is_fast_dds = "fastrtps" in (environment.get("RMW_IMPLEMENTATION") or "fastrtps")
     environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT" if is_fast_dds else "LOCALHOST"
+    if not is_fast_dds:
+        environment["ROS_LOCALHOST_ONLY"] = "1"  # the only setting that Humble knows
 
     for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
         first_port = 7400 + 250 * domain  # as RTPS numbers them

@@ -7,12 +7,14 @@ refuses files that ours accepts.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.nodes.launch import onlookers
+from softcapture_ros.nodes.launch.specs import NodeSpec
+from softcapture_ros.rig.adapters.fitting import check_adapter
 from softcapture_ros.rig.remapping import parse_remappings
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.scenario.files import save_scenario
@@ -24,49 +26,7 @@ from softcapture_ros.scenario.yaml_tree import read_tree
 from softcapture_ros.sim.basilisk import check_basilisk
 from softcapture_ros.sim.imperfections import told_to_guidance
 
-OUR_PACKAGE = "softcapture_ros"
 _FLIGHT_NODES = ("guidance_node", "attitude_controller_node")
-_SHARED_ARGUMENTS = {
-    "scenario": "scenario file, or the name of a shipped one (default: the paper's scenario)",
-    "namespace": "namespace of the nodes and their topics",
-    "record": "a new folder, to record the flight in as rosbag2",
-    "rviz": "true to show the flight in RViz",
-}
-# Launch arguments, and the demo's flags. Each is text, and empty if not given.
-SIMULATION_ARGUMENTS = _SHARED_ARGUMENTS | {
-    "plant": "the physics: cw, two_body or basilisk (default: plant.dynamics)",
-    "speed": "simulated seconds per second (default: plant.speed)",
-    "autostart": "false to wait for ~/start or a goal (default: true)",
-    "report": "an .html file, to write the flight's report to",
-}
-FLIGHT_ARGUMENTS = _SHARED_ARGUMENTS | {
-    "autostart": "true to begin without ~/start or a goal (default: as in the scenario)",
-    "use_sim_time": "true to take the time from /clock (default: as in the scenario, or false)",
-    "remap": "the rig's names for our topics, as OURS:=YOURS, separated by commas or spaces",
-}
-
-
-@dataclass(frozen=True)
-class NodeSpec:
-    """One process to start."""
-
-    executable: str
-    parameter_file: Path
-    namespace: str
-    use_sim_time: bool
-    remappings: tuple[tuple[str, str], ...] = ()
-    ends_run: bool = False  # when it exits the others are stopped, and its status is the run's
-    arguments: tuple[str, ...] = ()  # its own, before ROS's
-    package: str = OUR_PACKAGE  # another's program may exit without ending anything
-
-    def ros_arguments(self) -> list[str]:
-        """Return its command line, after the executable."""
-        arguments = [*self.arguments, "--ros-args", "--params-file", str(self.parameter_file)]
-        arguments += ["-p", f"use_sim_time:={str(self.use_sim_time).lower()}"]
-        namespace = [("__ns", "/" + self.namespace.lstrip("/"))] if self.namespace else []
-        for name, to in (*namespace, *self.remappings):
-            arguments += ["-r", f"{name}:={to}"]
-        return arguments
 
 
 def simulation(
@@ -98,14 +58,17 @@ def simulation(
 
 
 def flight(arguments: Mapping[str, str], folder: Path) -> list[NodeSpec]:
-    """Return the two flight nodes alone, with their parameters written into `folder`."""
+    """Return the two flight nodes and any adapter, with their parameters written into `folder`."""
     file = folder / "flight.yaml"
-    scenario = _load(arguments, {}, {"autostart": "autostart"})
+    scenario = _load(arguments, {}, {"autostart": "autostart", "adapter": "adapter.stack"})
     save_scenario(scenario, file)
-    namespace, sim_time = namespace_of(arguments), uses_sim_time(arguments)
+    namespace, sim_time = namespace_of(arguments), uses_sim_time(arguments, scenario)
     rules = parse_remappings(arguments.get("remap", ""), namespace)
     like = NodeSpec("", file, namespace, sim_time, tuple(rules.items()))
-    nodes = [replace(like, executable=name) for name in _FLIGHT_NODES]
+    adapters = ["adapter_node"] * (scenario.adapter.stack != "none")
+    if adapters:
+        check_adapter(scenario)
+    nodes = [replace(like, executable=name) for name in (*_FLIGHT_NODES, *adapters)]
     return [*nodes, *_watchers(arguments, scenario, like)]
 
 
@@ -140,7 +103,7 @@ def namespace_of(arguments: Mapping[str, str]) -> str:
         raise ScenarioError(f"namespace: {error}") from None
 
 
-def uses_sim_time(arguments: Mapping[str, str]) -> bool:
+def uses_sim_time(arguments: Mapping[str, str], scenario: Scenario) -> bool:
     """Return the argument, or else what the file says: the cleaned copy leaves this key out."""
     value = arguments.get("use_sim_time")
     if not value and arguments.get("scenario"):
@@ -148,4 +111,4 @@ def uses_sim_time(arguments: Mapping[str, str]) -> bool:
         value = next((str(entry.value) for entry in entries if entry.key == "use_sim_time"), "")
     if value and value.lower() not in ("true", "false"):
         raise ScenarioError(f"use_sim_time: must be true or false, not {value!r}")
-    return str(value).lower() == "true"
+    return value.lower() == "true" if value else scenario.adapter.stack == "basilisk"

@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from softcapture_ros.nodes.launch.stack import OUR_PACKAGE, NodeSpec
+from softcapture_ros.nodes.launch.specs import OUR_PACKAGE, NodeSpec
 
 _GRACE = 5.0  # s
 _PR_SET_PDEATHSIG = 1

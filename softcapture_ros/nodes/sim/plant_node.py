@@ -22,8 +22,7 @@ from softcapture_ros.estimation.inputs.records import CRAFT
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.msg import GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
-from softcapture_ros.nodes.base import ScenarioNode
-from softcapture_ros.nodes.process import BAD_INPUT
+from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
 from softcapture_ros.nodes.sim.live_report import LiveReport
 from softcapture_ros.nodes.sim.pacing import STEP_WAIT, Follower
 from softcapture_ros.nodes.sim.progress import ProgressLine

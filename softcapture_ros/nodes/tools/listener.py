@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import os
 import time
@@ -10,7 +11,6 @@ from typing import Any
 
 import rclpy
 from rclpy.context import Context
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
@@ -19,11 +19,15 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
 from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.estimation.inputs.records import CRAFT
+from softcapture_ros.nodes import events
+from softcapture_ros.nodes.adapters.link import Input, Link, link_for
 from softcapture_ros.nodes.messages import from_stamp
 from softcapture_ros.nodes.state_input import StateInput, read
-from softcapture_ros.rig.conventions import input_topic
-from softcapture_ros.rig.diagnosis.observation import Arrival, Endpoint, Observation
-from softcapture_ros.scenario.parameters import Rig
+from softcapture_ros.rig.conventions import Reading, encode, input_topic
+from softcapture_ros.rig.diagnosis.observation import Arrival, Endpoint, Observation, StackTopic
+from softcapture_ros.rig.remapping import resolved
+from softcapture_ros.scenario.parameters import Scenario
 
 _DISCOVERY = 4.0  # wall s; Fast DDS announces itself every 3
 _PATIENCE = 20.0  # wall s, for a graph that never stops changing
@@ -33,12 +37,19 @@ _HOUSEKEEPING = ("/parameter_events", "/rosout")
 _NOT_NODES = ("_CREATED_BY_BARE_DDS_APP_", "_NODE_NAME_UNKNOWN_")
 
 
-def listen(rig: Rig, names: Mapping[str, str], use_sim_time: bool, duration: float) -> Observation:
+def listen(
+    scenario: Scenario,
+    names: Mapping[str, str],
+    use_sim_time: bool,
+    duration: float,
+    namespace: str = "",
+) -> Observation:
     """Wait for the inputs, then listen for `duration` wall seconds, and until discovery is over."""
+    link = None if scenario.adapter.stack == "none" else link_for(scenario)
     context = Context()
     try:
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-        listener = _Listener(context, rig, names)
+        listener = _Listener(context, scenario, names, link, namespace)
     except RuntimeError as error:
         context.try_shutdown()
         reason = " ".join(str(error).split()).partition(", at ")[0]
@@ -57,8 +68,13 @@ def listen(rig: Rig, names: Mapping[str, str], use_sim_time: bool, duration: flo
         ended = time.time()
         publishers, subscriptions = listener.graph()
         arrivals = {name: listener.arrivals(name) for name in listener.waiting}
-        return Observation(
-            names, use_sim_time, ended, publishers, subscriptions, arrivals, listener.ticks
+        heard = Observation(
+            listener.names, use_sim_time, ended, publishers, subscriptions, arrivals, listener.ticks
+        )
+        if link is None:
+            return heard
+        return dataclasses.replace(
+            heard, stack=listener.stack, stack_problem=link.problem, hindrance=link.hindrance()
         )
     finally:
         executor.shutdown()
@@ -69,7 +85,14 @@ def listen(rig: Rig, names: Mapping[str, str], use_sim_time: bool, duration: flo
 class _Listener(Node):
     """Subscribes as the flight nodes do, and decodes afterwards so as not to fall behind."""
 
-    def __init__(self, context: Context, rig: Rig, names: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        context: Context,
+        scenario: Scenario,
+        names: Mapping[str, str],
+        link: Link | None,
+        namespace: str,
+    ) -> None:
         super().__init__(
             f"softcapture_check_{os.getpid()}",
             context=context,
@@ -77,15 +100,18 @@ class _Listener(Node):
             start_parameter_services=False,
         )
         self.ticks: list[tuple[float, float]] = []
-        self.waiting: dict[str, list[tuple[str, bytes, float, float | None]]] = {
-            input_topic(rig, "chaser"): [],
-            input_topic(rig, "target"): [],
+        self._scenario, self.names, self.stack = scenario, dict(names), list[StackTopic]()
+        # Each entry is what gives its reading, and the wall's time and the clock's.
+        self.waiting: dict[str, list[tuple[Callable[[], Reading], float, float | None]]] = {
+            input_topic(scenario.rig, craft): [] for craft in CRAFT
         }
         self._subscribe(Clock, names["/clock"], self._tick, depth=1)
-        self._inputs = {name: self._input(name, names[name]) for name in self.waiting}
+        if link:
+            self._listen_through(link, namespace)
+        direct = self.waiting.keys() - {each.stands_for for each in self.stack}
+        self._inputs = {name: self._input(name, names[name]) for name in direct}
         self._began = self._looked = self._changed = time.monotonic()
         self._known: set[str] = set()
-        self._names = names
 
     def knows_the_graph(self) -> bool:
         """Return whether discovery has found nothing new for as long as a lost packet delays it."""
@@ -100,9 +126,7 @@ class _Listener(Node):
 
     def arrivals(self, name: str) -> list[Arrival]:
         """Return what came on one of the inputs."""
-        return [
-            Arrival(read(kind, data), wall, clock) for kind, data, wall, clock in self.waiting[name]
-        ]
+        return [Arrival(reading(), wall, clock) for reading, wall, clock in self.waiting[name]]
 
     def graph(self) -> tuple[list[Endpoint], list[Endpoint]]:
         """Return everyone else's publishers and subscriptions."""
@@ -122,26 +146,50 @@ class _Listener(Node):
         """Return the nodes, the topics and who is on ours, which is far quicker than `graph`."""
         found = {f"{space} {name}" for name, space in self.get_node_names_and_namespaces()}
         found |= {topic for topic, _ in self.get_topic_names_and_types()}
-        for name, topic in self._names.items():
-            takers = self.count_subscribers(topic) if name.startswith("cmd/") else 0
+        wanted = [(topic, name.startswith("cmd/")) for name, topic in self.names.items()]
+        for topic, is_command in (*wanted, *((each.topic, each.is_command) for each in self.stack)):
+            takers = self.count_subscribers(topic) if is_command else 0
             found.add(f"{topic} {self.count_publishers(topic)} {takers}")
         return found
 
+    def _listen_through(self, link: Link, namespace: str) -> None:
+        """Hear the stack itself, and convert as its adapter does."""
+        rig = self._scenario.rig
+        for source in link.inputs:
+            is_read = source.craft == "chaser" or not rig.is_relative
+            name = input_topic(rig, source.craft) if source.craft and is_read else ""
+            topic = resolved(source.topic, namespace)
+            self.stack.append(StackTopic(topic, _name_of(source.kind), False, name))
+            self.names |= {name: topic} if name else {}
+            self._subscribe(source.kind, topic, functools.partial(self._convert, source), depth=10)
+        for topic, kind in link.outputs.items():
+            self.stack.append(StackTopic(resolved(topic, namespace), _name_of(kind), True))
+
+    def _convert(self, source: Input, data: bytes) -> None:
+        for craft, estimate in source.take(deserialize_message(data, source.kind)):
+            if (name := input_topic(self._scenario.rig, craft)) not in self._inputs:
+                self._keep(name, functools.partial(encode, estimate, self._scenario, craft))
+
     def _input(self, name: str, topic: str) -> StateInput:
-        keep = functools.partial(self._keep, name)
+        def keep(data: bytes) -> None:
+            self._keep(name, functools.partial(read, self._inputs[name].kind, data))
+
         return StateInput(self, name, lambda kind: self._subscribe(kind, topic, keep, depth=10))
 
     def _subscribe(self, kind: type, topic: str, take: Any, depth: int) -> Any:
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return self.create_subscription(kind, topic, take, qos, event_callbacks=events, raw=True)
+        quiet = events.none_for_subscription()
+        return self.create_subscription(kind, topic, take, qos, event_callbacks=quiet, raw=True)
 
     def _tick(self, data: bytes) -> None:
         self.ticks.append((time.time(), from_stamp(deserialize_message(data, Clock).clock)))
 
-    def _keep(self, name: str, data: bytes) -> None:
-        clock = self.ticks[-1][1] if self.ticks else None
-        self.waiting[name].append((self._inputs[name].kind, data, time.time(), clock))
+    def _keep(self, name: str, reading: Callable[[], Reading]) -> None:
+        self.waiting[name].append((reading, time.time(), self.ticks[-1][1] if self.ticks else None))
+
+
+def _name_of(kind: type) -> str:
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
 
 
 def _endpoint(topic: str, info: Any) -> Endpoint:

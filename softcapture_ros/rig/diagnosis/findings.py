@@ -12,6 +12,7 @@ from softcapture_ros.rig.conventions import input_topic
 from softcapture_ros.rig.diagnosis.contents import frame_faults, pose_faults, validated, view_faults
 from softcapture_ros.rig.diagnosis.observation import Observation, Remark, fault
 from softcapture_ros.rig.diagnosis.rehearsal import rehearsal_faults
+from softcapture_ros.rig.diagnosis.stack import stack_wiring
 from softcapture_ros.rig.diagnosis.timing import clock_faults, stream_timing
 from softcapture_ros.rig.diagnosis.twists import twist_faults
 from softcapture_ros.rig.diagnosis.wiring import input_wiring, output_wiring
@@ -32,12 +33,16 @@ def diagnose(heard: Observation, scenario: Scenario) -> list[Remark]:
         findings += list(input_wiring(heard, "/clock")) or clock_faults(heard, scenario)
     has_time = all(finding.level != "fault" for finding in findings)
     for craft in CRAFT:
-        wiring = list(input_wiring(heard, input_topic(scenario.rig, craft)))
-        findings += wiring or _stream(heard, scenario, craft, has_time)
+        name = input_topic(scenario.rig, craft)
+        if not any(each.stands_for == name for each in heard.stack):
+            findings += list(input_wiring(heard, name)) or _stream(heard, scenario, craft, has_time)
+        elif heard.publishers_of(name) and not heard.stack_problem:
+            findings += _stream(heard, scenario, craft, has_time)
     findings += _whereabouts(heard, scenario)
+    findings += stack_wiring(heard)
     if all(finding.level != "fault" for finding in findings):
         findings += rehearsal_faults(heard, scenario)
-    return [*findings, *output_wiring(heard, scenario)]
+    return findings if heard.stack else [*findings, *output_wiring(heard, scenario)]
 
 
 def _stream(

@@ -34,6 +34,15 @@ class Arrival(NamedTuple):
     clock: float | None  # the newest time on /clock, if there had been one
 
 
+class StackTopic(NamedTuple):
+    """A topic of the stack behind an adapter."""
+
+    topic: str
+    kind: str
+    is_command: bool
+    stands_for: str = ""  # our name for the input whose state it carries
+
+
 @dataclass(frozen=True)
 class Observation:
     """One spell of listening, less the listener's own endpoints."""
@@ -45,6 +54,9 @@ class Observation:
     subscriptions: Sequence[Endpoint] = ()
     arrivals: Mapping[str, Sequence[Arrival]] = field(default_factory=dict)  # by our name
     ticks: Sequence[tuple[float, float]] = ()  # wall time, and the time on /clock
+    stack: Sequence[StackTopic] = ()
+    stack_problem: str = ""  # with the states that it sent
+    hindrance: str = ""  # why it would not obey at present
 
     def publishers_of(self, name: str) -> list[Endpoint]:
         """Return the publishers on one of our topics."""

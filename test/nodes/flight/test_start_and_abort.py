@@ -33,7 +33,7 @@ def test_start_begins_an_approach_and_abort_ends_it_in_a_hold(make_bench):
     path = np.array([messages.from_vector(pose.pose.position) for pose in plans[0].poses])
     assert plans[0].header.frame_id == "hill"
     assert np.linalg.norm(path[[0, -1]], axis=1) == pytest.approx([bench.range(), 2.7], abs=0.5)
-    parts = bench.diagnostics()
+    parts = bench.diagnostics(flying=True)
     assert {name: part.level for name, part in parts.items()} == dict.fromkeys(
         ("inputs", "actuators", "solver", "clearance"), parts["inputs"].OK
     )
@@ -74,12 +74,14 @@ def test_a_goal_flies_to_a_capture_with_feedback_and_the_latch_ends_the_thrust(m
 
 
 def test_cancelling_aborts_and_a_shutdown_ends_the_next_goal(flying):
-    goal = send_goal(flying)  # it joins the flight under way
+    feedback = []
+    goal = send_goal(flying, feedback.append)  # it joins the flight under way
     future = goal.get_result_async()
     assert flying.result(goal.cancel_goal_async()).goals_canceling
     flying.fly_until(future.done)
     assert future.result().status == GoalStatus.STATUS_CANCELED
     assert not future.result().result.captured
+    assert [entry.feedback.status.mode for entry in feedback].count(GuidanceStatus.RETREAT) > 3
     flying.wait(lambda: flying.mode == GuidanceStatus.HOLD)
 
     future = send_goal(flying).get_result_async()

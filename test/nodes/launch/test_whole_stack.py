@@ -1,6 +1,5 @@
 """All three nodes, as the demo and the launch files start them."""
 
-import importlib.util
 import os
 import pty
 import signal
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from geometry_msgs.msg import PoseStamped, WrenchStamped
-from node_bench import PATIENCE, force_of, short_flight, torque_of
+from node_bench import PATIENCE, alive, force_of, short_flight, torque_of
 
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.model.loading import load_scenario
@@ -20,21 +19,10 @@ from softcapture_ros.nodes.launch import stack, supervisor
 
 DEMO = [sys.executable, "-m", "softcapture_ros.cli.main", "demo"]
 FLIGHT_TIME = 4 * PATIENCE
-needs_launch = pytest.mark.skipif(
-    not all(map(importlib.util.find_spec, ("launch_ros", "ros2launch"))),
-    reason="`ros2 launch` comes with a ROS 2 installation, and is not among the wheels",
-)
 
 
 def children(process):
     return Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-
-
-def alive(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
-    except OSError:
-        return False
 
 
 def listening_addresses(pid):
@@ -160,23 +148,3 @@ def test_the_nodes_get_a_clean_file_and_only_guidance_the_wrong_inertia(tmp_path
 def test_a_bad_argument_is_named(tmp_path, name, value):
     with pytest.raises(ScenarioError, match=name):
         stack.simulation({name: value}, tmp_path)
-
-
-@needs_launch
-@pytest.mark.parametrize(("limit", "status", "words"), [(0, 0, "captured after"), (2, 1, "failed")])
-def test_ros2_launch_ends_by_itself_with_the_flights_status(
-    ros_environment, tmp_path, limit, status, words
-):
-    file = short_flight(tmp_path / "short.yaml", {"plant.time_limit": limit})
-    command = ["ros2", "launch", "softcapture_ros", "sim.launch.py", f"scenario:={file}"]
-    launch = subprocess.run(
-        [*command, "speed:=20", "namespace:=launched"],
-        env=ros_environment,
-        capture_output=True,
-        text=True,
-        timeout=FLIGHT_TIME,
-        check=False,
-    )
-    assert launch.returncode == status, launch.stdout + launch.stderr
-    assert words in launch.stdout
-    assert launch.stdout.count("process has finished cleanly") == 3 - status

@@ -149,7 +149,7 @@ def findings(rigs):
         names = resolved_topics(name, {"/clock": "/sound/clock"})
         # When six listeners start at once, discovery can stall for longer than one waits.
         for _ in range(3):
-            heard = listen(scenario.rig, names, True, 2.0)
+            heard = listen(scenario, names, True, 2.0)
             found = {each.topic for each in heard.publishers + heard.subscriptions}
             if found >= {"/sound/clock", f"/{name}/target/odometry", f"/{name}/cmd/torque"}:
                 break

@@ -1,0 +1,76 @@
+"""A node that commands actuators, and gives way if it finds them commanded already."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
+
+DISCOVERY = 5.0  # wall s; Fast DDS announces itself every 3
+
+
+class CommandOutput:
+    """A publisher that listens to its own topic at first, to find out whether it is alone.
+
+    DDS's list of publishers would not do: it keeps those of a killed node, and idle ones.
+    """
+
+    def __init__(self, node: CommandingNode, kind: type, topic: str, latched: bool) -> None:
+        self._node, self.publisher = node, node.advertise(kind, topic, latched=latched)
+        self._echo: Any = node.listen(kind, topic, self._hear, depth=10, raw=True)
+        self._unheard, self._settled_at = 0, math.inf
+
+    def publish(self, message: Any) -> None:
+        """Send a command, unless the node has given way: even its zeros would do harm then."""
+        if self._echo is not None:
+            self._unheard += 1
+            self._settled_at = min(self._settled_at, time.monotonic() + DISCOVERY)
+            if time.monotonic() > self._settled_at:  # from here on, it is the newcomer's turn
+                self._node.destroy_subscription(self._echo)
+                self._echo = None
+        if not self._node.gave_way:
+            self.publisher.publish(message)
+
+    def _hear(self, _data: bytes) -> None:
+        self._unheard -= 1
+        if self._unheard < 0 and time.monotonic() < self._settled_at:
+            self._node.give_way(self.publisher.topic_name)
+
+
+class CommandingNode(ScenarioNode):
+    """It says which craft it flies, and ends if another stack was there first."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, hidden=("initial.", "plant."))
+        self.gave_way = False
+        self._outputs: list[CommandOutput] = []
+        chaser, called = self.scenario.chaser, self.scenario.name or "the default scenario"
+        self.get_logger().info(
+            f"flying {called}: a chaser of {chaser.mass:g} kg, with up to "
+            f"{chaser.max_thrust:.3g} N and {chaser.max_torque:.3g} N m"
+        )
+
+    def run(self, executor: Any, stopped: Callable[[], bool]) -> None:
+        """Spin until `stopped()`, or until it gives way."""
+        super().run(executor, lambda: stopped() or self.gave_way)
+
+    def command_output(self, kind: type, topic: str, latched: bool = False) -> CommandOutput:
+        """Return a publisher of commands."""
+        self._outputs.append(CommandOutput(self, kind, topic, latched))
+        return self._outputs[-1]
+
+    def give_way(self, topic: str) -> None:
+        """Send nothing more, and end."""
+        if not self.gave_way:
+            self.gave_way, self.exit_status = True, BAD_INPUT
+            self.get_logger().error(
+                f"{topic} is being commanded already, so this node ends; stop the other stack "
+                "first, or give this one a namespace of its own"
+            )
+
+    def flush_commands(self) -> None:
+        """Give the last commands a moment to arrive."""
+        self.flush(*(output.publisher for output in self._outputs))
