@@ -7,15 +7,16 @@ from typing import Any
 
 import clarabel
 import numpy as np
-from scipy import sparse
 
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.sparse_columns import SparseColumns
 
 
 @functools.cache
 def _settings() -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
+    settings.direct_solve_method = "qdldl"
     return settings
 
 
@@ -24,16 +25,16 @@ class LinearProgram:
 
     def __init__(self, matrix: Array, upper: Array) -> None:
         eye, bounded = np.eye(len(upper)), np.isfinite(upper)
-        self._rows = sparse.csc_matrix(np.vstack([matrix, -eye, eye[bounded]]))
-        self._bounds = np.concatenate([np.zeros(len(upper)), upper[bounded]])
-        self._quadratic, self._upper = sparse.csc_matrix(eye.shape), upper
+        self._rows = SparseColumns.of(np.vstack([matrix, -eye, eye[bounded]]))
+        self._bounds = np.concatenate([np.zeros(len(upper)), upper[bounded]]).tolist()
+        self._quadratic, self._upper = SparseColumns.zeros(len(upper)), upper
 
     def solve(self, cost: Array, wanted: Array) -> Array:
         """Return x. The program must have a solution."""
         cones = [clarabel.ZeroConeT(len(wanted)), clarabel.NonnegativeConeT(len(self._bounds))]
-        bounds = np.concatenate([wanted, self._bounds])
+        bounds = wanted.tolist() + self._bounds
         solver = clarabel.DefaultSolver(
-            self._quadratic, cost, self._rows, bounds, cones, _settings()
+            self._quadratic, cost.tolist(), self._rows, bounds, cones, _settings()
         )
         solution: Array = np.clip(np.nan_to_num(solver.solve().x), 0.0, self._upper)
         return solution

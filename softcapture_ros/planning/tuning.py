@@ -40,22 +40,33 @@ FAR_SAMPLES = 16  # at least; empirical
 SPEED_ALLOWANCE = 1.1  # for a speed that peaks between samples; a judgement, not a proof
 
 # Scoring capture times and seeding them.
+SCORING_STEP = 4.0  # near samples: 0.32 rad of tumble, several to each dip in the cost
+MOST_SCORED = 2000  # bounds the memory that a long horizon takes
+SCORED_FINELY = 10  # the best times, which span two or three dips
+BETWEEN = np.array([-0.5, -0.25, 0.25, 0.5])  # steps from each of those
+MISS_RINGS = (0.5, 1.0), 6  # rad from the port's axis, where solutions end; and arrivals on each
 STAND_OFF = 0.5  # of the position tolerance, outward: as deep as the clearance margin counts on
+# Shares of the speeds that dodging takes. Empirical, and low, so that no good time is ruled out.
+FACING_AWAY, DODGING = 0.1, 0.3
 LAST_LEG = 2.5  # τ; empirical
 LOOK_BACK = np.array([0.7, 1.4, 2.2, 3.2])  # τ before capture, spread over that leg and past it
 MEAN_PRICE = 0.87  # of the dearest direction's, over all: 1.5 / √3 for thrusters along the axes
-SCORED_FULLY = 80  # at least; four for each time that may be tried
 SEED_GROWTH = 1.06  # of the time between a seed's samples, going back from capture; empirical
 SAME_TUMBLE = 0.1  # rad at capture; a port that has moved less is within a margin or two
 
 # The search. All empirical: they trade the time to the final plan against its Δv.
 PLANS_COMPARED = 8
 MOST_TRIED = 20
-RESEEDED = 3  # the best candidates, for which other ways round the target are tried
-OUT_OF_THE_RUNNING = 1.6  # times the best estimate that gave a plan
-HOPELESS = 1.5, 1.15  # times the best cost so far: for a first solution, and for a correction
-REFINED = 2
-REFINING_STEPS = 6
+DOUBT = 0.02  # share by which an estimate can be too high
+THRUSTER_DOUBT = 0.2  # the same where propellant depends on a roll that is not yet known
+MARK_UP = 1.5  # times that, more, for a time that has been solved
+NEIGHBOURS = 12.0  # near samples, or about 1 rad of tumble, over which that fades
+SAME_DETOUR = 1.0  # rad of a slower tumble, over which the hull stays in the way much as it was
+DETOURS = 3.0  # different ones in a horizon, at least, since the orbit bends the path too
+UNHINDERED = 1.02  # times its estimate: no other way round the target could save much
+RESEEDED = 2  # the best candidates, for which other ways round the target are tried
+OUT_OF_THE_RUNNING = 1.6  # times the best cost, past which a preferred plan is not looked for
+HOPELESS = 1.35, 1.03  # times the best cost so far: for a first solution, and for a correction
 CONVERGED = 0.01  # share of Δv that a correction must save to earn another
 
 # SCP.

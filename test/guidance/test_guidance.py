@@ -72,9 +72,10 @@ def test_there_is_no_thrust_before_the_start_and_a_latch_far_away_is_ignored():
     assert "ignored" in flight.guidance.take_warnings()[0]
 
 
-@pytest.mark.parametrize("seconds", [60, 20, 10, 3, 2])
+@pytest.mark.parametrize("seconds", [55, 20, 10, 2, 0.5])
 def test_an_abort_ends_in_a_hold_beyond_the_swept_volume(seconds):
-    flight = at(seconds)
+    early = at(10).guidance.plan.capture_time - at(0).plant.time  # tolerances are met sooner
+    flight = at(seconds + early)
     assert flight.guidance.abort(flight.plant.time) == (True, "retreating")
     run(flight)
     assert modes(flight)[-2:] == ["RETREAT", "HOLD"]

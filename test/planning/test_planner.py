@@ -133,7 +133,7 @@ def test_a_spent_time_budget_returns_the_best_checked_plan_so_far(monkeypatch):
     ticks = iter(range(10**6))
     monkeypatch.setattr("time.perf_counter", lambda: next(ticks))
     hurried = plan_capture(edited(PAPER, planner={"time_budget": 2.5}))
-    assert hurried.solves < full.solves / 4
+    assert hurried.solves == 1 < full.solves
     assert hurried.plan.delta_v >= full.plan.delta_v
     assert judge(PAPER, hurried.plan.history()).captured
 
@@ -190,3 +190,14 @@ def test_any_valid_scenario_gets_a_good_plan_or_a_reasoned_refusal(
         reject()
     with contextlib.suppress(NoPlanError):
         good_plan(scenario)
+
+
+@pytest.mark.parametrize("budget", np.arange(1.5, 12, 2))
+def test_a_budget_that_ends_between_two_ways_round_the_target_keeps_the_first(monkeypatch, budget):
+    behind = edited(PAPER, initial=STILL | {"chaser_position": (0.0, 0.0, -30.0)})
+    ticks = iter(range(10**6))
+    monkeypatch.setattr("time.perf_counter", lambda: next(ticks))
+    try:
+        good_plan(edited(behind, planner={"time_budget": budget}))
+    except NoPlanError as refusal:
+        assert (refusal.limit, budget < 6) == ("time budget", True)  # noqa: PT017

@@ -9,23 +9,25 @@ import numpy as np
 
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_matrix
-from softcapture_ros.maths.vectors import apply, apply_inverse, cross, dot, norm, unit
-from softcapture_ros.model.orbit import transition
+from softcapture_ros.maths.vectors import apply, apply_inverse, dot, norm, unit
+from softcapture_ros.model.pointing import sight_rate
 from softcapture_ros.planning import tuning
 from softcapture_ros.planning.formation import formation_demand
 from softcapture_ros.planning.request import Request
+from softcapture_ros.planning.scp.arrivals import Arrivals, Poses
+from softcapture_ros.planning.scp.impulses import Transfers, shortened
 from softcapture_ros.planning.steering import plans_roll
 
 _ONES = np.ones(3)
 
 
 class Candidates(NamedTuple):
-    """Capture times, cheapest first, and the last leg that each one's estimate assumes."""
+    """Capture times, what each should cost at best, and the last leg that this assumes."""
 
     times: Array
     costs: Array  # m/s
     states: Array  # on arrival
-    arrivals: Array  # velocity on the last leg, before the last burn
+    legs: Array  # velocity on the last leg, before the last burn
 
 
 def capture_times(request: Request) -> Array:
@@ -33,86 +35,87 @@ def capture_times(request: Request) -> Array:
     last = request.tumble.end_time
     first = request.time + request.scenario.capture.corridor_duration + request.geometry.time_scale
     first += request.formation
-    step = max(3 * request.near_step, (last - first) / 5000)
+    step = max(tuning.SCORING_STEP * request.near_step, (last - first) / tuning.MOST_SCORED)
     return last - step * np.arange(max(1, math.ceil((last - first) / step)))[::-1]
 
 
-def transfer(n: float, state: Array, positions: Array, durations: Array) -> tuple[Array, Array]:
-    """Return the velocities after the first and before the second impulse of CW transfers."""
-    phi = transition(n, durations)
-    wanted = positions - apply(phi[:, :3, :3], state[:3])
-    (a, b), (c, d), e = phi[:, 0, 3:5].T, phi[:, 1, 3:5].T, phi[:, 2, 5]
-    x, y, z = wanted.T
-    # A transfer of a whole number of half orbits is singular; it then just scores badly.
-    determinant, e = a * d - b * c + 1e-12, e + 1e-12
-    leaving = np.array([(d * x - b * y) / determinant, (a * y - c * x) / determinant, z / e]).T
-    return leaving, apply(phi[:, 3:, :3], state[:3]) + apply(phi[:, 3:, 3:], leaving)
+def candidates(request: Request, times: Array) -> Candidates:
+    """Score the times, and then those between the best of them."""
+    poses = Poses(request)
+    rough = score(request, poses, times)
+    if len(times) < 2:
+        return rough
+    best = times[np.argsort(rough.costs)[: tuning.SCORED_FINELY], None]
+    between = (best + (times[1] - times[0]) * tuning.BETWEEN).ravel()
+    fine = score(request, poses, between[(between > times[0]) & (between < times[-1])])
+    return Candidates(*map(np.concatenate, zip(rough, fine, strict=True)))
 
 
-def score(request: Request, ends: Array) -> Candidates:
-    """Estimate the Δv of a plan to each end: two impulses, dodging the hull, and the formation."""
-    geometry, scenario = request.geometry, request.scenario
-    chaser, capture, scale = scenario.chaser, scenario.capture, geometry.time_scale
-    times = ends - request.formation
+def score(request: Request, poses: Poses, ends: Array) -> Candidates:
+    """Estimate the Δv of a plan to each end.
+
+    It is that of impulses to the cheapest arrival, and of any formation. Dodging the hull is only
+    hinted at, so a plan seldom costs less.
+    """
+    geometry, times = request.geometry, ends - request.formation
     target_to_hill, rate = request.tumble.at(times)
     target = to_matrix(target_to_hill)
-    axis = apply(target, geometry.capture_axis)
-    stand_off = tuning.STAND_OFF * capture.position_tolerance
-    stand_off += capture.closing_speed * request.formation
-    position = apply(target, geometry.mate_position) + stand_off * axis
-    velocity = cross(rate, position) - capture.closing_speed * axis
-    durations = times - request.time
-    leaving, cruise = transfer(request.n, request.state, position, durations)
+    axis, arrivals = apply(target, geometry.capture_axis), poses.at(target, rate)
+    costs, first, cruise, last = _cheapest_burns(request, times, arrivals)
+    position, velocity = arrivals.position[:, 0], arrivals.velocity[:, 0]
 
-    first_burn, last_burn = leaving - request.state[3:], velocity - cruise
-    costs = (np.abs(first_burn) + np.abs(last_burn)) @ _ONES
-    if geometry.layout:  # the attitude at the first burn is known, and the roll at the last is not
-        prices = geometry.layout.force_prices
-        in_body = first_burn @ to_matrix(request.chaser_to_hill)
-        costs = (in_body @ prices.T).max(axis=1) + tuning.MEAN_PRICE * norm(prices).mean() * norm(
-            last_burn
-        )
-    burning = (norm(first_burn) + norm(last_burn)) / geometry.guaranteed_acceleration
-    burning /= 1 - request.margins.spare
-    slew = norm(rate) if plans_roll(request) else norm(cross(rate, axis))
-    effort = burning / durations / 0.6
+    effort = (norm(first) + norm(last)) / (times - request.time) / (1 - request.margins.spare)
+    effort /= 0.6 * geometry.guaranteed_acceleration
+    slew = norm(rate) if plans_roll(request) else norm(sight_rate(position, cruise + last))
     if request.formation:
         demand = formation_demand(request, ends)
         costs, slew = costs + demand.delta_v, demand.slew_rate
         usable = request.margins.thrust_share * geometry.guaranteed_acceleration
         effort = np.maximum(effort, demand.acceleration / usable / 0.9)
-    strain = np.array(
-        [
-            effort,
-            np.maximum(norm(leaving), norm(velocity)) / chaser.max_speed / 0.9,
-            slew / chaser.max_slew_rate / 0.9,
-        ]
+    chaser = request.scenario.chaser
+    speed = np.maximum(norm(first + request.state[3:]), norm(velocity))
+    strain = np.array([effort, speed / chaser.max_speed / 0.9, slew / chaser.max_slew_rate / 0.9])
+    costs += (
+        10 * geometry.mate_range / geometry.time_scale * np.maximum(strain - 1, 0.0).sum(axis=0)
     )
-    costs += 10 * geometry.mate_range / scale * np.maximum(strain - 1, 0.0).sum(axis=0)
-    costs += scenario.planner.duration_weight * durations
-    closing = -dot(cruise, axis)
-    costs += 2 * np.maximum(-closing, 0.0)  # the port faces away
+    costs += request.scenario.planner.duration_weight * (times - request.time)
 
-    k = np.argsort(costs)[: max(tuning.SCORED_FULLY, len(times) // 3)]
-    times, position, velocity, axis, cruise = times[k], position[k], velocity[k], axis[k], cruise[k]
-    closing = np.maximum(closing[k], 0.0)
     # The last leg can take on the port's sideways speed at no cost, as part of the last burn.
-    arrivals = velocity - closing[:, None] * axis
-    extra = _extra_closing(request, times, position, arrivals, axis)
-    costs = costs[k] + 2.0 * extra * (np.abs(axis) @ _ONES)
-    order = np.argsort(costs)
-    states = np.concatenate([position, velocity], axis=1)
-    arrivals -= extra[:, None] * axis
-    return Candidates(ends[k][order], costs[order], states[order], arrivals[order])
+    closing = -dot(cruise, axis)
+    legs = velocity - np.maximum(closing, 0.0)[:, None] * axis
+    extra = _extra_closing(request, times, position, legs)
+    costs += tuning.FACING_AWAY * np.maximum(-closing, 0.0) + tuning.DODGING * extra
+    return Candidates(ends, costs, np.hstack([position, velocity]), legs - extra[:, None] * axis)
 
 
-def _extra_closing(
-    request: Request, times: Array, position: Array, arrivals: Array, axis: Array
-) -> Array:
+def _cheapest_burns(
+    request: Request, times: Array, arrivals: Arrivals
+) -> tuple[Array, Array, Array, Array]:
+    """Return each time's cost, first impulse, velocity before the last impulse, and that one."""
+    transfers = Transfers(request.n, request.state, times - request.time)
+    first, cruise = transfers.to(arrivals.position)
+    last = arrivals.velocity - cruise
+    slip = request.scenario.capture.velocity_tolerance - request.margins.velocity
+    along = dot(np.sign(last), arrivals.outward) ** 2 / 3  # the share of it that has no gain
+    last = shortened(last, slip * np.sqrt(arrivals.gain**2 * (1 - along) + along))
+    if layout := request.geometry.layout:
+        # The attitude at the first burn is known, and the roll at the last is not.
+        prices, in_body = layout.force_prices, first @ to_matrix(request.chaser_to_hill)
+        costs = (in_body @ prices.T).max(axis=-1) + tuning.MEAN_PRICE * norm(prices).mean() * norm(
+            last
+        )
+    else:
+        costs = (np.abs(first) + np.abs(last)) @ _ONES
+    best = np.arange(len(times)), costs.argmin(axis=1)
+    first, last = first[best], last[best]
+    return costs[best] - transfers.midcourse_saving(first, last), first, cruise[best], last
+
+
+def _extra_closing(request: Request, times: Array, position: Array, legs: Array) -> Array:
     """Return how much faster each last leg must close so that the hull does not sweep into it."""
     geometry = request.geometry
     back = np.minimum(geometry.time_scale * tuning.LOOK_BACK[:, None], times - request.time)
-    earlier = position - back[..., None] * arrivals
+    earlier = position - back[..., None] * legs
     target = request.tumble.matrices(times - back)
     touching = geometry.touching_range(apply_inverse(target, unit(earlier)))
     deficit = touching + request.margins.clearance - norm(earlier)

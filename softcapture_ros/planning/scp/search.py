@@ -1,11 +1,13 @@
-"""The default planner: the best few capture times, each by SCP, then a local refinement."""
+"""The default planner: capture times in order of their estimates, each by SCP."""
 
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.result import PlanResult
 from softcapture_ros.planning.scp import seeds
-from softcapture_ros.planning.scp.candidates import Candidates, capture_times, score
+from softcapture_ros.planning.scp.candidates import Candidates, candidates, capture_times
 from softcapture_ros.planning.scp.loop import iterates
 from softcapture_ros.planning.scp.reference import Reference
 from softcapture_ros.planning.scp.trim import trimmed
@@ -26,20 +28,32 @@ from softcapture_ros.planning.scp.trim import trimmed
 Preference = Callable[[Plan], bool]
 
 
-class _OutOfTimeError(Exception):
-    """The time budget is spent."""
+class _Found(NamedTuple):
+    """A checked plan, with the iterates before it."""
+
+    plans: list[Plan]
+    cost: float
+    estimate: float
+
+    @property
+    def bar(self) -> float:
+        """What another estimate must beat. If this one was too high, the others may be too."""
+        return max(self.cost, self.estimate)
 
 
 class Search:
     """One search. Plans that fail `preferred` are returned only if there is no other."""
 
     def __init__(self, request: Request, began: float, preferred: Preference | None = None) -> None:
-        self._request, self._began, self._preferred = request, began, preferred
+        self._request, self._began = request, began
+        self._preferred = functools.cache(preferred) if preferred else None
         self._deadline = began + (request.scenario.planner.time_budget or math.inf)
-        self._found: list[list[Plan]] = []  # each with the iterates before it
+        self._found: list[_Found] = []
+        self._passed_over: list[_Found] = []
         self._first: tuple[float, int] | None = None
         self._nearest_miss: Check | None = None
         self._solves = 0
+        self._doubt = tuning.THRUSTER_DOUBT if request.geometry.layout else tuning.DOUBT
 
     def run(self) -> PlanResult:
         """Return the best checked plan, or raise NoPlanError with the limit that binds."""
@@ -47,33 +61,31 @@ class Search:
         fixed = request.scenario.planner.capture_time
         times = np.array([request.tumble.end_time]) if fixed else capture_times(request)
         request.refuse_start()
-        try:
-            self._try_candidates(score(request, times))
-            plain = dataclasses.replace(request.margins, spare=0.0)
-            for margins in (plain, plain.scaled(tuning.THIN_MARGINS)):
-                if not self._found and margins != request.margins:
-                    request.refuse_times(times)
-                    self._request = dataclasses.replace(request, margins=margins)
-                    self._nearest_miss = None
-                    self._try_candidates(score(self._request, times))
-            if not fixed:
-                for plans in sorted(self._found, key=self._cost)[: tuning.REFINED]:
-                    self._refine(plans, float(times[0]))
-        except _OutOfTimeError:
-            if not self._found:
-                budget = request.scenario.planner.time_budget
-                message = f"the time budget binds: no checked plan in {budget:.3g} s"
-                raise NoPlanError(message, "time budget", bound=budget) from None
+        self._try_candidates(times)
+        plain = dataclasses.replace(request.margins, spare=0.0)
+        for margins in (plain, plain.scaled(tuning.THIN_MARGINS)):
+            if self._first is None and margins != request.margins and not self._is_late():
+                request.refuse_times(times)
+                self._request = dataclasses.replace(request, margins=margins)
+                self._nearest_miss = None
+                self._try_candidates(times)
         return self._result()
+
+    def _is_late(self) -> bool:
+        return time.perf_counter() > self._deadline
 
     def _result(self) -> PlanResult:
         if self._first is None:
+            if self._is_late():
+                budget = self._request.scenario.planner.time_budget
+                message = f"the time budget binds: no checked plan in {budget:.3g} s"
+                raise NoPlanError(message, "time budget", bound=budget)
             if self._nearest_miss is None:
                 raise NoPlanError("the solver found no solution at any capture time", "solver")
             raise self._nearest_miss.refusal()
-        ranked = sorted(self._found, key=self._cost)
-        wanted = (p for p in ranked if self._preferred is None or self._preferred(p[-1]))
-        best = next(wanted, ranked[0])
+        while self._passes_over_the_leader():
+            pass
+        best = min(self._found or self._passed_over, key=lambda found: found.cost).plans
         elapsed = time.perf_counter() - self._began
         return PlanResult(best[-1], self._first[0], elapsed, self._first[1], self._solves, best)
 
@@ -81,55 +93,65 @@ class Search:
         weight = self._request.scenario.planner.duration_weight
         return plans[-1].propellant + weight * plans[-1].duration
 
-    def _try_candidates(self, candidates: Candidates) -> None:
-        cutoff = math.inf
-        for rank, k in enumerate(self._well_apart(candidates)):
-            if len(self._found) >= tuning.PLANS_COMPARED or candidates.costs[k] > cutoff:
-                return
-            leg = float(candidates.times[k]), candidates.states[k], candidates.arrivals[k]
-            plans = self._solve(seeds.seed(self._request, *leg))
-            if rank < tuning.RESEEDED and _passes_the_target(self._request, *leg[1:]):
-                for side in (0.0, 1.0, -1.0):
-                    plans = self._solve(seeds.seed(self._request, *leg, side), plans)
-            if plans:
-                self._found.append(plans)
-                cutoff = min(cutoff, tuning.OUT_OF_THE_RUNNING * candidates.costs[k])
+    def _try_candidates(self, times: Array) -> None:
+        """Solve the time with the best hopes, until none can hope to beat what has been found.
 
-    def _well_apart(self, candidates: Candidates) -> Iterator[int]:
-        request = self._request
-        apart = max(8 * request.near_step, (request.tumble.end_time - request.time) / 40)
-        left = np.ones(len(candidates.times), dtype=bool)
-        for _ in range(tuning.MOST_TRIED):
-            if not left.any():
+        By as much as a time turns out dearer than its estimate, its neighbours are marked up too.
+        """
+        request, scored = self._request, candidates(self._request, times)
+        hopes, (narrow, wide) = scored.costs.copy(), _neighbourhoods(request)
+        for rank in range(tuning.MOST_TRIED):
+            k = int(hopes.argmin())
+            if self._is_late() or self._is_settled(float(hopes[k])):
                 return
-            k = int(left.argmax())
-            yield k
-            left &= np.abs(candidates.times - candidates.times[k]) > apart
-
-    def _refine(self, plans: list[Plan], earliest: float) -> None:
-        """Move a plan's capture time downhill, by steps that halve when neither way is better."""
-        request = self._request
-        step = 5 * request.near_step
-        tried = {plans[-1].end_time}
-        for _ in range(tuning.REFINING_STEPS):
-            best = plans[-1]
-            for move in (step, -step, step / 2, -step / 2, 0.0):
-                end = min(max(best.end_time + move, earliest), request.tumble.end_time)
-                if all(abs(end - other) > abs(step) / 8 for other in tried):
-                    break
+            estimate, apart = float(scored.costs[k]), scored.times - scored.times[k]
+            if plans := self._solve_candidate(scored, k, may_reseed=rank < tuning.RESEEDED):
+                self._found.append(_Found(plans, self._cost(plans), estimate))
+                mark_up = max(self._cost(plans) - estimate, 0.0) * _fading(apart, wide)
+                mark_up += tuning.MARK_UP * self._doubt * estimate * _fading(apart, narrow)
             else:
-                return
-            tried.add(end)
-            moved = self._solve(seeds.seed_from(request, end, best), plans)
-            if moved is not plans:
-                plans, step = moved, math.copysign(step, move)
-                self._found.append(plans)
+                least = request.scenario.capture.velocity_tolerance
+                mark_up = max(estimate, least) * _fading(apart, narrow)
+            hopes = np.maximum(hopes, scored.costs + mark_up)
+            hopes[k] = math.inf
+
+    def _solve_candidate(self, scored: Candidates, k: int, may_reseed: bool) -> list[Plan]:
+        """Solve one capture time, by other ways round the target too if that is in the way."""
+        request, leg = self._request, (float(scored.times[k]), scored.states[k], scored.legs[k])
+        plans = self._solve(seeds.seed(request, *leg))
+        hindered = not plans or self._cost(plans) > tuning.UNHINDERED * scored.costs[k]
+        if may_reseed and hindered and _passes_the_target(request, *leg[1:]):
+            for side in (0.0, 1.0, -1.0):
+                if not self._is_late():
+                    plans = self._solve(seeds.seed(request, *leg, side), plans)
+        return plans
+
+    def _is_settled(self, hope: float) -> bool:
+        """Return whether a capture time with this estimate is not worth solving."""
+        every = self._found + self._passed_over
+        if len(every) >= tuning.PLANS_COMPARED or hope == math.inf:
+            return True
+        if hope > tuning.OUT_OF_THE_RUNNING * min((each.bar for each in every), default=math.inf):
+            return True
+        while any(hope > (1 + self._doubt) * each.bar for each in self._found):
+            if not self._passes_over_the_leader():
+                return True
+        return False
+
+    def _passes_over_the_leader(self) -> bool:
+        """Set the cheapest plan aside if it is not preferred, and return whether it was."""
+        if not (self._found and self._preferred):
+            return False
+        self._found.sort(key=lambda found: found.cost)
+        if self._preferred(self._found[0].plans[-1]):
+            return False
+        self._passed_over.append(self._found.pop(0))
+        return True
 
     def _solve(self, reference: Reference, rival: list[Plan] | None = None) -> list[Plan]:
         """Return the iterates up to the best checked plan from this seed, or a cheaper rival."""
         best, path, last_cost = rival or [], [], math.inf
-        if time.perf_counter() > self._deadline:
-            raise _OutOfTimeError
+        leader = min((found.cost for found in self._found), default=math.inf)
         for plan, check in iterates(self._request, reference):
             self._solves += 1
             path.append(plan)
@@ -143,12 +165,25 @@ class Search:
                 last_cost = cost
             elif self._nearest_miss is None or check.worst.excess < self._nearest_miss.worst.excess:
                 self._nearest_miss = check
-            if time.perf_counter() > self._deadline:
+            if self._is_late():
                 break
-            leader = min(map(self._cost, self._found), default=math.inf)
+            leader = min(leader, self._cost(best)) if best else leader
             if self._cost(path) > tuning.HOPELESS[len(path) > 1] * leader:
                 break  # corrections will not make up that much
         return best
+
+
+def _neighbourhoods(request: Request) -> tuple[float, float]:
+    """Return the spans of time over which plans are alike, and over which their detours are."""
+    horizon = request.tumble.end_time - request.time
+    narrow = max(tuning.NEIGHBOURS * request.near_step, horizon / (4 * tuning.MOST_TRIED))
+    rate = float(norm(request.tumble.at(request.time)[1]))
+    return narrow, max(narrow, 1 / max(rate / tuning.SAME_DETOUR, tuning.DETOURS / horizon))
+
+
+def _fading(apart: Array, width: float) -> Array:
+    share: Array = np.exp(-((apart / width) ** 2))
+    return share
 
 
 def _passes_the_target(request: Request, final: Array, arrival: Array) -> bool:

@@ -9,7 +9,8 @@ import clarabel
 import numpy as np
 
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.planning.scp.subproblem import ConicProgram, SparseColumns
+from softcapture_ros.maths.sparse_columns import SparseColumns
+from softcapture_ros.planning.scp.subproblem import ConicProgram
 
 
 @functools.cache
@@ -35,8 +36,7 @@ def solve(program: ConicProgram) -> Array | None:
         clarabel.NonnegativeConeT(program.non_negatives),
         *map(clarabel.SecondOrderConeT, program.second_order),
     ]
-    size = len(program.cost)
-    quadratic = SparseColumns([], [], [0] * (size + 1), (size, size))
+    quadratic = SparseColumns.zeros(len(program.cost))
     solution = clarabel.DefaultSolver(
         quadratic, program.cost.tolist(), program.matrix, program.bound.tolist(), cones, _settings()
     ).solve()

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.sparse_columns import SparseColumns
 from softcapture_ros.model.orbit import response, transition
 from softcapture_ros.planning import tuning
 from softcapture_ros.planning.constraint import Cones
@@ -35,16 +36,6 @@ class Subproblem:
     time_scale: float
     planar: bool
     prices: Array | None = None
-
-
-class SparseColumns(NamedTuple):
-    """A matrix with the fields of scipy's CSC class, as lists, which Clarabel reads much faster."""
-
-    data: list[float]
-    indices: list[int]
-    indptr: list[int]
-    shape: tuple[int, ...]
-    has_canonical_format: bool = True
 
 
 class ConicProgram(NamedTuple):
@@ -130,12 +121,9 @@ def assemble(problem: Subproblem) -> ConicProgram:
     cost[:moving] = 0.0
     fuel = (problem.knots[1:] - problem.knots[:-1]) * problem.max_acceleration * units[-1]
     cost[moving : moving + costs] = np.repeat(fuel, costs // segments)
-    by_column = gain.ravel(order="F")
-    filled = np.flatnonzero(by_column != 0)
-    starts = filled.searchsorted(rows * np.arange(variables + 1))
-    values, entries = -by_column[filled], filled % rows
-    matrix = SparseColumns(values.tolist(), entries.tolist(), starts.tolist(), gain.shape)
-    return ConicProgram(cost, matrix, bound, 6, linear, second_order)
+    return ConicProgram(
+        cost, SparseColumns.of(np.negative(gain, out=gain)), bound, 6, linear, second_order
+    )
 
 
 def read_solution(problem: Subproblem, solution: Array) -> tuple[Array, float]:

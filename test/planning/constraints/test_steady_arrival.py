@@ -11,7 +11,7 @@ from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.model.verdict import judge
 from softcapture_ros.planning.formation import formation_demand
 from softcapture_ros.planning.planner import initial_request, plan_capture
-from softcapture_ros.planning.scp.candidates import score
+from softcapture_ros.planning.scp.candidates import candidates
 from softcapture_ros.planning.steering import Sight
 from softcapture_ros.sim.sampling import sample_scenario
 
@@ -71,14 +71,12 @@ def test_the_choice_of_capture_time_counts_what_the_formation_costs():
         initial={"target_angular_velocity": (0.05, 0.036, 0.02)},
     )
     arrivals, staying = np.array([145.0, 270.0]), edited(wobbling, capture={"dwell": 30.0})
-    scores = (
-        score(initial_request(wobbling), arrivals),
-        score(initial_request(staying), arrivals + 30),
-    )
-    flying_by, dwelling = (each.costs[each.times.argsort()] for each in scores)
+    brief = edited(wobbling, capture={"dwell": 1e-6})
+    flying_by = candidates(initial_request(brief), arrivals).costs[:2]
+    dwelling = candidates(initial_request(staying), arrivals + 30).costs[:2]
     formation = formation_demand(initial_request(staying), arrivals + 30).delta_v
     assert formation[1] > 10 * formation[0]
-    assert dwelling - flying_by == pytest.approx(formation)
+    assert dwelling - flying_by == pytest.approx(formation, abs=1e-5)
 
 
 @pytest.mark.parametrize(

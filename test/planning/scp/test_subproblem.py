@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from vehicles import PAPER, PLATFORM, corner_thrusters, edited
 
-from softcapture_ros.maths.rotations import rotate
+from softcapture_ros.maths.rotations import rotate, to_matrix
 from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.model.orbit import response
 from softcapture_ros.model.pointing import point_at, sight_rate
@@ -18,7 +18,7 @@ from softcapture_ros.planning.constraints.slew import SlewLimit
 from softcapture_ros.planning.grid import knots_for
 from softcapture_ros.planning.planner import initial_request
 from softcapture_ros.planning.scp import seeds, solver
-from softcapture_ros.planning.scp.candidates import capture_times, score
+from softcapture_ros.planning.scp.candidates import candidates, capture_times
 from softcapture_ros.planning.scp.loop import iterates, subproblem_about
 from softcapture_ros.planning.scp.reference import Reference
 from softcapture_ros.planning.scp.subproblem import assemble, read_solution
@@ -38,8 +38,9 @@ CASES = {
 
 def references(scenario):
     request = initial_request(scenario)
-    best = score(request, capture_times(request))
-    seed = seeds.seed(request, best.times[0], best.states[0], best.arrivals[0])
+    scored = candidates(request, capture_times(request))
+    k = scored.costs.argmin()
+    seed = seeds.seed(request, scored.times[k], scored.states[k], scored.legs[k])
     return request, seed, Reference.of(next(iterates(request, seed)).plan, seed)
 
 
@@ -137,8 +138,12 @@ def test_the_collision_rows_never_promise_more_gap_than_a_nudged_chaser_has(seed
             attitude = point_at(samples.chaser_to_hill[k], geometry.boresight, -position)
             rows = values(cones, np.r_[position, 0, 0, 0])[cones.times == time]
             promised = rows.min() * 2.7 + request.margins.clearance
-            shortfalls.append(
-                promised - geometry.clearance(position, attitude, samples.target_to_hill[k])
-            )
+            # Any axis proves a gap, and the old one may prove more than those tried anew.
+            target = to_matrix(samples.target_to_hill[k])
+            axis = target @ reference.plan.separations[0].normal[k]
+            ours = position + geometry.chaser[0].vertices @ to_matrix(attitude).T
+            along = (ours @ axis).min() - (geometry.target_vertices @ target.T @ axis).max()
+            gap = max(along, geometry.clearance(position, attitude, samples.target_to_hill[k]))
+            shortfalls.append(promised - gap)
     assert max(shortfalls) < 1e-6
     assert np.abs(shortfalls).min() < 1e-8  # exact for a face, and cautious for crossing edges
