@@ -1,9 +1,10 @@
-"""The default planner against the paper's algorithm, on the same scenarios."""
+"""The default planner against the paper's algorithm and against IPOPT, on the same scenarios."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+from softcapture_ros.benchmark import ipopt
 from softcapture_ros.benchmark.figures import Figures, Progress, ratio, spread
 from softcapture_ros.benchmark.isolation import Isolated
 from softcapture_ros.benchmark.machine import resident_memory
@@ -17,19 +18,28 @@ _OTHER = {"fast": "paper", "paper": "fast"}
 
 
 def measure(seeds: Sequence[int], progress: Progress) -> Figures:
-    """Plan each scenario by both methods in turn, so that a change of load slows both alike."""
+    """Plan each scenario by each method in turn, so that a change of load slows all alike."""
     bases = {method: changed(Scenario(), "planner", method=method) for method in _OTHER}
     own: dict[str, list[Trial]] = {method: [] for method in _OTHER}
     pairs: dict[str, list[dict[str, Trial]]] = {method: [] for method in _OTHER}
-    with Isolated() as fast, Isolated() as paper:
+    eased: list[Trial] = []
+    with Isolated() as fast, Isolated() as paper, Isolated() as peer:
         processes = {"fast": fast, "paper": paper}
-        for method, process in processes.items():
-            process.call(run_trial, bases[method], True)  # imports and first calls are not timed
+
+        def by_peer(scenario: Scenario, ours: Trial) -> list[Trial]:
+            if ours.failure or not ipopt.is_installed():
+                return []
+            return [peer.call(ipopt.solve, scenario, ours.duration, ours.final_state)]
+
+        # Imports and first calls are not timed.
+        first = {name: each.call(run_trial, bases[name], True) for name, each in processes.items()}
+        by_peer(bases["fast"], first["fast"])
         for done, seed in enumerate(seeds, 1):
             for method, process in processes.items():
                 own[method].append(
                     process.call(run_trial, sample_scenario(bases[method], seed), True)
                 )
+            eased += by_peer(sample_scenario(bases["fast"], seed), own["fast"][-1])
             progress(done / len(seeds) / 2)
         memory = {
             name: each.call(resident_memory, "self", True) for name, each in processes.items()
@@ -44,12 +54,14 @@ def measure(seeds: Sequence[int], progress: Progress) -> Figures:
             progress((1 + (k + 1) / len(seeds)) / 2)
 
     figures = {method: _method(own[method]) | {"peak_memory": memory[method]} for method in own}
+    peers = {"ipopt": summarise(eased)} if eased else {}
     return {
         "scenarios": len(seeds),
         **figures,
+        **peers,
         "published": PUBLISHED,
         "equal_duration": {f"chosen_by_{name}": _side_by_side(pairs[name]) for name in pairs},
-        "speed_ratios": _speed_ratios(figures["fast"], figures["paper"]),
+        "speed_ratios": _speed_ratios(figures["fast"], figures["paper"], peers.get("ipopt")),
     }
 
 
@@ -75,11 +87,13 @@ def _side_by_side(pairs: list[dict[str, Trial]]) -> Figures:
     return {"scenarios": len(both), **delta_v}
 
 
-def _speed_ratios(fast: Figures, paper: Figures) -> Figures:
-    def of(slow: str, quick: str) -> Figures:
-        return {at: ratio(paper[slow][at], fast[quick][at]) for at in ("median", "p95")}
+def _speed_ratios(fast: Figures, paper: Figures, peer: Figures | None) -> Figures:
+    def of(other: str, ours: str, method: Figures = paper) -> Figures:
+        return {at: ratio(method[other][at], fast[ours][at]) for at in ("median", "p95")}
 
     return {
+        "final_plan": of("planning_time", "planning_time"),
+        **({"ipopt": of("planning_time", "planning_time", peer)} if peer else {}),
         "first_plan": of("first_plan_time", "first_plan_time"),
         "solver_alone_to_first_plan": of("solver_time", "first_plan_time"),
         "first_plan_to_replan": of("first_plan_time", "replan_time"),

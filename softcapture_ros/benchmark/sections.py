@@ -18,7 +18,7 @@ class Section(NamedTuple):
 
 
 SECTIONS = {
-    "methods": Section(250, "the default planner against the paper's"),
+    "methods": Section(250, "the default planner against the paper's, and IPOPT"),
     "optimality": Section(25, "Δv against every capture time"),
     "solvers": Section(25, "QOCO beside Clarabel"),
     "scaling": Section(25, "problems ten times the size"),

@@ -87,6 +87,7 @@ def _methods(figures: Figures) -> list[str]:
     rows.append(["Peak memory, MB", *(_number(c["peak_memory"], _MB) for c in cases.values())])
 
     ratios = {
+        "final_plan": "Final plan over final plan",
         "first_plan": "First plan over first plan",
         "solver_alone_to_first_plan": "Time inside Clarabel over first plan",
         "first_plan_to_replan": "First plan over replan",
@@ -115,7 +116,22 @@ def _methods(figures: Figures) -> list[str]:
             ),
         ),
         *_failures(cases),
+        *_peer(figures),
     ]
+
+
+def _peer(figures: Figures) -> list[str]:
+    if "ipopt" not in figures:
+        return ["IPOPT is skipped: pip install casadi."]
+    peer = figures["ipopt"]
+    rows = [
+        ["Solved", peer["captures"]],
+        ["Time, ms", _pair(peer["planning_time"], _MS)],
+        ["That over the default's final plan", _pair(figures["speed_ratios"]["ipopt"])],
+        ["Iterations", _counts(peer["iterations"])],
+        ["Δv, m/s", _pair(peer["delta_v"])],
+    ]
+    return [_table(["IPOPT, on an easier problem", ""], rows), *_failures({"IPOPT": peer})]
 
 
 def _optimality(figures: Figures) -> list[str]:

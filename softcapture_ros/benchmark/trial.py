@@ -40,6 +40,7 @@ class Trial:
     solver_time: float | None = None
     replan_time: float | None = None
     upset_time: float | None = None
+    final_state: tuple[float, ...] = ()
 
 
 def changed(scenario: Scenario, group: str, **values: Any) -> Scenario:
@@ -67,6 +68,7 @@ def run_trial(scenario: Scenario, with_replan: bool = False) -> Trial:
         solver_time=getattr(result, "solver_time", None),
         replan_time=_replan_time(plan) if with_replan else None,
         upset_time=_replan_time(plan, _UPSET) if with_replan else None,
+        final_state=tuple(plan.trajectory.state_at(plan.end_time).tolist()),
     )
 
 

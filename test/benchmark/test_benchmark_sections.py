@@ -7,7 +7,15 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 
-from softcapture_ros.benchmark import allocation, methods, optimality, options, scaling, solvers
+from softcapture_ros.benchmark import (
+    allocation,
+    ipopt,
+    methods,
+    optimality,
+    options,
+    scaling,
+    solvers,
+)
 from softcapture_ros.benchmark.dense_shapes import rounded, write_stl
 from softcapture_ros.benchmark.isolation import Isolated
 from softcapture_ros.benchmark.tables import render
@@ -44,6 +52,17 @@ def test_the_methods_are_compared_on_the_same_scenario():
     assert fast["peak_memory"] < paper["peak_memory"]  # only one of the processes holds cvxpy
     assert f"{plan.delta_v:.3f} / {plan.delta_v:.3f}" in text
     assert "93.2" in text
+    assert ("IPOPT is skipped" in text) != ipopt.is_installed()
+
+
+def test_ipopt_reaches_the_least_delta_v_and_keeps_out_of_its_sphere():
+    pytest.importorskip("casadi")
+    free = changed(Scenario(), "orbit", enabled=False)
+    free = changed(free, "initial", chaser_position=(1.0, 0.0, 31.0), chaser_velocity=(0.0,) * 3)
+    near, far = (ipopt.solve(free, 290.0, (1.0, 0.0, z, 0.0, 0.0, 0.0)) for z in (3.0, -4.0))
+    # A burn in the first of 29 steps and one in the last are 280 s apart.
+    assert near.delta_v == pytest.approx(2 * 28 / 280, rel=0.01)
+    assert far.delta_v > 2 * 35 / 280 + 0.01
 
 
 def test_optimality_takes_the_best_of_the_fixed_capture_times():
