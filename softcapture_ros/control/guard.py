@@ -11,6 +11,8 @@ from softcapture_ros.maths.scalar import ZERO, Vector, add, dot, scaled, subtrac
 _BASELINES = 0.25, 1.0  # s over which a speed is measured, the shortest and the longest
 _UNCONFIRMED = 3.0  # s in which a fault is found; the commands of that long count at face value
 _SHARE = 0.98  # of the limit; the rest is for the noise and the lag of the speed measured
+_UNPROVED_SHARE = 0.75  # of that; wired backwards, they add to the speed that was there
+_PUSH_ALLOWANCE = 2.0  # times its fit, which comes out low while a push is cancelled steadily
 _FEWEST_ROWS = 3  # in a baseline
 
 
@@ -37,8 +39,9 @@ class Guard:
             return False
         twist, pushed = _slopes(rows[k], last)
         self._free_twist, self._measured = subtract(twist, pushed), (rows[k].time + last.time) / 2
-        speed, first = math.hypot(*twist), rows[motion.index(rows[k].time - self._baseline)]
-        if speed < limit / 4 or first is rows[k]:
+        if (speed := math.hypot(*twist)) < limit / 4:
+            return False
+        if (first := rows[motion.index(rows[k].time - self._baseline)]) is rows[k]:
             return False
         before, pushed_before = _slopes(first, rows[k])
         commanded = subtract(pushed, pushed_before)
@@ -48,25 +51,34 @@ class Guard:
         reaching = rise > noise and speed + 3 * rise > limit
         return reaching and excess > rise / 2 + noise + lag and math.hypot(*commanded) > rise / 2
 
-    def limited(self, now: float, acceleration: Vector, push: Vector) -> Vector:
+    def limited(self, now: float, acceleration: Vector, push: Vector, tried: bool) -> Vector:
         """Return the acceleration, less any part that would take the speed past the limit.
 
         The speed is the last measured plus the commands since. The recent commands alone must
         keep to the limit too, in case the poses are wrong, but for what cancels a known `push`.
+        Until the wiring has been `tried`, they get less, unless there was more speed to brake.
         """
         commands, actuator = self._motion.commands, self._actuator
         pushed, period = commands.at(now)[2], 1 / actuator.command_rate
         recent = subtract(pushed, commands.at(now - _UNCONFIRMED)[2])
         measured = add(add(self._free_twist, pushed), push, now - self._measured)
-        leeway = math.hypot(*push) * _UNCONFIRMED
-        most = _SHARE * actuator.limit
-        for twist, limit in ((measured, most), (recent, most + leeway)):
+        leeway = _PUSH_ALLOWANCE * math.hypot(*push) * _UNCONFIRMED
+        most = brief = _SHARE * actuator.limit
+        if not tried:
+            brief = min(max(_UNPROVED_SHARE * most, self._speed_at(now - _UNCONFIRMED)), most)
+        for twist, limit in ((measured, most), (recent, brief + leeway)):
             speed = math.hypot(*twist)
             if speed > limit / 2:
                 room = max(limit - speed, 0.0) / period
                 excess = dot(acceleration, twist) / speed - room
                 acceleration = add(acceleration, twist, -max(excess, 0.0) / speed)
         return acceleration
+
+    def _speed_at(self, time: float) -> float:
+        """Return the speed that the poses showed up to a time, or zero without any."""
+        motion = self._motion
+        rows = motion.rows[motion.index(time - self._baseline) : motion.index(time)]
+        return math.hypot(*_slopes(rows[0], rows[-1])[0]) if len(rows) >= _FEWEST_ROWS else 0.0
 
 
 def _slopes(first: Row, last: Row) -> tuple[Vector, Vector]:

@@ -12,7 +12,7 @@ from softcapture_ros.estimation.health.actuators import (
     diagnose_actuator,
 )
 from softcapture_ros.estimation.health.motion import Motion
-from softcapture_ros.estimation.health.response import Response, fit_response
+from softcapture_ros.estimation.health.response import Onset, Response, fit_response
 from softcapture_ros.maths.scalar import ZERO, Vector
 
 NUDGE_RATE = 0.1  # rad/s; at a faster turn the body's axes would swap in the course of a nudge
@@ -115,7 +115,7 @@ class Nudge:
         self._began, self._size = now, min(_GROWTH * self._size, self._largest)
 
     def _fit(self, since: float, of_twist: bool) -> Response | None:
-        return fit_response(self._motion, since, self._actuator.authority, of_twist, changing=False)
+        return fit_response(self._motion, since, self._actuator.authority, of_twist, Onset.NUDGE)
 
     def _strike_off(self, response: Response) -> None:
         low, _, high = response.gain

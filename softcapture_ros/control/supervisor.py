@@ -124,7 +124,7 @@ class Supervisor:
 
     def guarded(self, now: float, acceleration: Vector) -> Vector:
         """Return the acceleration, less any part that would take the speed past its limit."""
-        return self._guard.limited(now, acceleration, self._push)
+        return self._guard.limited(now, acceleration, self._push, self._nudge.done)
 
     def record(self, now: float, acceleration: Vector) -> None:
         """Note the acceleration, in Hill axes, that the command just sent should give."""

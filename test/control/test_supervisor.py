@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from vehicles import FREE_FLYER, PAPER
+from vehicles import FREE_FLYER, PAPER, edited
 
 from softcapture_ros.control.supervisor import Supervisor
 from softcapture_ros.estimation.health.actuators import Actuator, Symptom
@@ -113,6 +113,19 @@ def test_no_command_builds_a_speed_past_the_limit(scenario, seen):
     limit = mass.actuator.limit
     mass.run(1.3 * limit / mass.actuator.authority, lambda time: np.eye(3)[0], seen=seen)
     assert 0.95 * limit < math.hypot(*mass.velocity) < limit
+
+
+def test_until_the_wiring_is_proved_brief_commands_leave_room_for_a_speed_that_is_there():
+    strong = edited(FREE_FLYER, chaser={"mass": FREE_FLYER.chaser.mass / 100})
+    gained = []
+    for nudge in (False, True):
+        mass = PointMass(strong)
+        mass.noise /= 100
+        assert mass.run(20, nudge=nudge).supervisor.proved == nudge
+        mass.run(2, lambda time: np.eye(3)[0] / 2, seen=False)
+        gained.append(math.hypot(*mass.velocity) / mass.actuator.limit)
+    assert 0.7 < gained[0] < 0.75
+    assert 0.9 < gained[1] < 1
 
 
 def test_a_probation_whose_nudges_keep_being_cut_short_ends_before_they_add_up():

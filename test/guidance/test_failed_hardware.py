@@ -93,6 +93,11 @@ def test_an_actuator_that_sticks_is_named_and_held_against(fault):
     assert_unharmed(flight)
 
 
+@pytest.mark.parametrize("later", [0.35, 0.7, 1.05])
+def test_a_torque_that_stays_stuck_is_held_against_long_after_its_onset(later):
+    assert_unharmed(run(strike(run_for(at(15, LAB), later), "torque_stuck", size=0.4)))
+
+
 def test_dead_torquers_end_the_survey_by_name():
     flight = run(Flight(edited(LAB, plant={"fault": "torque_dead"})))
     assert modes(flight) == ["SURVEY", "HOLD"]
@@ -128,3 +133,12 @@ def test_a_fault_outlasts_a_clock_reset_even_with_autostart():
     flight = at(9, LAB)
     flight.guidance.disable(flight.plant.time)
     assert flight.autopilot.step(0.0).mode == "FAULT"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_torque_that_was_stuck_on_before_the_start_is_named_and_held(seed):
+    flight = run_for(Flight(edited(LAB, plant={"fault": "torque_stuck", "seed": seed})), 10)
+    assert warned(flight, "torque is stuck on")
+    rates = flight.plant.history().chaser_rate
+    assert abs(rates).max() < LAB.chaser.max_slew_rate
+    assert abs(rates[-1]).max() < 0.05

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from softcapture_ros.estimation.filters.attitude import angular_authority
 from softcapture_ros.estimation.filters.drift import SCALE_RANGE
 from softcapture_ros.estimation.health.motion import Motion, Row
-from softcapture_ros.estimation.health.response import Response, fit_response
+from softcapture_ros.estimation.health.response import Onset, Response, fit_response
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.scalar import ZERO, Vector, add, subtract
 from softcapture_ros.scenario.parameters import Scenario
@@ -118,16 +118,25 @@ class ResponseMonitor:
         if not all(any(self._is_off(r, window / n) for n in (2, 4, 8)) for r in motion.rows[-2:]):
             self.push = ZERO
             return
-        by_pose = fit_response(motion, now - window, authority, of_twist=False)
-        # A twist is quicker to show a fault, but it may itself be the fault.
-        if by_pose and departs(self._actuator, by_pose):
-            response = fit_response(motion, now - window, authority, of_twist=True) or by_pose
-            self.diagnosis = diagnose_actuator(self._actuator, response, self._actuator.axes)
+        self.diagnosis = self._diagnose(now - window, Onset.ANY)
+        # A push that was there before the record began has no onset to be found by.
+        if not self.diagnosis and motion.rows[0].time > now - window:
+            steady = self._diagnose(now - window, Onset.EARLIER)
+            self.diagnosis = steady if steady and steady.symptom is Symptom.STUCK else None
         found = self.diagnosis
         if found and found.symptom is Symptom.STUCK:
             self.push, self._stuck = found.push, found
         elif found and any(self.push) and found.symptom is Symptom.UNEXPLAINED:
             self.diagnosis = self._stuck  # once it is cancelled steadily, its onset is lost
+
+    def _diagnose(self, since: float, onset: Onset) -> Diagnosis | None:
+        motion, actuator = self._motion, self._actuator
+        by_pose = fit_response(motion, since, actuator.authority, False, onset)
+        # A twist is quicker to show a fault, but it may itself be the fault.
+        if not (by_pose and departs(actuator, by_pose)):
+            return None
+        response = fit_response(motion, since, actuator.authority, True, onset) or by_pose
+        return diagnose_actuator(actuator, response, actuator.axes)
 
     def _is_off(self, last: Row, span: float) -> bool:
         """Return whether `span` s up to a row differ from the commands by more than noise does."""

@@ -11,6 +11,7 @@ looks like a dead actuator until it comes, so the bounds allow for the twist tha
 
 from __future__ import annotations
 
+import enum
 import math
 from typing import NamedTuple
 
@@ -28,9 +29,18 @@ _DELAYS = np.array([0.0, 0.15, 0.35])  # s that are tried, from a command to its
 # One sigma of what is expected: of the delay beside those, of the gain, and of a change in it.
 _DELAY_ERROR, _GAIN_ERROR, _GAIN_CHANGE = 0.04, 0.1, 1.0
 _JITTER = 1.5  # latency allowances, by which a command may be later than the others
+_ROUGHNESS = 0.1  # latency allowances to which a command can be timed, at best; empirical
 _BRIEF = 1.5  # s since the onset; over longer, that is a tenth of the command at most
 _PUSH = 0.5  # of the actuators' acceleration
 _MOST_CORRELATION = 0.9
+
+
+class Onset(enum.Enum):
+    """When the response that is fitted began."""
+
+    ANY = enum.auto()  # anywhere in the window
+    EARLIER = enum.auto()  # before it
+    NUDGE = enum.auto()  # likewise, and each push is long enough for a late one not to matter
 
 
 class Bounds(NamedTuple):
@@ -57,11 +67,11 @@ class Response(NamedTuple):
 
 
 def fit_response(
-    motion: Motion, since: float, authority: float, of_twist: bool, changing: bool = True
+    motion: Motion, since: float, authority: float, of_twist: bool, onset: Onset = Onset.ANY
 ) -> Response | None:
     """Fit the twists or the places since a time; None if there are too few.
 
-    `authority` is the actuators' acceleration. Unless `changing`, the onset is at the start.
+    `authority` is the actuators' acceleration.
     """
     rows = [row for row in motion.rows[motion.index(since) :] if row.twist or not of_twist]
     if len(rows) < 3 * _FEWEST_ROWS or (of_twist and rows[-1] is not motion.rows[-1]):
@@ -72,7 +82,7 @@ def fit_response(
     seen, *sums = (table @ to_matrix(np.array(motion.body_to_hill))).transpose(1, 2, 0)
     places, twists, commands = _delayed(t, *sums)
     onsets = np.unique(t.searchsorted(t[-1] * (1 - _ONSETS)).clip(max=len(t) - _FEWEST_ROWS))
-    onsets = onsets if changing else onsets[:1]
+    onsets = onsets if onset is Onset.ANY else onsets[:1]
 
     # Indices from here on: onset, delay, axis, row, term. The first two are then merged.
     after = np.maximum(t - t[onsets, None], 0.0)[:, None, None]
@@ -88,14 +98,17 @@ def fit_response(
     X = np.stack(np.broadcast_arrays(*terms), axis=-1).reshape(-1, 3, len(t), len(terms))
     spreads = [_GAIN_ERROR, _GAIN_CHANGE, *[_PUSH * authority] * 2, _DELAY_ERROR, np.inf, np.inf]
     y = seen - seen[:, :1] - X[..., 0]
-    values, covariance, score = _regress(X, y, motion.sigma(of_twist), spreads[: len(terms)])
+    # Noiseless data would otherwise buy a perfect fit with an absurd gain and push.
+    swing = np.ptp(commands[0], axis=1) * (onset is not Onset.NUDGE)
+    rough = _ROUGHNESS * swing * motion.latency ** (1 if of_twist else 2)
+    sigma = np.hypot(motion.sigma(of_twist), rough)
+    values, covariance, score = _regress(X, y, sigma, spreads[: len(terms)])
 
     mean, square = (
         ((commands**power * live).sum(axis=3) / live.sum(axis=3)).reshape(-1, 3) for power in (1, 2)
     )
     effort, spans = np.sqrt(square), np.repeat(t[-1] - t[onsets], len(_DELAYS))[:, None]
-    late = changing * (spans < _BRIEF) * _JITTER * motion.latency
-    mistimed = late * np.ptp(commands[0], axis=1) / spans
+    mistimed = (spans < _BRIEF) * _JITTER * motion.latency * swing / spans
     best, plausible = (score.argmin(axis=0), np.arange(3)), score < score.min(axis=0) + _SIGMAS**2
 
     def bounds(of_gain: Array | float, of_push: float, slack: Array, offset: float = 0.0) -> Bounds:
@@ -123,13 +136,13 @@ def _delayed(t: Array, places: Array, twists: Array, commands: Array) -> Array:
     return late.swapaxes(1, 2)
 
 
-def _regress(X: Array, y: Array, sigma: float, spreads: list[float]) -> tuple[Array, Array, Array]:
+def _regress(X: Array, y: Array, sigma: Array, spreads: list[float]) -> tuple[Array, Array, Array]:
     """Return each fit's values, covariance and χ², for terms expected within `spreads` of zero.
 
     The second pass takes the best fit's residuals as noise, and as more if they wander.
     """
     normal, moments = X.swapaxes(2, 3) @ X, X.swapaxes(2, 3) @ y[..., None]
-    prior, variance = np.power(spreads, -2.0), np.full(3, sigma**2)
+    prior, variance = np.power(spreads, -2.0), sigma**2
     for first in (True, False):
         covariance = np.linalg.inv(normal / variance[:, None, None] + np.diag(prior))
         values = covariance @ moments / variance[:, None, None]
