@@ -106,10 +106,7 @@ class Approach:
 
     def sees_capture(self, now: float) -> bool:
         """Return whether the estimates are within every tolerance, with 3σ to spare."""
-        three_sigma = self._three_sigma
-        return three_sigma is not None and shows_capture(
-            self._scenario, self._pilot, three_sigma, now
-        )
+        return shows_capture(self._scenario, self._pilot, now, self._three_sigma)
 
     def _strayed(self, now: float) -> str:
         assert self._pilot.plan is not None

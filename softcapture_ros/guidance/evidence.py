@@ -14,22 +14,35 @@ from softcapture_ros.model.capture import CaptureErrors, capture_errors, criteri
 from softcapture_ros.model.history import History
 from softcapture_ros.scenario.parameters import Scenario
 
+_CERTAIN = ThreeSigma(0.0, 0.0, 0.0, 0.0, 0.0)
 
-def shows_capture(scenario: Scenario, pilot: Pilot, three_sigma: ThreeSigma, now: float) -> bool:
-    """Return whether the criteria hold with 3σ to spare, on estimates that nothing disputes."""
-    estimator, capture = pilot.estimator, scenario.capture
+
+def shows_capture(
+    scenario: Scenario, pilot: Pilot, now: float, foreseen: ThreeSigma | None = None
+) -> bool:
+    """Return whether the criteria hold with 3σ to spare, on estimates that nothing disputes.
+
+    The errors `foreseen` for now, had no more data come, often spare finding the present ones.
+    """
+    estimator = pilot.estimator
     if not pilot.has_chaser(now) or estimator.disputes or pilot.health.upset:
         return False
-    arm = math.hypot(*scenario.chaser.capture_point)
+    errors, arm = _errors(scenario, pilot, now), math.hypot(*scenario.chaser.capture_point)
     sway, swing = (tuning.SIGMAS * sigma * arm for sigma in estimator.chaser_sigmas)
-    worst = _errors(scenario, pilot, now).widened(
-        math.hypot(three_sigma.miss, sway),
-        math.hypot(three_sigma.slip, swing),
-        three_sigma.angle,
-        three_sigma.rate,
-    )
-    share = 1 - tuning.UNSEEN_SHARE
-    return all(worst.of(each) <= share * each.tolerance for each in criteria(capture))
+
+    def hold_with(allowed: ThreeSigma) -> bool:
+        miss, slip = math.hypot(allowed.miss, sway), math.hypot(allowed.slip, swing)
+        worst, share = (
+            errors.widened(miss, slip, allowed.angle, allowed.rate),
+            1 - tuning.UNSEEN_SHARE,
+        )
+        return all(worst.of(each) <= share * each.tolerance for each in criteria(scenario.capture))
+
+    if not hold_with(_CERTAIN):
+        return False
+    if foreseen and hold_with(foreseen):
+        return True
+    return hold_with(pilot.situation(now).three_sigma_at(now))
 
 
 def allows_latch(scenario: Scenario, pilot: Pilot, now: float) -> bool:

@@ -90,10 +90,14 @@ class Situation:
         more_attitude = math.sqrt(max(attitude**2 - known.angle**2, 0.0))
         more_rate = math.sqrt(max(rate**2 - known.rate**2, 0.0))
         radius = geometry.swept_radius + math.hypot(*known.pivot)
+        miss = math.hypot(known.miss, more_attitude * lever)
+        slip = math.hypot(known.slip, more_rate * lever, more_attitude * spin * lever)
+        if known.angle:  # the port itself was seen, and its error grows no faster than the slip
+            miss = min(miss, known.miss + slip * max(time - self.forecast.time, 0.0))
         return ThreeSigma(
             tuning.SIGMAS * math.hypot(known.shift, attitude * radius),
-            tuning.SIGMAS * math.hypot(known.miss, more_attitude * lever),
-            tuning.SIGMAS * math.hypot(known.slip, more_rate * lever, more_attitude * spin * lever),
+            tuning.SIGMAS * miss,
+            tuning.SIGMAS * slip,
             tuning.SIGMAS * math.hypot(attitude, self.chaser_sigmas[0]),
             tuning.SIGMAS * math.hypot(rate, attitude * spin, self.chaser_sigmas[1]),
         )

@@ -143,9 +143,8 @@ def _watch_station(sortie: Sortie, now: float) -> None:
     pilot, replanner = sortie.pilot, sortie.replanner
     if replanner.refusals >= tuning.MOST_REFUSALS:
         sortie.give_up(now, f"no plan: {replanner.failure}")
-    within = (held_back := bool(sortie.held_back(now))) and shows_capture(
-        sortie.scenario, pilot, pilot.situation(now).three_sigma_at(now), now
-    )
+    held_back = bool(sortie.held_back(now))
+    within = held_back and shows_capture(sortie.scenario, pilot, now)
     if sortie.has_dwelt(now, within):
         sortie.fire(Event.CAPTURE, now, "the capture points are within tolerance already")
     if held_back or pilot.health.thrust.on_probation:
