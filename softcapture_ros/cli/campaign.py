@@ -22,6 +22,7 @@ from softcapture_ros.report.campaign_table import (
     BY_FAULT,
     by_fault,
     confidence,
+    harms,
     spreads,
     write_cases,
 )
@@ -102,7 +103,7 @@ def run(args: argparse.Namespace) -> int:
         cases = [journal.cases[seed] for seed in seeds]
         table, page = folder / "cases.csv", folder / "campaign.html"
         write_cases(campaign, cases, table)
-        print(*_summary(cases, bool(args.faults)), f"table: {table}", sep="\n", flush=True)
+        print(*_summary(campaign, cases), f"table: {table}", sep="\n", flush=True)
         try:
             write_campaign_page(campaign, cases, _rerun_command(args, folder), page)
             print(f"page: {page}")
@@ -178,9 +179,11 @@ def _run_missing(
         raise
 
 
-def _summary(cases: Sequence[Case], with_faults: bool) -> list[str]:
+def _summary(campaign: Campaign, cases: Sequence[Case]) -> list[str]:
     good = sum(case.success for case in cases)
     lines = [f"{good} of {len(cases)} captured: a rate of {confidence(cases)}"]
+    if campaign.mode == "simulate":
+        lines += [f"  {harm}" for harm in harms(cases)]
     for label, (least, median, high, most) in spreads(cases).items():
         lines.append(
             f"  {label:<13}least {least:<8.4g}median {median:<8.4g}95 % {high:<8.4g}most {most:.4g}"
@@ -190,7 +193,7 @@ def _summary(cases: Sequence[Case], with_faults: bool) -> list[str]:
             lines.append(f"  {name:<24}" + "".join(f"{count:>13}" for count in counts))
     failures = [
         f"  seed {case.seed}: {case.reason or 'a false claim'}"
-        for case in _failures(cases, with_faults)
+        for case in _failures(cases, bool(campaign.faults))
     ]
     more = len(failures) - _FAILURES_SHOWN
     return lines + failures[:_FAILURES_SHOWN] + [f"  and {more} more failures"] * (more > 0)

@@ -54,10 +54,22 @@ def _inert(text: str) -> str:
 
 def confidence(cases: Sequence[Case]) -> str:
     """Return the confidence interval on the capture rate, in words."""
-    low, high = rate_interval(sum(case.success for case in cases), len(cases))
+    return f"{_interval(sum(case.success for case in cases), len(cases))} with 95 % confidence"
+
+
+def harms(cases: Sequence[Case]) -> list[str]:
+    """Return the count of each harm, and the 95 % confidence interval on its rate."""
+    counts = (sum(bool(getattr(case, key)) for case in cases) for key in _HARMS)
+    return [
+        f"{label.lower()}: {count}, a rate of {_interval(count, len(cases))}"
+        for label, count in zip(BY_FAULT[-len(_HARMS) :], counts, strict=True)
+    ]
+
+
+def _interval(count: int, cases: int) -> str:
+    low, high = rate_interval(count, cases)
     # Rounded outward, so that the interval shown is never narrower than the true one.
-    low, high = np.floor(low * 1000) / 10, np.ceil(high * 1000) / 10
-    return f"{low:.1f} to {high:.1f} % with 95 % confidence"
+    return f"{np.floor(low * 1000) / 10:.1f} to {np.ceil(high * 1000) / 10:.1f} %"
 
 
 def spreads(cases: Sequence[Case]) -> dict[str, list[float]]:

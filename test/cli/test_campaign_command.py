@@ -152,7 +152,9 @@ def test_a_campaign_draws_a_fault_for_each_flight_and_fails_only_on_harm(tmp_pat
     assert {row[harm] for row in table for harm in ("contact", "runaway", "false_claim")} == {"0"}
     captures = sum(int(row["success"]) for row in table)
     assert captures < 4
-    assert re.search(rf"all +4 +{captures} +0 +0 +0", capsys.readouterr().out)
+    said = capsys.readouterr().out
+    assert re.search(rf"all +4 +{captures} +0 +0 +0", said)
+    assert "contacts: 0, a rate of 0.0 to 60.3 %" in said  # 1 − 0.025^(1/4)
     assert "False claims" in (tmp_path / "campaign.html").read_text(encoding="utf-8")
 
     assert main([*command, "--faults=swapped"]) == 2

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from softcapture_ros.report.campaign_table import BY_FAULT, by_fault, confidence, spreads
+from softcapture_ros.report.campaign_table import BY_FAULT, by_fault, confidence, harms, spreads
 from softcapture_ros.report.pages.page import BLUE, INK, RED, Html, Page, element, table
 from softcapture_ros.scenario.files import flatten
 from softcapture_ros.scenario.parameters import Scenario
@@ -37,6 +37,8 @@ def write_campaign_page(campaign: Campaign, cases: Sequence[Case], rerun: str, p
         f"Seeds {cases[0].seed} to {cases[-1].seed}, tumbling at {tumble}\xa0°/s.",
         {f"median {label}": f"{values[1]:.3g}" for label, values in figures.items()},
     )
+    if campaign.mode == "simulate":
+        page.add(element("p", f"With the same confidence: {'; '.join(harms(cases))}.", id="harms"))
     if any(case.fault for case in cases):
         page.heading("By fault")
         page.add(table(BY_FAULT, by_fault(cases), id="faults"))
