@@ -19,7 +19,8 @@ const plotTemplate = (() => {
     layout: {
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1c2430" },
       colorway: ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"],
-      margin: { l: 58, r: 14, t: 28, b: 40 },
+      margin: { l: 58, r: 34, t: 28, b: 40 },
+      modebar: { orientation: "v" }, // in the right margin, clear of the legend
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
       xaxis: axis,
       yaxis: axis,

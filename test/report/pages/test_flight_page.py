@@ -145,6 +145,21 @@ def test_a_flight_plays_offline_and_its_text_stays_text(report, browse):
     tab.wait_for_function(zoomed)
 
 
+@pytest.mark.parametrize("width", [420, 1280])
+def test_no_charts_toolbar_covers_its_legend(report, browse, width):
+    tab = browse(report)
+    tab.set_viewport_size({"width": width, "height": 900})
+    tab.evaluate("Promise.all([...document.querySelectorAll('.figure')].map(Plotly.Plots.resize))")
+    edges = tab.locator(".figure:has(.legend)").evaluate_all(
+        """all => all.map(chart => [
+            chart.querySelector('.legend').getBoundingClientRect().right,
+            chart.querySelector('.modebar').getBoundingClientRect().left,
+        ])"""
+    )
+    assert len(edges) > 5
+    assert [pair for pair in edges if pair[0] > pair[1]] == []
+
+
 def test_the_views_turn_vectors_as_the_model_does_and_hide_what_is_behind(tmp_path, browse):
     path = tmp_path / "refusal.html"
     arguments = ["--set", "initial.target_angular_velocity=[1, 0.2, 0]", "--report", str(path)]
