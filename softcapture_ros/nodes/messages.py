@@ -14,6 +14,7 @@ from nav_msgs.msg import Odometry, Path
 
 from softcapture_ros import msg as ours
 from softcapture_ros.control.reference import AttitudeReference, AttitudeReport, Readiness
+from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_xyzw
@@ -139,6 +140,11 @@ def to_attitude_status(report: AttitudeReport, frame: str) -> Any:
         attitude_error=float(report.attitude_error),
     )
     return _stamped(message, report.stamp, frame)
+
+
+def mode_in(status: Any) -> Mode:
+    """Return the mode in guidance's status. One that this release lacks counts as FAULT."""
+    return next((mode for mode in Mode if mode.value == status.mode), Mode.FAULT)
 
 
 def from_attitude_status(message: Any) -> AttitudeReport:

@@ -20,7 +20,7 @@ from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.adapters.link import Input, Link, link_for
 from softcapture_ros.nodes.commanding import CommandingNode
 from softcapture_ros.rig.adapters.commands import Commands
-from softcapture_ros.rig.conventions import encode, input_topic, same_frame
+from softcapture_ros.rig.conventions import encode, same_frame
 from softcapture_ros.scenario.parameters import Scenario
 
 _WATCH_PERIOD = 0.05  # wall s, and the longest between two commands to the stack
@@ -42,8 +42,7 @@ class AdapterNode(CommandingNode):
         self._states: dict[Craft, tuple[Any, Any]] = {}
         for each in self._link.inputs:
             self.listen(each.kind, each.topic, functools.partial(self._take_input, each), depth=10)
-            if each.craft == "chaser" or (each.craft and not self.scenario.rig.is_relative):
-                topic = input_topic(self.scenario.rig, each.craft)
+            if each.craft and (topic := self._link.topic_fed_by(each)):
                 is_pose = topic.endswith("pose")
                 output = self.advertise(PoseStamped if is_pose else Odometry, topic, depth=10)
                 self._states[each.craft] = (
@@ -118,8 +117,7 @@ class AdapterNode(CommandingNode):
                 output.publish(convert(encode(estimate, self.scenario, craft)))
 
     def _take_status(self, status: Any) -> None:
-        known = {mode.value: mode for mode in Mode}
-        self._mode, self._guidance_time = known.get(status.mode, Mode.FAULT), time.monotonic()
+        self._mode, self._guidance_time = messages.mode_in(status), time.monotonic()
 
     def _take_thrust(self, message: WrenchStamped) -> None:
         in_body = same_frame(message.header.frame_id, self.scenario.rig.chaser_frame)

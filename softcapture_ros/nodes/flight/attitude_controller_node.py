@@ -12,7 +12,7 @@ from softcapture_ros.control.attitude import AttitudeController
 from softcapture_ros.control.reference import Duty, Readiness
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.guidance.health import is_relayed
-from softcapture_ros.guidance.modes import Mode, duty_in
+from softcapture_ros.guidance.modes import duty_in
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
@@ -100,8 +100,7 @@ class AttitudeControllerNode(FlightNode):
             )
 
     def _take_status(self, status: Any) -> None:
-        known = {mode.value: mode for mode in Mode}
-        duty = duty_in(known.get(status.mode, Mode.FAULT))
+        duty = duty_in(messages.mode_in(status))
         self._controller.assign(duty)
         self._controller.allow(status.clearance)
         if duty is Duty.OFF and self._duty is not Duty.OFF:

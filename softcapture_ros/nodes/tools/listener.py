@@ -154,11 +154,8 @@ class _Listener(Node):
 
     def _listen_through(self, link: Link, namespace: str) -> None:
         """Hear the stack itself, and convert as its adapter does."""
-        rig = self._scenario.rig
         for source in link.inputs:
-            is_read = source.craft == "chaser" or not rig.is_relative
-            name = input_topic(rig, source.craft) if source.craft and is_read else ""
-            topic = resolved(source.topic, namespace)
+            name, topic = link.topic_fed_by(source), resolved(source.topic, namespace)
             self.stack.append(StackTopic(topic, _name_of(source.kind), False, name))
             self.names |= {name: topic} if name else {}
             self._subscribe(source.kind, topic, functools.partial(self._convert, source), depth=10)
