@@ -12,6 +12,7 @@ from softcapture_ros.estimation.estimator import Estimator
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.scalar import ZERO
 from softcapture_ros.maths.vectors import perpendicular
 from softcapture_ros.model.anchor import Anchor
 from softcapture_ros.model.orbit import drift_acceleration, mean_motion
@@ -27,7 +28,7 @@ _DEAD_ZONE_FLOOR = 0.03  # share of the velocity tolerance
 _STATION_TIME = 10.0  # time scales in which a drift off station is taken back
 _POINTING_SLACK = 0.3  # share of the pointing limit that a position error may use unopposed
 _WALL_ROOM = 0.2  # distances at capture; less than a station has beyond the keep-out sphere
-_ZERO = (0.0, 0.0, 0.0)
+_Motion = tuple[scalar.Vector, scalar.Vector]  # position and velocity
 
 
 class Tracker:
@@ -48,7 +49,7 @@ class Tracker:
         self._axis_limits = tuple(0.98 * most or math.inf for most in self._chaser.max_axis_thrust)
         self._plume, box = scenario.plume, scenario.workspace
         self._box = (box.lower, box.upper) if box.lower else None
-        self._owed: scalar.Floats = _ZERO
+        self._owed: scalar.Floats = ZERO
 
     def follow(
         self, plan: Plan, state: Array | None, estimator: Estimator, now: float, anchored: bool
@@ -57,32 +58,33 @@ class Tracker:
 
         An `anchored` plan is flown about the target as that is seen now, not as it was forecast.
         """
-        planned, reference = plan.trajectory.state_at(now), self._planned_attitude(plan, now)
+        reference, planned = self._planned_attitude(plan, now), plan.trajectory.motion_at(now)
         # The mean over the period delivers the plan's impulse wherever its knots fall.
-        thrust = plan.trajectory.impulse(now, now + self._period) / self._period
+        thrust = scalar.scaled(plan.trajectory.impulse(now, now + self._period), 1 / self._period)
         if anchored:
             anchor = Anchor(plan.request.tumble.at(now), estimator.target_attitude(now))
-            planned, thrust = anchor.state(planned), anchor.vector(thrust)
+            planned = _motion(anchor.state(np.concatenate(planned)))
+            thrust = tuple(anchor.vector(np.array(thrust)).tolist())
             turned = anchor.attitude(reference.chaser_to_hill, reference.rate_in_hill)
             reference = AttitudeReference(
                 now, *turned, anchor.vector(reference.acceleration_in_hill)
             )
-        disturbance = np.zeros(3) if state is None else estimator.disturbance(now)
-        state = planned if state is None else state
-        pull = self._tightest
-        if plan.captures and math.hypot(*state[:3]) > 1.25 * self._geometry.keep_out_radius:
+        disturbance = ZERO if state is None else estimator.disturbance(now)
+        seen = planned if state is None else _motion(state)
+        pull, distance = self._tightest, math.hypot(*seen[0])
+        if plan.captures and distance > 1.25 * self._geometry.keep_out_radius:
             to_go = max(plan.arrival_time - now, self._period)
             pull = min(pull, 2 / to_go)  # far out, there is time
         if anchored and plan.request.formation:  # tight tolerances leave no room for a dead zone
-            surface = _surface(planned - state, self._stiffening * pull)
+            surface = _surface(planned, seen, self._stiffening * pull)
             feedback = scalar.scaled(surface, self._stiffening * self._gain)
         else:
-            feedback = self._feedback(planned - state, pull, estimator, now)
+            feedback = self._feedback(_surface(planned, seen, pull), pull, estimator, now)
         if plan.captures and self._plume.enabled:
-            feedback = self._sparing_the_target(plan, thrust, state, feedback)
-        acceleration = scalar.add((thrust - disturbance).tolist(), feedback)
+            feedback = self._sparing_the_target(plan, thrust, distance, feedback)
+        acceleration = scalar.add(scalar.subtract(thrust, disturbance), feedback)
 
-        turn = _turn_between(planned[:3].tolist(), state[:3].tolist())
+        turn = _turn_between(planned[0], seen[0])
         excess = math.hypot(*turn) - _POINTING_SLACK * self._chaser.max_pointing_error
         if excess > 0 and plan.request.free_rate is None:
             back = scalar.from_rotvec(turn, excess / math.hypot(*turn))
@@ -92,12 +94,15 @@ class Tracker:
 
     def hold(self, station: Array, state: Array, estimator: Estimator, now: float) -> scalar.Vector:
         """Return the acceleration that keeps the chaser at rest at a position by the target."""
-        wanted = np.concatenate([station, _ZERO])
+        wanted = np.concatenate([station, ZERO])
         if self._box:
             wanted = self._within_walls(wanted, *estimator.target_motion(now))
         pull = 1 / (_STATION_TIME * self._geometry.time_scale)
-        thrust = -drift_acceleration(self._n, wanted) - estimator.disturbance(now)
-        return scalar.add(thrust.tolist(), self._feedback(wanted - state, pull, estimator, now))
+        drifting = scalar.add(
+            drift_acceleration(self._n, wanted).tolist(), estimator.disturbance(now)
+        )
+        surface = _surface(_motion(wanted), _motion(state), pull)
+        return scalar.subtract(self._feedback(surface, pull, estimator, now), drifting)
 
     def look_at_target(self, attitude: Array, state: Array, now: float) -> AttitudeReference:
         """Return the reference that points at the target, by the smallest turn from an attitude."""
@@ -117,11 +122,11 @@ class Tracker:
         x, y, z = scalar.scaled(acceleration, chaser.mass / thrust_scale)
         force = (x, y, 0.0 if self._planar else z)
         if not math.isfinite(x + y + z):
-            force = _ZERO
+            force = ZERO
         if chaser.min_impulse:  # save up what is too small to fire
             force = scalar.add(force, self._owed)
             fires = math.hypot(*force) * self._period > 1.01 * chaser.min_impulse
-            force, self._owed = (force, _ZERO) if fires else (_ZERO, force)
+            force, self._owed = (force, ZERO) if fires else (ZERO, force)
         in_body = scalar.unrotate(chaser_to_hill, force)
         share = scalar.share_within(in_body, chaser.max_thrust, self._axis_limits)
         if layout := self._geometry.layout:
@@ -136,8 +141,8 @@ class Tracker:
         later_rate = scalar.capped(plan.attitude.sample(later)[1], self._chaser.max_slew_rate)
         if now > time:  # a moment past the end, the turn goes on
             attitude = scalar.multiply(scalar.from_rotvec(rate, now - time), attitude)
-        mean_acceleration = np.subtract(later_rate, rate) / max(later - time, 1e-6)
-        return AttitudeReference(now, np.array(attitude), np.array(rate), mean_acceleration)
+        spin_up = scalar.scaled(scalar.subtract(later_rate, rate), 1 / max(later - time, 1e-6))
+        return AttitudeReference(now, np.array(attitude), np.array(rate), np.array(spin_up))
 
     def _within_walls(self, wanted: Array, target_position: Array, target_velocity: Array) -> Array:
         """Return the state, stopped short of any wall that a drifting target would take it to."""
@@ -150,10 +155,10 @@ class Tracker:
         return np.concatenate([inside - target_position, -target_velocity * (inside != in_world)])
 
     def _sparing_the_target(
-        self, plan: Plan, thrust: Array, state: Array, feedback: scalar.Vector
+        self, plan: Plan, thrust: scalar.Vector, distance: float, feedback: scalar.Vector
     ) -> scalar.Vector:
         """Cap the feedback so that it cannot turn the plume on the target."""
-        if math.hypot(*state[:3]) > 2 * self._plume.length + self._geometry.swept_radius:
+        if distance > 2 * self._plume.length + self._geometry.swept_radius:
             return feedback
         size, harmless = math.hypot(*thrust), 0.92 * self._plume.threshold / self._chaser.mass
         return scalar.capped(
@@ -161,12 +166,11 @@ class Tracker:
         )
 
     def _feedback(
-        self, error: Array, pull: float, estimator: Estimator, now: float
+        self, surface: scalar.Vector, pull: float, estimator: Estimator, now: float
     ) -> scalar.Vector:
-        surface = _surface(error, pull)
         size = math.hypot(*surface)
         if size <= self._floor:
-            return _ZERO
+            return ZERO
         position_sigma, velocity_sigma = estimator.state_sigma(now)
         noise = _DEAD_ZONE_SIGMAS * math.hypot(velocity_sigma, pull * position_sigma)
         # The cap keeps feedback alive when a sigma is large for want of data, not from noise.
@@ -174,9 +178,16 @@ class Tracker:
         return scalar.scaled(surface, self._gain * max(1 - dead_zone / size, 0.0))
 
 
-def _surface(error: Array, pull: float) -> scalar.Floats:
-    surface: scalar.Floats = (error[3:] + pull * error[:3]).tolist()
-    return surface
+def _motion(state: Array) -> _Motion:
+    x, y, z, u, v, w = state.tolist()
+    return (x, y, z), (u, v, w)
+
+
+def _surface(wanted: _Motion, seen: _Motion, pull: float) -> scalar.Vector:
+    """Return δv + λ δr."""
+    return scalar.add(
+        scalar.subtract(wanted[1], seen[1]), scalar.subtract(wanted[0], seen[0]), pull
+    )
 
 
 def _turn_between(a: scalar.Floats, b: scalar.Floats) -> scalar.Vector:
@@ -184,5 +195,5 @@ def _turn_between(a: scalar.Floats, b: scalar.Floats) -> scalar.Vector:
     axis = scalar.cross(a, b)
     sine, cosine = math.hypot(*axis), scalar.dot(a, b)
     if sine <= -1e-9 * cosine:  # opposite, or no direction at all
-        return tuple((math.pi * perpendicular(np.array(a))).tolist()) if cosine else _ZERO
+        return tuple((math.pi * perpendicular(np.array(a))).tolist()) if cosine else ZERO
     return scalar.scaled(axis, math.atan2(sine, cosine) / max(sine, 1e-300))

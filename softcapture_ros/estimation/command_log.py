@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import bisect
 import math
-from typing import NamedTuple
 
 from softcapture_ros.maths.scalar import ZERO, Vector, dot, subtract
 from softcapture_ros.model.orbit import drift
@@ -21,15 +20,10 @@ def latency_allowance(command_rate: float) -> float:
     return max(2 / command_rate, _LEAST_LATENCY)
 
 
-class _Entry(NamedTuple):
-    acceleration: Vector
-    position: Vector  # of a body that has felt every command so far, and nothing else
-    velocity: Vector
-    effort: float  # ∫ ‖a‖² dt so far
-    jumps: float  # Σ ‖Δa‖² so far
-
-
-_NOTHING = _Entry(ZERO, ZERO, ZERO, 0.0, 0.0)
+# The acceleration; the position and the velocity of a body that has felt every command so far,
+# and nothing else; ∫ ‖a‖² dt so far; and Σ ‖Δa‖² so far.
+_Sums = tuple[Vector, Vector, Vector, float, float]
+_NOTHING: _Sums = ZERO, ZERO, ZERO, 0.0, 0.0
 
 
 class CommandLog:
@@ -39,9 +33,10 @@ class CommandLog:
         self._n = n
         self._latency = latency_allowance(command_rate)
         self._times: list[float] = []
-        self._entries: list[_Entry] = []
+        self._entries: list[_Sums] = []
         self._mean: Vector | None = None
         self._means: list[Vector] = []
+        self._answered: tuple[float, _Sums] = math.nan, _NOTHING  # a time is often asked again
 
     def record(self, now: float, acceleration: Vector, mean: Vector | None = None) -> None:
         """Note an acceleration that holds until the next, or until it times out.
@@ -57,7 +52,8 @@ class CommandLog:
         self._mean = mean
         times.append(now)
         self._means.append(mean or acceleration)
-        self._entries.append(_Entry(acceleration, position, velocity, effort, jumps))
+        self._entries.append((acceleration, position, velocity, effort, jumps))
+        self._answered = now, self._entries[-1]
         if now - times[0] > 2 * MEMORY:
             stale = bisect.bisect(times, now - MEMORY) - 1
             del times[:stale], self._entries[:stale], self._means[:stale]
@@ -91,12 +87,12 @@ class CommandLog:
     def _jumps(self, time: float) -> tuple[Vector, float]:
         """Return the mean acceleration at a time, and Σ ‖Δa‖² up to it."""
         index = bisect.bisect(self._times, time) - 1
-        return (self._means[index], self._entries[index].jumps) if index >= 0 else (ZERO, 0.0)
+        return (self._means[index], self._entries[index][-1]) if index >= 0 else (ZERO, 0.0)
 
-    def at(self, time: float) -> tuple[Vector, Vector, Vector, float, float]:
+    def at(self, time: float) -> _Sums:
         """Return the acceleration, then the running sums: position, velocity, effort and jumps."""
-        if not self._times:
-            return _NOTHING
+        if time == self._answered[0] or not self._times:
+            return self._answered[1]
         index = max(bisect.bisect(self._times, time) - 1, 0)
         age = time - self._times[index]
         if not age:
@@ -108,4 +104,5 @@ class CommandLog:
         if held != age:
             acceleration = ZERO
             position, velocity = drift(self._n, position, velocity, ZERO, age - held)
-        return acceleration, position, velocity, effort, jumps
+        self._answered = time, (acceleration, position, velocity, effort, jumps)
+        return self._answered[1]

@@ -50,7 +50,7 @@ class Estimator(abc.ABC):
         self.restarts = dict.fromkeys(CRAFT, 0)  # lasting changes accepted
         self.restarted_at = dict.fromkeys(CRAFT, -math.inf)
         self._timeout, self._geometry = scenario.guidance.input_timeout, geometry_of(scenario)
-        self._notices = Notices()
+        self._notices, self._ready = Notices(), False
         planar = scenario.workspace.planar
         self._validators = {c: Validator(f"{c} odometry", self._notices, planar) for c in CRAFT}
         self._channels = {craft: Channels(scenario, craft, self._notices) for craft in CRAFT}
@@ -83,7 +83,11 @@ class Estimator(abc.ABC):
     @property
     def ready(self) -> bool:
         """Whether both craft have been seen."""
-        return all(each.started for part in self._filters.values() for each in part.values())
+        if not self._ready:
+            self._ready = all(
+                each.started for part in self._filters.values() for each in part.values()
+            )
+        return self._ready
 
     @property
     def disputes(self) -> bool:
@@ -110,9 +114,9 @@ class Estimator(abc.ABC):
         """That ratio of any sign, and its sigma, where the raw data are too poor to show it."""
         return None
 
-    def disturbance(self, now: float) -> Array:
+    def disturbance(self, now: float) -> Vector:
         """Return the relative acceleration that the model lacks, in m/s², if significant."""
-        return np.array(self._drift.disturbance)
+        return self._drift.disturbance
 
     def take_warnings(self) -> list[str]:
         """Return the warnings since the last call; each kind comes only once in a while."""

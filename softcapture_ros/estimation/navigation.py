@@ -17,7 +17,7 @@ from softcapture_ros.estimation.inputs.validation import Sample, Validator
 from softcapture_ros.estimation.pose.filter import PoseFilter
 from softcapture_ros.estimation.pose.sighting import Developer, Sighting
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import ZERO, add, subtract
+from softcapture_ros.maths.scalar import ZERO, Vector, add, subtract
 from softcapture_ros.scenario.parameters import Scenario
 
 
@@ -74,8 +74,8 @@ class _ByPose(Estimator):
         (position, velocity), (arm, swing, _) = self._drift.at(now), self._pose.state.wobble(now)
         return np.array((*subtract(position, arm), *subtract(velocity, swing)))
 
-    def disturbance(self, now: float) -> Array:
-        return np.array(subtract(self._drift.disturbance, self._pose.state.wobble(now)[2]))
+    def disturbance(self, now: float) -> Vector:
+        return subtract(self._drift.disturbance, self._pose.state.wobble(now)[2])
 
     def state_sigma(self, now: float) -> tuple[float, float]:
         return self._sigmas(self._pose.state.covariance_at(ZERO, now), now)

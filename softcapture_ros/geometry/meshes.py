@@ -26,7 +26,7 @@ def read_bodies(path: str, scale: float) -> list[Array]:
     Every vertex of the file is inside the hull of one of them. Raises ScenarioError.
     """
     points, faces = read_triangles(Path(path))
-    points = points[faces.ravel()] * scale
+    points, corners = points[np.unique(faces)] * scale, points[faces.ravel()] * scale
     size = float(np.ptp(points, axis=0).max())
     if size > MAX_CRAFT_SIZE:
         raise ScenarioError(
@@ -39,7 +39,7 @@ def read_bodies(path: str, scale: float) -> list[Array]:
         raise ScenarioError(
             f"the mesh is only {size:.2g} m across; is its scale, {scale:g}, right?"
         )
-    return bodies_of(points)
+    return bodies_of(corners)
 
 
 def bodies_of(corners: Array) -> list[Array]:

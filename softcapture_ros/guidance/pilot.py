@@ -227,10 +227,11 @@ class Pilot:
         self, time: float, force_in_hill: Array, state: Array, mean: Array | None = None
     ) -> None:
         self.estimator.record_command(time, force_in_hill, mean)
-        acceleration = force_in_hill / self._scenario.chaser.mass + drift_acceleration(
-            self._n, state
+        drifting, per_kg = (
+            drift_acceleration(self._n, state).tolist(),
+            1 / self._scenario.chaser.mass,
         )
-        self.health.thrust.record(time, tuple(acceleration.tolist()))
+        self.health.thrust.record(time, scalar.add(drifting, force_in_hill.tolist(), per_kg))
 
     def _steer(self, state: Array, now: float) -> scalar.Vector | None:
         """Set the attitude reference, and return the acceleration wanted, if any is."""

@@ -9,7 +9,7 @@ from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance import tuning
 from softcapture_ros.guidance.jobs import Job, JobResult
 from softcapture_ros.guidance.situation import Situation
-from softcapture_ros.maths.vectors import norm
+from softcapture_ros.maths.scalar import subtract
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -107,8 +107,8 @@ class Replanner:
             return False
         missed = plan.trajectory.impulse(plan.start_time, now)
         if flying is not None:
-            missed -= flying.trajectory.impulse(plan.start_time, now)
-        return now >= plan.end_time or bool(norm(missed) > self._late_delta_v)
+            missed = subtract(missed, flying.trajectory.impulse(plan.start_time, now))
+        return now >= plan.end_time or math.hypot(*missed) > self._late_delta_v
 
     def _accept(self, result: JobResult, plan: Plan, now: float) -> None:
         """Queue a plan. The capture time moves only if it has become infeasible or much dearer."""

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import bisect
+import math
+
 import numpy as np
 from scipy.interpolate import PPoly
 
@@ -30,6 +33,7 @@ class AttitudeSpline:
         coefficients[..., :4] = bend / step, square, slope[:-1], body_to_hill[:-1]
         coefficients[1:, :, 4:] = coefficients[:3, :, :4] * _SLOPE
         self._spline = PPoly.construct_fast(coefficients, np.ascontiguousarray(times))
+        self._coefficients, self._knots = coefficients, times.tolist()
         self.start_time, self.end_time = float(times[0]), float(times[-1])
 
     def at(self, times: float | Array) -> tuple[Array, Array]:
@@ -44,13 +48,13 @@ class AttitudeSpline:
 
     def sample(self, time: float) -> tuple[scalar.Quaternion, scalar.Vector]:
         """Return `at` for one time, in plain floats, which is several times quicker."""
-        knots = self._spline.x
-        k = int(knots[1:-1].searchsorted(time, side="right"))
-        t = time - float(knots[k])
-        both = np.dot((t**3, t * t, t, 1.0), self._spline.c[:, k]).tolist()
+        knots = self._knots
+        k = bisect.bisect(knots, time, 1, len(knots) - 1) - 1
+        t = time - knots[k]
+        both = np.dot((t**3, t * t, t, 1.0), self._coefficients[:, k]).tolist()
         q, twice_slope = both[:4], both[4:]
         rate = scalar.multiply(twice_slope, scalar.conjugate(q))[1:]
-        return scalar.normalised(q), scalar.scaled(rate, 1 / sum(x * x for x in q))
+        return scalar.normalised(q), scalar.scaled(rate, math.hypot(*q) ** -2)
 
     def acceleration(self, times: float | Array) -> Array:
         """Return the angular acceleration in Hill axes, in rad/s²."""

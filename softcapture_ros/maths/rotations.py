@@ -1,7 +1,6 @@
 """Unit quaternions (..., 4), w x y z, many at a time. The algebra is transforms3d's and SciPy's.
 
-Products are tabulated from scipy.spatial.transform import Rotation
-from transforms3d once, so that a whole array takes one matrix product.
+Products are tabulated from transforms3d once, so that a whole array takes one matrix product.
 """
 
 from __future__ import annotations

@@ -65,10 +65,15 @@ def input_response(n: float, t: float | Array) -> Array:
 
 def drift_acceleration(n: float, state: Array) -> Array:
     """Return the acceleration (..., 3) of a state that has no thrust."""
+    result: Array = state.dot(_drift_gain(n))
+    return result
+
+
+@functools.lru_cache(maxsize=8)
+def _drift_gain(n: float) -> Array:
     gain = np.zeros((6, 3))
     gain[0, 0], gain[4, 0], gain[3, 1], gain[2, 2] = 3 * n * n, 2 * n, -2 * n, -n * n
-    result: Array = state @ gain
-    return result
+    return gain
 
 
 def drift(
@@ -78,13 +83,14 @@ def drift(
     x, y, z = position
     u, v, w = velocity
     a, b, c = acceleration
-    if n:
-        angle = n * t
-        first = math.sin(angle) / n
-        second = 2 * (math.sin(angle / 2) / n) ** 2
-        third = (t - first) / n
-    else:
-        first, second, third = t, t * t / 2, 0.0
+    if not n:
+        half = t * t / 2
+        moved = x + u * t + a * half, y + v * t + b * half, z + w * t + c * half
+        return moved, (u + a * t, v + b * t, w + c * t)
+    angle = n * t
+    first = math.sin(angle) / n
+    second = 2 * (math.sin(angle / 2) / n) ** 2
+    third = (t - first) / n
     # x and z are oscillators, driven here by their accelerations at the start.
     radial, normal = a + n * (3 * n * x + 2 * v), c - n * n * z
     rise = u * first + radial * second + 2 * b * third

@@ -29,14 +29,13 @@ class RigidBody:
     Plain floats, because numpy is slower at this size.
     """
 
-    def __init__(self, inertia: Array, n: float) -> None:
-        self._inertia = tuple(np.ravel(inertia).tolist())
-        self._inverse = scalar.inverted(self._inertia)
-        self._n = n
+    def __init__(self, inertia: scalar.Floats, n: float) -> None:
+        """Take the inertia as nine numbers in rows."""
+        self.inertia, self.inverse, self._n = inertia, scalar.inverted(inertia), n
 
     def torque_for(self, spin_up: Sequence[float]) -> scalar.Vector:
         """Return the torque that adds this angular acceleration, both in body axes."""
-        return scalar.apply(self._inertia, spin_up)
+        return scalar.apply(self.inertia, spin_up)
 
     def step(
         self, state: Sequence[float], dt: float, torque: Sequence[float] = (0.0, 0.0, 0.0)
@@ -53,12 +52,12 @@ class RigidBody:
 
     def _slope(self, state: Sequence[float], torque: Sequence[float]) -> tuple[float, ...]:
         w, x, y, z, p, q, r = state
-        a, b, c, d, e, f, g, h, i = self._inertia
+        a, b, c, d, e, f, g, h, i = self.inertia
         hx, hy, hz = a * p + b * q + c * r, d * p + e * q + f * r, g * p + h * q + i * r
         tx = torque[0] - q * hz + r * hy
         ty = torque[1] - r * hx + p * hz
         tz = torque[2] - p * hy + q * hx
-        a, b, c, d, e, f, g, h, i = self._inverse
+        a, b, c, d, e, f, g, h, i = self.inverse
         n = self._n
         return (
             0.5 * (n * z - x * p - y * q - z * r),

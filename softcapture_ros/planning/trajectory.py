@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import bisect
+from functools import cached_property
+
 import numpy as np
 
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.scalar import ZERO, Vector, add
 from softcapture_ros.maths.vectors import apply
 from softcapture_ros.model.orbit import drift, response
 
@@ -30,27 +34,35 @@ class Trajectory:
         origin = self._at_knots[segment]
         return apply(response(self.n, times - self.knots[segment]), origin), origin[..., 6:]
 
+    @cached_property
+    def _in_floats(self) -> tuple[list[float], list[list[float]]]:
+        """The knots, and the state and thrust at each, for the queries of every command period."""
+        return self.knots.tolist(), self._at_knots.tolist()
+
+    def motion_at(self, time: float) -> tuple[Vector, Vector]:
+        """Return the position and the velocity at one time, several times quicker than `at`."""
+        knots, rows = self._in_floats
+        k = bisect.bisect(knots, time, 1) - 1
+        return drift(self.n, rows[k][:3], rows[k][3:6], rows[k][6:], time - knots[k])
+
     def state_at(self, time: float) -> Array:
-        """Return the state at one time, several times quicker than `at`."""
-        k = int(self.knots[1:].searchsorted(time, side="right"))
-        origin, elapsed = self._at_knots[k].tolist(), time - float(self.knots[k])
-        position, velocity = drift(self.n, origin[:3], origin[3:6], origin[6:], elapsed)
+        """Return those two as one state."""
+        position, velocity = self.motion_at(time)
         return np.array(position + velocity)
 
-    def overlaps(self, start: float, end: float) -> Array:
-        """Return how many seconds of each segment lie between two times."""
-        inside = np.minimum(np.maximum(self.knots, start), end)
-        result: Array = inside[1:] - inside[:-1]
-        return result
-
-    def impulse(self, start: float, end: float) -> Array:
+    def impulse(self, start: float, end: float) -> Vector:
         """Return ∫a dt between two times, in m/s."""
-        result: Array = self.overlaps(start, end) @ self.accelerations
-        return result
+        (knots, rows), total = self._in_floats, ZERO
+        for k in range(bisect.bisect(knots, start, 1), len(knots)):
+            if knots[k - 1] >= end:
+                break
+            total = add(total, rows[k - 1][6:], min(end, knots[k]) - max(start, knots[k - 1]))
+        return total
 
     def delta_v(self, since: float = -np.inf) -> float:
         """Return ∫‖a‖₁ dt from a time on, in m/s."""
-        return float(self.overlaps(since, np.inf) @ np.abs(self.accelerations).sum(axis=1))
+        left = np.maximum(self.knots, since)
+        return float((left[1:] - left[:-1]) @ np.abs(self.accelerations).sum(axis=1))
 
     def bent(self, states: Array) -> Trajectory:
         """Return the nearby trajectory that starts at the first state, and has each one's velocity.

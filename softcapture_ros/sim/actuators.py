@@ -87,7 +87,7 @@ class Actuators:
             torque, share_within(torque, self._chaser.max_torque, self._chaser.max_axis_torque)
         )
         if self.thrusters:
-            torque = add(self.thrusters.wrench(now)[3:], torque, self._chaser.wheels)
+            torque = add(self.thrusters.wrench[3:], torque, self._chaser.wheels)
         x, y, z = self._fault.delivered("torque", torque, self._geometry.guaranteed_torque)
         torque = x, y, z
         if any(self._centre):
@@ -106,7 +106,7 @@ class Actuators:
     def _force_in_body(self, now: float, chaser_to_hill: Floats) -> Floats:
         force, in_body = self.force.held(now)
         if self.thrusters:
-            force = rotate(self._misalignment, self.thrusters.wrench(now)[:3])
+            force = rotate(self._misalignment, self.thrusters.wrench[:3])
         elif math.hypot(*force) < self._least_force * (1 - 1e-9):
             force = ZERO
         elif force != ZERO:

@@ -80,7 +80,9 @@ class RelativeDynamics:
 
         # A floor takes up the gyroscopic torque, so a planar body turns as a sphere does.
         self._chaser_body, self._target_body = (
-            RigidBody(np.eye(3) * craft.inertia[8] if planar else np.array(craft.inertia), n)
+            RigidBody(
+                (np.eye(3).ravel() * craft.inertia[8]).tolist() if planar else craft.inertia, n
+            )
             for craft in (scenario.chaser, scenario.target)
         )
         chaser = initial_attitude(scenario).tolist()

@@ -99,12 +99,13 @@ class Plant:
     def step(self) -> None:
         """Move on by `plant.step`."""
         dt, attitude = self.scenario.plant.step, self.truth.chaser_to_hill
-        force = self.actuators.force_in_hill(self.time, attitude)
         if thrusters := self.actuators.thrusters:
+            thrusters.step(self.time)
             if not self.ending:
                 thrusters.note(self.time)
             if isinstance(self._dynamics, BasiliskDynamics):
-                self._dynamics.fire(thrusters.duties(self.time), thrusters.scales)
+                self._dynamics.fire(thrusters.duties, thrusters.scales)
+        force = self.actuators.force_in_hill(self.time, attitude)
         if push := self.fault.on_target():
             self._dynamics.push_target(*push)
         self._dynamics.advance(dt, force, self.actuators.torque_in_body(self.time, attitude))

@@ -28,6 +28,8 @@ class Thrusters:
         self._wrenches = wrenches_of(thrusters) * self.scales
         self._fault, self._delay, self._step = fault, errors.command_delay, scenario.plant.step
         self._valves, self._supplied = Valves(scenario.chaser), np.ones(len(thrusters), dtype=bool)
+        self.duties = np.zeros(len(thrusters))  # the share of the step for which each one fires
+        self.wrench = [0.0] * 6  # the mean force and torque over it, in body axes
         self._queue: deque[tuple[float, Pulses]] = deque()
         self._fired: list[Array] = []  # rows of the time, then each thruster's on-time
 
@@ -35,8 +37,8 @@ class Thrusters:
         """Take a command."""
         self._queue.append((now + self._delay, pulses))
 
-    def duties(self, now: float) -> Array:
-        """Return the share of the step that starts now for which each one fires."""
+    def step(self, now: float) -> None:
+        """Work out `duties` and `wrench` for the step that starts now."""
         while self._queue and self._queue[0][0] <= now + _ROUNDING:
             pulses = self._queue.popleft()[1]
             self._valves.take(pulses, now)
@@ -44,17 +46,13 @@ class Thrusters:
         duties = self._valves.open_times(now, now + self._step) / self._step
         if (duty := self._fault.failed_duty) is not None:
             duties[self._names.index(self.victim)] = duty
-        return np.where(self._supplied, duties, 0.0)
-
-    def wrench(self, now: float) -> list[float]:
-        """Return the mean force and torque over that step, in body axes."""
-        wrench: list[float] = (self._wrenches @ self.duties(now)).tolist()
-        return wrench
+        self.duties = duties * self._supplied
+        self.wrench = (self._wrenches @ self.duties).tolist()
 
     def note(self, now: float) -> None:
         """Add that step to the firings."""
-        if (duties := self.duties(now)).any():
-            self._fired.append(np.r_[now, duties * self._step])
+        if self.duties.any():
+            self._fired.append(np.append(now, self.duties * self._step))
 
     def firings(self) -> Firings:
         """Return all that were noted."""

@@ -193,14 +193,14 @@ def test_the_state_is_filtered_and_the_thrust_scale_learned(vehicle, more):
     assert sigma[0] < 0.05 * scenario.capture.position_tolerance
     assert abs(estimator.thrust_scale - scale) < 0.012 < abs(1 - scale)
     assert (bench.restarts, estimator.dropped) == (0, {})
-    assert not estimator.disturbance(bench.now).any()
+    assert not any(estimator.disturbance(bench.now))
 
 
 def test_a_sloping_floor_is_learned():
     dynamics = Disturbed(PLATFORM)
     dynamics.push = (0.05, -0.02, 0.0)
     disturbance = Bench(PLATFORM, dynamics).run(10).estimator.disturbance(10.0)
-    assert disturbance * 17.8 == pytest.approx(dynamics.push, abs=0.005)
+    assert np.multiply(disturbance, 17.8) == pytest.approx(dynamics.push, abs=0.005)
 
 
 def test_a_drifting_target_seen_by_its_pose_alone_is_subtracted():

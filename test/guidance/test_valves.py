@@ -1,6 +1,8 @@
 """Flights on on/off thrusters, sound and with one of them failed."""
 
 import dataclasses
+import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.scenario.files import flatten
 from softcapture_ros.sim.flight import Flight
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 # A stuck valve turns this platform by a tenth of a radian before it can be known.
 VALVES = load_scenario(
     "atmos_valves", {"planner.max_duration": 30.0, "chaser.max_pointing_error": 0.3}
@@ -117,10 +120,8 @@ def test_a_fault_of_all_the_thrusters_is_not_blamed_on_one():
 
 def test_disable_ends_the_pulses_at_once():
     flight = at(60, IN_ORBIT)
-    run(
-        flight,
-        lambda flight: flight.plant.actuators.thrusters.duties(flight.plant.time + 0.1).any(),
-    )
+    valves = flight.plant.actuators.thrusters._valves
+    run(flight, lambda flight: valves.open_times(flight.plant.time + 0.1, math.inf).any())
     flight.autopilot.disable(disabled := flight.plant.time)
     assert run_for(flight, 2).plant.firings().times.max() < disabled
 
@@ -145,3 +146,18 @@ def test_the_rate_that_a_capture_is_declared_on_has_the_pulses_sent_since_its_st
         errors.append([abs(rate[2] - true) for rate in rates])
     with_pulses, as_measured = np.max(errors, axis=0)
     assert with_pulses < 0.012 < 0.02 < as_measured
+
+
+@pytest.mark.parametrize("delay", [0.075, 0.1])
+@pytest.mark.parametrize("blind", [1.0, 1.05, 1.1, 1.15])
+def test_noiseless_odometry_finds_no_fault_in_a_hard_turn_that_begins_late(delay, blind):
+    plant = {
+        "plant.step": 0.025,
+        "plant.command_delay": delay,
+        "plant.target_blackouts": [0, blind],
+    }
+    askew = {"initial.chaser_orientation": [0.1, -0.5, 0.7, 0.5]}
+    flight = Flight(load_scenario(EXAMPLES / "basilisk_bridge.yaml", plant | askew))
+    measure = flight.plant.measure
+    flight.plant.measure = lambda: (None, None) if flight.plant._steps % 2 else measure()
+    assert not warned(run_for(flight, 2.5), "torque")

@@ -50,7 +50,7 @@ def test_a_tumble_keeps_its_energy_and_momentum_and_matches_an_integrator(inerti
 
     exact = solve_ivp(euler, (0, 350), rate, t_eval=times, rtol=1e-10, atol=1e-12).y.T
     assert in_body == pytest.approx(exact, abs=1e-4)
-    body, state = RigidBody(inertia, N), (*start, *rate)
+    body, state = RigidBody(np.ravel(inertia), N), (*start, *rate)
     for _ in range(1400):
         state = body.step(state, 0.25)
     assert angle(state[:4], attitude[-1]) < 2e-3

@@ -64,8 +64,9 @@ class Filter(abc.ABC, Generic[SampleT]):
         self._newest = sample
         if not self.barred:
             self._learn_noise(sample)
-        decision = self._update(sample) if self.started else Decision.ACCEPT
-        if not self.started or decision is Decision.RESTART:
+        started = self.started
+        decision = self._update(sample) if started else Decision.ACCEPT
+        if not started or decision is Decision.RESTART:
             self._start(sample)
         self._settle()
         if decision is not Decision.REJECT:

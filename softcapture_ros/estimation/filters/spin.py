@@ -22,7 +22,6 @@ from softcapture_ros.maths.scalar import (
     Vector,
     add,
     from_rotvec,
-    inverted,
     multiply,
     rotate,
     scaled,
@@ -53,9 +52,10 @@ class Spin:
         self._errors, self._gate = errors, gate
         self._n, self._planar = mean_motion(scenario.orbit), scenario.workspace.planar
         inertia = np.eye(3) if self._planar else np.reshape(scenario.target.inertia, (3, 3))
-        self._nominal = inertia / inertia.trace()
+        inertia = inertia / inertia.trace()
+        self._body = self._nominal = RigidBody(inertia.ravel().tolist(), self._n)
         share = 0.0 if self._planar else scenario.guidance.inertia_uncertainty
-        moments = self._nominal.diagonal()
+        moments = inertia.diagonal()
         variances = share**2 * np.outer(moments, moments) * (0.25 + 0.75 * np.eye(3))
         self.inertia_variances: Array = variances[INERTIA_ENTRIES]  # before any data
 
@@ -63,7 +63,6 @@ class Spin:
         self._state: Floats = (1.0, 0.0, 0.0, 0.0, *ZERO)  # as RigidBody has it
         self._identity, self._slope = np.eye(len(errors.P)), np.zeros_like(errors.P)
         self._slope[ATTITUDE, RATE] = np.eye(3)
-        self._set_inertia(self._nominal)
         self._coast: tuple[float, Floats] = self._time, self._state  # where `at` last got to
 
     @property
@@ -89,7 +88,7 @@ class Spin:
         """Set the state, from a rate that is relative to the Hill frame."""
         self._time, self._started = time, True
         self._state = (*attitude, *add(rate_in_body, self.frame_rate(attitude)))
-        self._set_inertia(self._nominal)
+        self._body = self._nominal
 
     def keep_up(self, now: float) -> None:
         """Without data, move on in small shares, staying behind any late message."""
@@ -113,7 +112,7 @@ class Spin:
         arrays = (
             np.array(self._state[:4]),
             np.array(self._state[4:]),
-            np.reshape(self._inertia, (3, 3)),
+            np.reshape(self._body.inertia, (3, 3)),
         )
         for array in (*arrays, covariance):
             array.flags.writeable = False
@@ -129,8 +128,8 @@ class Spin:
             p, q, r = rate = scaled(add(before[4:], self._state[4:]), 0.5)
             F = self._slope
             F[0, 1], F[0, 2], F[1, 0], F[1, 2], F[2, 0], F[2, 1] = r, -q, -r, p, q, -p
-            first, second, third = rate_sensitivity(self._inertia, self._inverse, rate)
-            both = np.array((*self._inverse, *first, *second, *third))
+            first, second, third = rate_sensitivity(self._body.inertia, self._body.inverse, rate)
+            both = np.array((*self._body.inverse, *first, *second, *third))
             F[RATE, 3:ERRORS] = both[:9].reshape(3, 3).dot(both[9:].reshape(3, 9))
             self._errors.move(F.dot(F * (dt * dt / 2)) + (F * dt + self._identity))
             P, gained = self._errors.P, self._torque_noise() * abs(dt)
@@ -174,19 +173,14 @@ class Spin:
         pace = max(math.hypot(*self._state[4:]) / _STEP_ANGLE, 1 / _LONGEST_STEP)
         return math.ceil(abs(span) * pace)
 
-    def _set_inertia(self, inertia: Array) -> None:
-        self._inertia: Floats = inertia.ravel().tolist()
-        self._body = RigidBody(inertia, self._n)
-        self._inverse = inverted(self._inertia)
-
     def _refine_inertia(self, change: Floats) -> None:
-        xx, xy, xz, _, yy, yz, _, _, zz = self._inertia
+        xx, xy, xz, _, yy, yz, _, _, zz = self._body.inertia
         a, b, c, d, e, f = change
         xx, yy, zz, xy, xz, yz = xx + a, yy + b, zz + c, xy + d, xz + e, yz + f
-        inertia = np.array((xx, xy, xz, xy, yy, yz, xz, yz, zz)).reshape(3, 3)
+        inertia: Floats = xx, xy, xz, xy, yy, yz, xz, yz, zz
         # Gershgorin's discs bound the moments, which nearly always spares finding them.
         x, y, z = abs(xy) + abs(xz), abs(xy) + abs(yz), abs(xz) + abs(yz)
         least, most = min(xx - x, yy - y, zz - z), max(xx + x, yy + y, zz + z)
         if least <= 0 or 2 * most > xx + yy + zz + _TRIANGLE_SLACK * least:
-            inertia = physical(inertia, _TRIANGLE_SLACK)
-        self._set_inertia(inertia)
+            inertia = physical(np.reshape(inertia, (3, 3)), _TRIANGLE_SLACK).ravel().tolist()
+        self._body = RigidBody(inertia, self._n)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from softcapture_ros.estimation.command_log import CommandLog, latency_allowance
 from softcapture_ros.estimation.filters.noise import Noise
-from softcapture_ros.estimation.inputs.validation import Sample, Spread
+from softcapture_ros.estimation.inputs.validation import UNSTATED, Sample
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add
 
@@ -54,9 +54,10 @@ class Motion:
     def add(self, sample: Sample) -> None:
         """Take a sample that has not been set aside."""
         time, rows, attitude = sample.stamp, self.rows, sample.body_to_hill
-        if rows and time - rows[-1].time < _CLOSEST:
+        gap = time - rows[-1].time if rows else _CLOSEST
+        if gap < _CLOSEST:
             return
-        if rows and time - rows[-1].time > max(_LONGEST_GAP, _MOST_MISSED * self.interval):
+        if gap > _LONGEST_GAP and gap > _MOST_MISSED * self.interval:
             self.forget()
         place, twist = add(ZERO, sample.position), sample.velocity
         if self._attitude:
@@ -67,9 +68,9 @@ class Motion:
         rows.append(Row(time, place, twist, pushed_place, pushed_twist, command))
         self._times.append(time)
         self._place, self.body_to_hill = place, attitude
-        self._noises[0].update(time, place, Spread(0.0))
+        self._noises[0].update(time, place, UNSTATED)
         if twist is not None:
-            self._noises[1].update(time, twist, Spread(0.0))
+            self._noises[1].update(time, twist, UNSTATED)
         if time - rows[0].time > 2 * _KEPT:
             stale = self.index(time - _KEPT)
             del rows[:stale], self._times[:stale]

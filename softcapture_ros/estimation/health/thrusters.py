@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softcapture_ros.estimation.command_log import CommandLog, latency_allowance
+from softcapture_ros.estimation.health.duty_log import DutyLog
 from softcapture_ros.estimation.inputs.validation import Sample
 from softcapture_ros.geometry.layout import Layout
 from softcapture_ros.maths import scalar
@@ -73,8 +74,7 @@ class ThrusterMonitor:
         self._latency = latency_allowance(scenario.attitude.command_rate)
         self._least_firing = max(_LEAST_FIRING, 2 * chaser.min_on_time)
         self._period = pulse_period(scenario)
-        # At each command: its time, each thruster's open time so far, and its duty.
-        self._commands: deque[tuple[float, Array, Array]] = deque()
+        self._log = DutyLog(len(layout.names), 2 * _WINDOW)
         self.look_away()
 
     def look_away(self, until: float = -math.inf) -> None:
@@ -87,13 +87,7 @@ class ThrusterMonitor:
     def record(self, now: float, duties: Array, wheel_torque: scalar.Floats) -> None:
         """Note each thruster's share of the command period that starts now."""
         self._by_wheels.record(now, scalar.apply(self._inverse.ravel().tolist(), wheel_torque))
-        so_far = np.zeros(len(duties))
-        if self._commands:
-            then, before, duty = self._commands[-1]
-            so_far = before + duty * (now - then)
-        self._commands.append((now, so_far, duties))
-        while now - self._commands[0][0] > 2 * _WINDOW:
-            self._commands.popleft()
+        self._log.record(now, duties)
 
     def observe(self, sample: Sample) -> None:
         """Take a sample whose pose has not been set aside. Poses stand in for a missing twist."""
@@ -131,13 +125,13 @@ class ThrusterMonitor:
         if (
             len(self._rows) < _FEWEST_ROWS
             or not self._axes
-            or not self._commands
+            or not self._log.count
             or self._rows[-1][0] < self._next_look
         ):
             return None
         self._next_look = self._rows[-1][0] + 0.99 * _LOOK_EVERY
         times, seen = (np.array(column) for column in zip(*self._rows, strict=True))
-        opened = self._opened(times)
+        opened = self._log.opened(times)
         fit = GaussianFit(seen - opened @ self._effects.T, _LEAST_NOISE)
         suspicious = fit.excess > _SLACK
         if suspicious:
@@ -146,17 +140,10 @@ class ThrusterMonitor:
         self._suspicious_since = min(self._suspicious_since, times[-1]) if suspicious else math.inf
         return self._best_failure(fit, times, opened) if suspicious else None
 
-    def _opened(self, times: Array) -> Array:
-        """Return each thruster's open time up to each of these, (K, N)."""
-        starts, so_far, duties = (np.array(column) for column in zip(*self._commands, strict=True))
-        k = np.maximum(starts.searchsorted(times, side="right") - 1, 0)
-        opened: Array = so_far[k] + duties[k] * np.maximum(times - starts[k], 0.0)[:, None]
-        return opened
-
     def _soundness(self, times: Array, opened: Array) -> tuple[Array, Array]:
         """Return the errors of a sound craft, at one sigma: each one's course and its direction."""
         eye, used = np.eye(len(self._axes)), np.ptp(opened, axis=0) > 0
-        effects, late = self._effects[:, used], opened - self._opened(times - self._latency)
+        effects, late = self._effects[:, used], opened - self._log.opened(times - self._latency)
         courses = [
             _SCALE_ERROR * opened[:, used],
             late[:, used],
@@ -183,7 +170,7 @@ class ThrusterMonitor:
         if not (is_clear and best > _EVIDENCE + _EXPLAINED * max(fit.excess - best - _SLACK, 0.0)):
             return None
         # If it was to fire, then a pulse that is late could explain the last moments.
-        fired = np.ptp(self._opened(np.array([times[onset] - _LATE, times[-1]]))[:, thruster])
+        fired = np.ptp(self._log.opened(np.array([times[onset] - _LATE, times[-1]]))[:, thruster])
         due = times <= times[-1] - _LATE * bool(fired > self._least_firing or not stuck)
         firing = np.abs(courses[due, stuck, thruster, onset])
         growing = times[due][1:][np.diff(firing) > 0]

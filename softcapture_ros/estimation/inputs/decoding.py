@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from typing import Any
 
@@ -55,9 +56,15 @@ def marker_of(scenario: Scenario, craft: Craft) -> Mounting:
     return mounting(scalar.ZERO if is_pose else body.marker_position, body.marker_orientation)
 
 
-def _blocks(covariance: Array | None) -> list[Array | None]:
+def _blocks(covariance: Array | None) -> tuple[Array | None, Array | None]:
     """Return both 3 by 3 blocks, or None for one that is all zeros or starts with -1."""
-    if covariance is None:
-        return [None, None]
-    blocks = covariance[:3, :3], covariance[3:, 3:]
-    return [block if block[0, 0] != -1.0 and np.count_nonzero(block) else None for block in blocks]
+    return (None, None) if covariance is None else _split(np.asarray(covariance, float).tobytes())
+
+
+@functools.lru_cache(maxsize=8)  # most rigs repeat their covariances
+def _split(content: bytes) -> tuple[Array | None, Array | None]:
+    whole = np.frombuffer(content).reshape(6, 6)
+    blocks = np.array([whole[:3, :3], whole[3:, 3:]])
+    blocks.flags.writeable = False
+    first, second = (block if block[0, 0] != -1.0 and block.any() else None for block in blocks)
+    return first, second

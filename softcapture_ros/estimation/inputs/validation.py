@@ -27,7 +27,7 @@ class Spread(NamedTuple):
     matrix: Array | None = None  # given only if it is not the variance times the identity
 
 
-_UNSTATED = Spread(0.0)
+UNSTATED = Spread(0.0)
 
 
 class Sample(NamedTuple):
@@ -102,7 +102,7 @@ class Validator:
         self._source, self._notices, self._planar = source, notices, planar
         self._newest = -math.inf
         self._said_zero = False
-        self._covariances: list[tuple[bytes, Spread]] = [(b"", _UNSTATED)] * 4
+        self._covariances: list[tuple[bytes, Spread]] = [(b"", UNSTATED)] * 4
 
     def admit(self, estimate: Estimate, now: float) -> Sample | None:
         """Return the estimate as a sample, or count it and return None."""
@@ -153,7 +153,7 @@ class Validator:
 
     def _stated(self, slot: int, covariance: Array | None) -> Spread:
         if covariance is None:
-            return _UNSTATED
+            return UNSTATED
         content = covariance.tobytes()
         if content != self._covariances[slot][0]:  # most rigs repeat one covariance
             axes = _PLANAR_AXES[slot] if self._planar else None
