@@ -92,4 +92,7 @@ def solve(scenario: Scenario, duration: float, final_state: tuple[float, ...]) -
     spent, stats = time.perf_counter() - began, solver.stats()
     if not stats["success"]:
         return Trial(stats["return_status"])
-    return Trial("", spent, spent, stats["iter_count"], 1, float(found["f"]) * speed, duration)
+    # The cost overstates the Δv, since the barrier keeps both parts of each thrust above zero.
+    plus, minus = found["x"].full()[line.size :].reshape(2, -1)
+    delta_v = float(np.abs(plus - minus).sum()) * speed
+    return Trial("", spent, spent, stats["iter_count"], 1, delta_v, duration)
