@@ -35,7 +35,8 @@ class Guard:
         motion, rows, limit = self._motion, self._motion.rows, self._actuator.limit
         last = rows[-1]
         k = motion.index(last.time - self._baseline)
-        if len(rows) - k < _FEWEST_ROWS or not k:
+        # A pose that only repeats itself may be frozen, and must not undo the commands' count.
+        if len(rows) - k < _FEWEST_ROWS or not k or rows[k].place == last.place:
             return False
         twist, pushed = _slopes(rows[k], last)
         self._free_twist, self._measured = subtract(twist, pushed), (rows[k].time + last.time) / 2

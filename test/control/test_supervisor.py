@@ -115,6 +115,15 @@ def test_no_command_builds_a_speed_past_the_limit(scenario, seen):
     assert 0.95 * limit < math.hypot(*mass.velocity) < limit
 
 
+def test_a_pose_that_never_changes_lets_no_command_build_a_speed_past_the_limit():
+    mass = PointMass(FREE_FLYER)
+    observe, limit = mass.supervisor.observe, mass.actuator.limit
+    still = {"position": (1.0, 2.0, 3.0), "velocity": (0.0, 0.0, 0.0)}
+    mass.supervisor.observe = lambda sample: observe(sample._replace(**still))
+    mass.run(2).run(2 * limit / mass.actuator.authority, lambda time: np.eye(3)[0])
+    assert 0.95 * limit < math.hypot(*mass.velocity) < limit
+
+
 def test_until_the_wiring_is_proved_brief_commands_leave_room_for_a_speed_that_is_there():
     strong = edited(FREE_FLYER, chaser={"mass": FREE_FLYER.chaser.mass / 100})
     gained = []
