@@ -100,6 +100,14 @@ class Estimator(abc.ABC):
         return True
 
     @property
+    def target_seems_frozen(self) -> bool:
+        """Whether the target's attitude may have been frozen since before it was first seen.
+
+        A noiseless simulator may state a noise too, but then the chaser shows none either.
+        """
+        return self._channels["target"].lacks_its_noise and self._attitude.shows_noise
+
+    @property
     def dropped(self) -> dict[str, int]:
         """Counts of dropped messages, by cause."""
         return dict(self._notices.dropped)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from softcapture_ros.geometry.clearance import HullPair
+from softcapture_ros.geometry.hull import Hull
 from softcapture_ros.geometry.layout import layout_of
 from softcapture_ros.geometry.shapes import hulls_of
 from softcapture_ros.maths.arrays import Array
@@ -34,6 +36,12 @@ def _mating_axes(forward: Array, roll_reference: Numbers) -> Array:
     return np.column_stack([side, cross(forward, side), forward])
 
 
+def _core_radius(hulls: Sequence[Hull]) -> float:
+    """Return how deep a craft's centre lies in any one part; −∞ if it is in none."""
+    depth = max(float(hull.offsets.min()) for hull in hulls)
+    return depth if depth >= 0 else -math.inf
+
+
 class Geometry:
     """Hulls, ports and the capture pose. Lengths are in m, each in its own craft's axes."""
 
@@ -57,6 +65,8 @@ class Geometry:
         self.chaser_front = float((chaser_vertices @ self.boresight).max())
         # Beyond this range no attitude of either craft makes them touch.
         self.keep_out_radius = self.swept_radius + self.chaser_radius
+        # Within this one every attitude does.
+        self.overlap_radius = _core_radius(self.target) + _core_radius(self.chaser)
         self.arm_is_off_boresight = bool(norm(cross(self.arm, self.boresight)) > 1e-6)
 
         self.chaser_to_target = self._capture_attitude(chaser, target)

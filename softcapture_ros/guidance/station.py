@@ -58,6 +58,8 @@ def blind_hold_radius(scenario: Scenario, pilot: Pilot, now: float) -> float:
 def implausible(scenario: Scenario, state: Array) -> str:
     """Return why the chaser cannot be where it is said to be. No thrust may follow from that."""
     distance, most = math.hypot(*state[:3]), scenario.chaser.max_range
+    if distance < tuning.IMPLAUSIBLE_OVERLAP * geometry_of(scenario).overlap_radius:
+        return "the craft are said to be one inside the other; are both being tracked?"
     if distance <= tuning.IMPLAUSIBLE_RANGE * most:
         return ""
     return (

@@ -74,6 +74,11 @@ class Survey:
         planner = self._scenario.planner
         if now - pilot.estimator.restarted_at["target"] < self._resurvey:
             return "a new survey of the target, whose motion has changed"
+        if pilot.estimator.target_seems_frozen:
+            return (
+                "the target's attitude to change: it states a noise but shows none, so it may be "
+                "frozen; if it is exact, state no covariance"
+            )
         if not pilot.estimator.knows_side:
             return "the target's poses to agree on which way round it is"
         if now - self._watching_since >= self._scenario.guidance.max_survey:

@@ -19,6 +19,7 @@ RESURVEY = 10.0  # s of data, at least, after the target's filter restarts: past
 NUDGE_SLOT = 0.5  # τ at most: a longer nudge is a cheaper one, and this still fits in a survey
 TURN_ALLOWANCE = 2.0  # times the longest turn; the controller brakes with under half its torque
 IMPLAUSIBLE_RANGE = 3.0  # range limits; no drift gets there unnoticed, and millimetres always do
+IMPLAUSIBLE_OVERLAP = 0.5  # of the range at which the hulls must touch; no collision goes so deep
 MOST_REFUSALS = 5  # searches in a row; 2 τ apart, they see a new phase of the tumble each
 
 # The watches.

@@ -54,6 +54,13 @@ def test_the_gap_never_exceeds_the_distance_and_is_seldom_far_below(vertices):
     assert np.median(shortfall) < 0.15
 
 
+def test_within_the_overlap_radius_the_hulls_touch_at_every_attitude():
+    geometry, (position, chaser, target) = geometry_of(PAPER), poses(200)
+    assert geometry.overlap_radius > 1
+    near = 0.999 * geometry.overlap_radius * unit(position)
+    assert geometry.clearance(near, chaser, target).max() < 0
+
+
 def test_the_capture_pose_is_face_to_face_with_the_capture_points_together():
     geometry = geometry_of(PAPER)
     assert geometry.mate_position == pytest.approx([0, 0, 2.7])

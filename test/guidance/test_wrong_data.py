@@ -61,6 +61,30 @@ def test_a_noiseless_target_at_rest_is_captured_with_no_alarm(scenario):
     assert (modes(flight), flight.warnings) == (["SURVEY", "APPROACH", "FINAL", "CAPTURED"], [])
 
 
+def stating_a_noise(_, *estimates):
+    noise = {"attitude_covariance": 1e-5 * np.eye(3)}
+    return [each and dataclasses.replace(each, **noise) for each in estimates]
+
+
+@pytest.mark.parametrize("target_input", ["odometry", "pose"])
+def test_a_target_that_is_frozen_from_its_first_message_is_never_approached(target_input):
+    faulty = edited(LAB, plant={"fault": "target_stopped"}, rig={"target_input": target_input})
+    flight = run(tamper(Flight(faulty), stating_a_noise), lambda flight: flight.plant.time > 30)
+    assert modes(flight) == ["SURVEY"]
+    assert "may be frozen" in flight.guidance.status(flight.plant.time).waiting_for
+
+
+def test_a_noiseless_simulator_may_state_a_noise_for_a_target_at_rest():
+    at_rest = edited(NOISELESS, initial={"target_angular_velocity": (0.0, 0.0, 0.0)})
+    assert run(tamper(Flight(at_rest), stating_a_noise)).result().verdict.captured
+
+
+def test_a_chaser_that_is_first_seen_inside_the_target_gets_no_thrust():
+    flight = run_for(Flight(edited(LAB, plant={"fault": "chaser_at_origin"})), 5)
+    assert not flight.plant.history().force.any()
+    assert "one inside the other" in flight.guidance.status(flight.plant.time).waiting_for
+
+
 @pytest.mark.parametrize("fault", ["chaser_at_origin", "chaser_jump", "target_jump", "swapped"])
 def test_a_jump_that_no_thrust_could_make_is_never_flown_on(fault):
     flight = run(strike(at(9, LAB), fault, duration=3.0))

@@ -96,6 +96,11 @@ class AttitudeFilter(Filter[Sample]):
         """The rate's one sigma per axis at the last estimate, in rad/s."""
         return math.sqrt(self._covariance.vv)
 
+    @property
+    def shows_noise(self) -> bool:
+        """Whether the measured attitudes scatter."""
+        return self._attitude_noise.shows
+
     def record_command(self, now: float, acceleration_in_hill: Vector) -> None:
         """Note the angular acceleration that the torque just sent should give."""
         if now - self._time > _LONGEST_MOVE:

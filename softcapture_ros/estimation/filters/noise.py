@@ -39,6 +39,11 @@ class Noise:
         self._measured: float | None = None
         self._wait, self._count = 4, 0
 
+    @property
+    def shows(self) -> bool:
+        """Whether the samples scatter by more than the floor, whatever is stated."""
+        return self._measured is not None and self._measured > self._floor
+
     def update(self, time: float, value: Floats, stated: Spread, noise_scale: float = 1.0) -> float:
         """Take a sample, later than the last, and return its variance.
 

@@ -27,6 +27,7 @@ _AT_REST = 2.0  # s of one pose that is believed
 _RESOLUTION = 1e-4  # of the position tolerance: a smaller step is no movement
 _MATERIAL = 0.35  # of it: poses that wandered this far would be too poor to capture on
 _ANGLE_TOLERANCE = 0.1  # rad that stands in for it in attitude
+_EXACT = 1e-4  # rad; a smaller stated sigma is a way of saying that there is no noise
 
 
 class _Pair:
@@ -39,7 +40,7 @@ class _Pair:
         tolerance: float,
         misreadings: Sequence[str],
     ) -> None:
-        self.problem = ""
+        self.problem, self.has_changed = "", False
         self._names, self._difference, self._misreadings = names, difference, misreadings
         self._freeze = FreezeDetector(_RESOLUTION * tolerance)
         self._check = TwistCheck(
@@ -60,7 +61,7 @@ class _Pair:
         if before is None:
             self._freeze.changed = self._filled = stamp
         elif not still:
-            step = self._difference(before, pose)
+            step, self.has_changed = self._difference(before, pose), True
             self._freeze.moved(stamp, step, to_rest=pose == self._rest)
         elif self._freeze.is_frozen(stamp, math.hypot(*slopes[0]) if held else 0.0):
             if stamp - self._freeze.changed > _NAMED_AFTER:
@@ -90,6 +91,7 @@ class Channels:
 
     def __init__(self, scenario: Scenario, craft: Craft, notices: Notices) -> None:
         self._craft, self._notices = craft, notices
+        self.lacks_its_noise = False  # the attitude states a noise, and has never changed
         self._in_body = scenario.rig.linear_twist == "body"
         other = "world" if self._in_body else "body"
         self._linear = _Pair(
@@ -130,6 +132,8 @@ class Channels:
         slopes = [] if rate is None else [rotate(attitude, rate), scaled(rate, 1.0)]
         usable, with_twist = self._angular.take(sample.stamp, attitude, rate, slopes)
         self._report(self._angular, usable, now)
+        states_noise = sample.attitude_spread.variance > _EXACT**2
+        self.lacks_its_noise = states_noise and not self._angular.has_changed
         if rate is not None and not with_twist:
             sample = sample._replace(rate_in_body=None)
         return sample if usable else None
