@@ -106,8 +106,9 @@ class AdapterNode(CommandingNode):
 
     def _take_input(self, source: Input, message: Any) -> None:
         estimates = source.take(message)
-        # Guidance would take commands that have no effect for dead actuators.
-        if self._link.hindrance() and self._mode is not Mode.FAULT:
+        # Guidance would take commands that have no effect for dead actuators, and none is passed
+        # on before its first status.
+        if self._mode is None or (self._link.hindrance() and self._mode is not Mode.FAULT):
             return
         for craft, estimate in estimates:
             if craft == "chaser":

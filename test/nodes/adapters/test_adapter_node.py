@@ -59,6 +59,22 @@ def test_a_flight_waits_for_the_stack_and_ends_when_that_stops_obeying(floor):
     assert not floor.wrench().any()
 
 
+def test_no_odometry_is_passed_on_while_commands_would_not_be(make_bench):
+    floor = make_bench({}, Floor)
+    floor.node.destroy_publisher(floor.outputs.pop("chaser"))
+    floor.spawn(ADAPTER, script=floor.script)
+    floor.live, shown = True, floor.record(Odometry, "chaser/odometry")
+    chaser = floor.plant.measure()[0]
+
+    def tell_until(done):
+        floor.wait(lambda: floor.tell(chaser) or done())
+
+    tell_until(lambda: len(floor.heard) > 40)
+    assert not shown
+    floor.spawn(GUIDANCE)
+    tell_until(lambda: shown)
+
+
 def test_the_commands_of_killed_nodes_turn_into_zeros(floor):
     floor.fly_into_approach()
     for node in (GUIDANCE, ATTITUDE):
