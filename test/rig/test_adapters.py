@@ -14,7 +14,7 @@ from softcapture_ros.model.orbit import EARTH_MU
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.rig.adapters import px4
 from softcapture_ros.rig.adapters.basilisk import HillView, InertialState
-from softcapture_ros.rig.adapters.commands import Commands, numbered
+from softcapture_ros.rig.adapters.commands import Commands, Repeats, numbered
 from softcapture_ros.rig.adapters.fitting import check_adapter
 from softcapture_ros.scenario.parameters import Chaser, Thruster
 
@@ -152,3 +152,12 @@ def test_a_craft_that_does_not_fit_is_refused(monkeypatch, name, changes, patter
     monkeypatch.setitem(sys.modules, "px4_msgs", None)  # as if it were not installed
     with pytest.raises(ScenarioError, match=pattern):
         check_adapter(load_scenario(name, {"adapter.stack": "px4"} | changes))
+
+
+def test_a_new_command_goes_out_at_once_and_a_repeat_only_now_and_then():
+    repeats, times = Repeats(), np.arange(120) / 60
+    changing = [repeats.lets_through(np.full(3, k // 3), t) for k, t in enumerate(times)]
+    assert changing == [True, False, False] * 40
+    steady = [repeats.lets_through(np.zeros(3), 2 + t) for t in times]
+    assert steady[0]
+    assert 20 <= sum(steady) <= 30

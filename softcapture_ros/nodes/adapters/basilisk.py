@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import time
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from softcapture_ros.estimation.inputs.records import Craft
 from softcapture_ros.nodes.adapters.link import Estimates, Input, Link
 from softcapture_ros.nodes.messages import from_stamp, to_stamp
 from softcapture_ros.rig.adapters.basilisk import HillView, InertialState
-from softcapture_ros.rig.adapters.commands import Demand, numbered
+from softcapture_ros.rig.adapters.commands import Demand, Repeats, numbered
 from softcapture_ros.scenario.parameters import Scenario
 
 
@@ -39,17 +40,25 @@ class BasiliskLink(Link):
             self.outputs[f"{chaser}/bsk/in/cmd_force"] = Force
         if scenario.chaser.wheels or not self._forces:
             self.outputs[f"{chaser}/bsk/in/cmd_torque"] = Torque
+        self._repeats = {kind: Repeats() for kind in self.outputs.values()}
 
     def commands(self, now: float, demand: Demand, in_charge: bool) -> list[Any]:
-        """Return a message for each output."""
+        """Return a message for each output that has news, or is due a repeat.
+
+        The bridge's handler has room for five messages a step in all, and more would queue up.
+        """
         stamp, thrusts = to_stamp(now), np.zeros(Thrusts.MAX_EFF_CNT)
         thrusts[: len(self._forces)] = demand.duties * self._forces
-        fields = {
-            Force: {"forcerequestbody": demand.force},
-            Torque: {"torquerequestbody": demand.torque},
-            Thrusts: {"thrforce": thrusts},
-        }
-        return [kind(stamp=stamp, **fields[kind]) for kind in self.outputs.values()]
+        fields = [
+            (Force, "forcerequestbody", demand.force),
+            (Torque, "torquerequestbody", demand.torque),
+            (Thrusts, "thrforce", thrusts),
+        ]
+        return [
+            kind(stamp=stamp, **{name: command})
+            for kind, name, command in fields
+            if kind in self._repeats and self._repeats[kind].lets_through(command, time.monotonic())
+        ]
 
     def _take(self, craft: Craft, message: Any) -> Estimates:
         fields = np.array([message.r_cn_n, message.v_cn_n, message.sigma_bn, message.omega_bn_b])

@@ -16,6 +16,7 @@ from softcapture_ros.scenario.parameters import Chaser, Scenario, Thruster
 from softcapture_ros.scenario.thrusters import pulse_period
 
 _PULSE_LIFE = 1.5  # pulse periods: the next may be a little late
+_REPEAT_AFTER = 0.075  # s; between one and two periods of the default commands
 
 
 class Demand(NamedTuple):
@@ -67,3 +68,17 @@ class Commands:
             value if allowed and 0 <= now - came <= life and np.isfinite(value).all() else zeros
             for (came, value), life, zeros in parts
         )
+
+
+class Repeats:
+    """Thins out the commands of one topic that only repeat the last, for a stack that is slow."""
+
+    def __init__(self) -> None:
+        self._last, self._sent = np.zeros(0), -math.inf
+
+    def lets_through(self, command: Array, wall_time: float) -> bool:
+        """Return whether to send it: at once if it is new, and otherwise now and then."""
+        if np.array_equal(command, self._last) and wall_time - self._sent < _REPEAT_AFTER:
+            return False
+        self._last, self._sent = command, wall_time
+        return True
