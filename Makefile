@@ -23,17 +23,19 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 demo: $(VENV)/.has-demo
 	@$(BIN)/softcapture demo --report out/demo.html $(ARGS)
 
-# Guidance and the planner are tested beside the rest, of which the tests that use DDS come last.
+FLIGHT_TESTS := test/control test/estimation test/guidance test/planning
+
+# The flight software is tested beside the rest, of which the tests that use DDS come last.
 # Those get a second try only if Fast DDS has deadlocked (142: see test/nodes/conftest.py).
 test: lint browser
 ifeq ($(ARGS),)
-	@$(BIN)/pytest test/guidance test/planning -p no:cacheprovider >$(VENV)/guidance.log 2>&1 & \
-		$(BIN)/pytest --ignore test/guidance --ignore test/planning --ignore test/nodes; others=$$?; \
+	@$(BIN)/pytest $(FLIGHT_TESTS) -p no:cacheprovider >$(VENV)/flight.log 2>&1 & \
+		$(BIN)/pytest $(addprefix --ignore ,$(FLIGHT_TESTS) test/nodes); others=$$?; \
 		nodes=0; if $(BIN)/python -c 'import importlib.util as u, sys; sys.exit(not u.find_spec("rclpy"))'; then \
 			$(BIN)/pytest test/nodes; nodes=$$?; \
 			if [ $$nodes = 142 ]; then echo "DDS hung: once more"; $(BIN)/pytest test/nodes; nodes=$$?; fi; \
 		fi; \
-		wait $$!; flights=$$?; cat $(VENV)/guidance.log; [ $$others$$nodes$$flights = 000 ]
+		wait $$!; flights=$$?; cat $(VENV)/flight.log; [ $$others$$nodes$$flights = 000 ]
 else
 	$(BIN)/pytest $(ARGS)
 endif
