@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from softcapture_ros.control.reference import AttitudeReference
+from softcapture_ros.control.walls import Walls
 from softcapture_ros.estimation.estimator import Estimator
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths import scalar
@@ -27,7 +28,7 @@ _DEAD_ZONE_SIGMAS = 2.0
 _DEAD_ZONE_FLOOR = 0.03  # share of the velocity tolerance
 _STATION_TIME = 10.0  # time scales in which a drift off station is taken back
 _POINTING_SLACK = 0.3  # share of the pointing limit that a position error may use unopposed
-_WALL_ROOM = 0.2  # distances at capture; less than a station has beyond the keep-out sphere
+_MOVING_SIGMAS = 4.0  # so that noise alone all but never gives a target a heading
 _Motion = tuple[scalar.Vector, scalar.Vector]  # position and velocity
 
 
@@ -47,8 +48,8 @@ class Tracker:
         self._boresight = tuple(self._geometry.boresight.tolist())
         # The body turns a little before a force in Hill axes is applied.
         self._axis_limits = tuple(0.98 * most or math.inf for most in self._chaser.max_axis_thrust)
-        self._plume, box = scenario.plume, scenario.workspace
-        self._box = (box.lower, box.upper) if box.lower else None
+        self._plume = scenario.plume
+        self._walls = Walls(scenario) if scenario.workspace.lower else None
         self._owed: scalar.Floats = ZERO
 
     def follow(
@@ -92,17 +93,24 @@ class Tracker:
             reference = dataclasses.replace(reference, chaser_to_hill=attitude)
         return acceleration, reference
 
-    def hold(self, station: Array, state: Array, estimator: Estimator, now: float) -> scalar.Vector:
-        """Return the acceleration that keeps the chaser at rest at a position by the target."""
+    def hold(
+        self, station: Array, state: Array, estimator: Estimator, now: float
+    ) -> tuple[scalar.Vector, Array]:
+        """Return the acceleration that keeps station by the target, and the station from now on."""
         wanted = np.concatenate([station, ZERO])
-        if self._box:
-            wanted = self._within_walls(wanted, *estimator.target_motion(now))
+        if walls := self._walls:
+            target = estimator.target_motion(now)
+            noise = max(_MOVING_SIGMAS * estimator.state_sigma(now)[1], 8 * self._floor)
+            if math.hypot(*target[1]) > noise and walls.are_ahead(state[:3], *target):
+                station, wanted = state[:3], walls.giving_way(state[:3], *target)
+            else:
+                wanted = walls.stopped_short(station, *target)
         pull = 1 / (_STATION_TIME * self._geometry.time_scale)
         drifting = scalar.add(
             drift_acceleration(self._n, wanted).tolist(), estimator.disturbance(now)
         )
         surface = _surface(_motion(wanted), _motion(state), pull)
-        return scalar.subtract(self._feedback(surface, pull, estimator, now), drifting)
+        return scalar.subtract(self._feedback(surface, pull, estimator, now), drifting), station
 
     def look_at_target(self, attitude: Array, state: Array, now: float) -> AttitudeReference:
         """Return the reference that points at the target, by the smallest turn from an attitude."""
@@ -143,16 +151,6 @@ class Tracker:
             attitude = scalar.multiply(scalar.from_rotvec(rate, now - time), attitude)
         spin_up = scalar.scaled(scalar.subtract(later_rate, rate), 1 / max(later - time, 1e-6))
         return AttitudeReference(now, np.array(attitude), np.array(rate), np.array(spin_up))
-
-    def _within_walls(self, wanted: Array, target_position: Array, target_velocity: Array) -> Array:
-        """Return the state, stopped short of any wall that a drifting target would take it to."""
-        lower, upper = np.array(self._box)
-        room = np.minimum(_WALL_ROOM * self._geometry.mate_range, (upper - lower) / 4)
-        in_world = wanted[:3] + target_position
-        inside = np.clip(in_world, lower + room, upper - room)
-        if self._planar:
-            inside[2] = in_world[2]
-        return np.concatenate([inside - target_position, -target_velocity * (inside != in_world)])
 
     def _sparing_the_target(
         self, plan: Plan, thrust: scalar.Vector, distance: float, feedback: scalar.Vector

@@ -77,7 +77,7 @@ class Approach:
         if not pilot.has_target(now):
             staleness = f"the target's estimate is stale: {pilot.why_stale('target', now)}"
         if not (staleness or self.is_near(now) or now >= self.go_no_go_time):
-            return ""
+            return pilot.outlook(now).loss_of_clearance() if self._scenario.workspace.lower else ""
         outlook = pilot.outlook(now, as_anchored=now >= self.go_no_go_time)
         situation = outlook.situation
         blind = (

@@ -245,4 +245,7 @@ class Pilot:
         last = self._reference
         attitude = last.chaser_to_hill if last else estimator.chaser_attitude(now)[0]
         self._reference = tracker.look_at_target(attitude, state, now)
-        return None if self.station is None else tracker.hold(self.station, state, estimator, now)
+        if self.station is None:
+            return None
+        acceleration, self.station = tracker.hold(self.station, state, estimator, now)
+        return acceleration

@@ -16,6 +16,7 @@ from flights import (
     modes,
     run,
     run_for,
+    strike,
     tamper,
     to_go,
     warned,
@@ -304,3 +305,22 @@ def test_a_target_that_drifts_through_the_wall_is_not_followed():
     assert_unharmed(flight)
     truth = flight.plant.truth
     assert truth.target_position[0] + truth.position[0] > LAB.workspace.upper[0] - 0.3
+
+
+def test_a_holding_chaser_lets_past_a_target_that_would_drive_it_to_the_wall():
+    flight = at(10, edited(LAB, plant={"step": 0.1}))
+    flight.guidance.abort(flight.plant.time)
+    run(flight, lambda flight: flight.guidance.mode is Mode.HOLD)
+    heading = unit(np.array(flight.plant.truth.position))
+    flight.plant.fault._along = tuple(heading)
+    run_for(strike(flight, "target_burn", duration=1.0), 150)
+    assert_unharmed(flight)
+    assert flight.plant.truth.position @ heading < 0
+
+
+def test_an_approach_that_a_moving_target_would_take_through_the_wall_is_broken_off():
+    flight = at(15, edited(LAB, plant={"step": 0.1}))
+    flight.plant.fault._along = (-1.0, 0.0, 0.0)
+    run_for(strike(flight, "target_burn", duration=6.0), 10)
+    assert cause(flight, Mode.RETREAT) == "the approach would leave the workspace"
+    assert_unharmed(flight)
