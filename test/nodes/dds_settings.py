@@ -18,5 +18,8 @@ def cyclone_settings(here, there):
     return _printed("CycloneDDS", here, there)
 
 
-def fast_dds_settings(here, there):
-    return _printed("profiles", here, there)
+def fast_dds_environment(folder, here, there):
+    """Write the profile, and return the variables that name it in each ROS release."""
+    (profile := folder / f"{here}.xml").write_text(_printed("profiles", here, there))
+    names = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
+    return dict.fromkeys(names, str(profile))

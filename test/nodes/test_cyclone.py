@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 pytest.importorskip("cyclonedds", reason="Cyclone DDS comes with `make test-slow`")
 
 import cyclone_plant  # noqa: E402
-from dds_settings import cyclone_settings, fast_dds_settings  # noqa: E402
+from dds_settings import cyclone_settings, fast_dds_environment  # noqa: E402
 
 
 def test_a_plant_on_cyclone_alone_passes_the_check_and_is_captured(ros_environment, tmp_path):
@@ -23,9 +23,7 @@ def test_a_plant_on_cyclone_alone_passes_the_check_and_is_captured(ros_environme
     remap = ",".join(f"{ours}:={theirs}" for ours, theirs in cyclone_plant.REMAPPINGS.items())
     arguments = {"scenario": str(file), "remap": remap, "use_sim_time": "true", "autostart": "true"}
     # Beside Cyclone the nodes need the manual's profile, or they may not hear each other.
-    (profile := tmp_path / "rig.xml").write_text(fast_dds_settings("127.0.0.1", "127.0.0.1"))
-    names = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
-    ros_environment = ros_environment | dict.fromkeys(names, str(profile))
+    ros_environment = ros_environment | fast_dds_environment(tmp_path, "127.0.0.1", "127.0.0.1")
     plant = subprocess.Popen(
         [sys.executable, cyclone_plant.__file__, ros_environment["ROS_DOMAIN_ID"], "simulated"],
         env=ros_environment | {"CYCLONEDDS_URI": cyclone_settings("127.0.0.1", "127.0.0.1")},

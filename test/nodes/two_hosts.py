@@ -11,7 +11,7 @@ import time
 import uuid
 from pathlib import Path
 
-from dds_settings import OTHER_HOST, THIS_HOST, cyclone_settings, fast_dds_settings
+from dds_settings import OTHER_HOST, THIS_HOST, cyclone_settings, fast_dds_environment
 
 from softcapture_ros.nodes.launch import supervisor
 
@@ -51,12 +51,9 @@ class Host:
         if _MACHINE_ID.exists():
             (identity := folder / f"{address}.id").write_text(uuid.uuid4().hex + "\n")
             self.run("mount", "--bind", identity, _MACHINE_ID)
-        profile = folder / f"{address}.xml"
-        profile.write_text(fast_dds_settings(address, peer))
         self.environment = os.environ | {
             "CYCLONEDDS_URI": cyclone_settings(address, peer),
-            "FASTDDS_DEFAULT_PROFILES_FILE": str(profile),
-            "FASTRTPS_DEFAULT_PROFILES_FILE": str(profile),
+            **fast_dds_environment(folder, address, peer),
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
             "ROS_DOMAIN_ID": "42",
             "ROS_LOG_DIR": str(folder),
