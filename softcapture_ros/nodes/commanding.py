@@ -10,6 +10,7 @@ from typing import Any
 from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
 
 DISCOVERY = 5.0  # wall s; Fast DDS announces itself every 3
+_SILENCE = 0.3  # wall s; most discovery takes far less, and a restarted node must soon command
 
 
 class CommandOutput:
@@ -24,15 +25,16 @@ class CommandOutput:
         self._unheard, self._settled_at = 0, math.inf
 
     def publish(self, message: Any) -> None:
-        """Send a command, unless the node has given way: even its zeros would do harm then."""
+        """Send a command, unless another stack may be there: even zeros would do harm then."""
+        if not self._node.may_command():
+            return
         if self._echo is not None:
             self._unheard += 1
             self._settled_at = min(self._settled_at, time.monotonic() + DISCOVERY)
             if time.monotonic() > self._settled_at:  # from here on, it is the newcomer's turn
                 self._node.destroy_subscription(self._echo)
                 self._echo = None
-        if not self._node.gave_way:
-            self.publisher.publish(message)
+        self.publisher.publish(message)
 
     def _hear(self, _data: bytes) -> None:
         self._unheard -= 1
@@ -45,7 +47,7 @@ class CommandingNode(ScenarioNode):
 
     def __init__(self, name: str) -> None:
         super().__init__(name, hidden=("initial.", "plant."))
-        self.gave_way = False
+        self._gave_way, self._silent_until = False, math.inf
         self._outputs: list[CommandOutput] = []
         chaser, called = self.scenario.chaser, self.scenario.name or "the default scenario"
         self.get_logger().info(
@@ -55,7 +57,12 @@ class CommandingNode(ScenarioNode):
 
     def run(self, executor: Any, stopped: Callable[[], bool]) -> None:
         """Spin until `stopped()`, or until it gives way."""
-        super().run(executor, lambda: stopped() or self.gave_way)
+        self._silent_until = time.monotonic() + _SILENCE
+        super().run(executor, lambda: stopped() or self._gave_way)
+
+    def may_command(self) -> bool:
+        """Return whether it has listened for a while, and has heard nobody else."""
+        return not self._gave_way and time.monotonic() > self._silent_until
 
     def command_output(self, kind: type, topic: str, latched: bool = False) -> CommandOutput:
         """Return a publisher of commands."""
@@ -64,8 +71,8 @@ class CommandingNode(ScenarioNode):
 
     def give_way(self, topic: str) -> None:
         """Send nothing more, and end."""
-        if not self.gave_way:
-            self.gave_way, self.exit_status = True, BAD_INPUT
+        if not self._gave_way:
+            self._gave_way, self.exit_status = True, BAD_INPUT
             self.get_logger().error(
                 f"{topic} is being commanded already, so this node ends; stop the other stack "
                 "first, or give this one a namespace of its own"

@@ -27,6 +27,7 @@ _WATCH_PERIOD = 0.05  # wall s, and the longest between two commands to the stac
 _GUIDANCE_LIFE = 2.0  # wall s; without a clock, its status comes once a second
 _CALL_EVERY = 0.5  # wall s
 _LAST_ZEROS = 3  # since the stacks listen best effort
+_ZEROS_APART = 0.08  # wall s; a link may hold back a repeat that comes sooner
 
 
 class AdapterNode(CommandingNode):
@@ -68,7 +69,7 @@ class AdapterNode(CommandingNode):
         self._mode = None
         for _ in range(_LAST_ZEROS):
             self._send()
-            time.sleep(_WATCH_PERIOD)
+            time.sleep(_ZEROS_APART)
 
     def _watch(self) -> None:
         hindrance, acting = self._link.hindrance(), self._mode in ACTING
@@ -113,7 +114,7 @@ class AdapterNode(CommandingNode):
         for craft, estimate in estimates:
             if craft == "chaser":
                 self._commands.chaser_to_hill = estimate.body_to_hill.tolist()
-            if craft in self._states and not self.gave_way:
+            if craft in self._states and self.may_command():
                 output, convert = self._states[craft]
                 output.publish(convert(encode(estimate, self.scenario, craft)))
 

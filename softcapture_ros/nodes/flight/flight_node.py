@@ -29,7 +29,7 @@ class FlightNode(CommandingNode):
 
     def start_timers(self, command_rate: float) -> None:
         """Begin to command, at a rate in Hz."""
-        self.create_timer(1.0 / command_rate, lambda: self.command(self.now()))
+        self.create_timer(1.0 / command_rate, self._command)
         self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def command(self, now: float) -> None:
@@ -55,6 +55,10 @@ class FlightNode(CommandingNode):
         if self.clock_problem:
             return [self.clock_problem]
         return [problem for inbox in self.inboxes if (problem := inbox.problem())]
+
+    def _command(self) -> None:
+        if self.may_command():
+            self.command(self.now())
 
     def _watch(self) -> None:
         now = self.now()
