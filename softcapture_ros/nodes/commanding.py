@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
+
+from rclpy.serialization import deserialize_message, serialize_message
 
 from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
 
@@ -21,24 +24,27 @@ class CommandOutput:
 
     def __init__(self, node: CommandingNode, kind: type, topic: str, latched: bool) -> None:
         self._node, self.publisher = node, node.advertise(kind, topic, latched=latched)
-        self._echo: Any = node.listen(kind, topic, self._hear, depth=10, raw=True)
-        self._unheard, self._settled_at = 0, math.inf
+        self._echo: Any = node.listen(kind, topic, self._hear, depth=10)
+        self._unheard, self._settled_at = Counter[str](), math.inf
 
     def publish(self, message: Any) -> None:
         """Send a command, unless another stack may be there: even zeros would do harm then."""
         if not self._node.may_command():
             return
         if self._echo is not None:
-            self._unheard += 1
+            as_heard = deserialize_message(serialize_message(message), type(message))
+            self._unheard[repr(as_heard)] += 1
             self._settled_at = min(self._settled_at, time.monotonic() + DISCOVERY)
             if time.monotonic() > self._settled_at:  # from here on, it is the newcomer's turn
                 self._node.destroy_subscription(self._echo)
                 self._echo = None
         self.publisher.publish(message)
 
-    def _hear(self, _data: bytes) -> None:
-        self._unheard -= 1
-        if self._unheard < 0 and time.monotonic() < self._settled_at:
+    def _hear(self, message: Any) -> None:
+        """Tell its own by their content: on a busy host, lost echoes would hide another's."""
+        content = repr(message)  # NaN is equal to itself there
+        self._unheard[content] -= 1
+        if self._unheard[content] < 0 and time.monotonic() < self._settled_at:
             self._node.give_way(self.publisher.topic_name)
 
 
