@@ -13,6 +13,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
 
 DISCOVERY = 5.0  # wall s; Fast DDS announces itself every 3
+PROBATION = 2 * DISCOVERY  # a busy host drops announcements, and may drop the next as well
 _SILENCE = 0.3  # wall s; most discovery takes far less, and a restarted node must soon command
 
 
@@ -34,7 +35,7 @@ class CommandOutput:
         if self._echo is not None:
             as_heard = deserialize_message(serialize_message(message), type(message))
             self._unheard[repr(as_heard)] += 1
-            self._settled_at = min(self._settled_at, time.monotonic() + DISCOVERY)
+            self._settled_at = min(self._settled_at, time.monotonic() + PROBATION)
             if time.monotonic() > self._settled_at:  # from here on, it is the newcomer's turn
                 self._node.destroy_subscription(self._echo)
                 self._echo = None

@@ -21,7 +21,7 @@ from node_bench import (
 )
 
 from softcapture_ros.errors import SoftCaptureError
-from softcapture_ros.nodes.commanding import DISCOVERY
+from softcapture_ros.nodes.commanding import PROBATION
 from softcapture_ros.nodes.launch import stack
 from softcapture_ros.nodes.launch.request import check_typed, nodes_for
 from softcapture_ros.nodes.launch.specs import LAUNCHER
@@ -74,11 +74,12 @@ def test_the_nodes_name_their_craft_and_end_on_zero_when_their_launcher_dies(mak
 
 def test_a_second_stack_gives_way_and_the_first_flies_on(flying):
     began = time.monotonic()
-    while time.monotonic() < began + DISCOVERY:  # until then, the first would give way too
+    while time.monotonic() < began + PROBATION:  # until then, the first would give way too
         flying.amble()
     first = dict(flying.processes)
     for node in first:
-        flying.spawn(node)
+        # If discovery is slow they command meanwhile, and a retreat would upset the first.
+        flying.spawn(node, "-p", "autostart:=false")
     second, flying.processes = flying.processes, first
     while any(process.poll() is None for process in second.values()):
         assert time.monotonic() < began + PATIENCE
