@@ -23,19 +23,19 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 demo: $(VENV)/.has-demo
 	@$(BIN)/softcapture demo --report out/demo.html $(ARGS)
 
-FLIGHT_TESTS := test/control test/estimation test/guidance test/planning
+SECOND_HALF := test/control test/estimation test/guidance test/planning test/report
 
-# The flight software is tested beside the rest, of which the tests that use DDS come last.
+# Two halves of about equal length run side by side. The first ends with the tests that use DDS.
 # Those get a second try only if Fast DDS has deadlocked (142: see test/nodes/conftest.py).
 test: lint browser
 ifeq ($(ARGS),)
-	@$(BIN)/pytest $(FLIGHT_TESTS) -p no:cacheprovider >$(VENV)/flight.log 2>&1 & \
-		$(BIN)/pytest $(addprefix --ignore ,$(FLIGHT_TESTS) test/nodes); others=$$?; \
+	@$(BIN)/pytest $(SECOND_HALF) -p no:cacheprovider >$(VENV)/second_half.log 2>&1 & \
+		$(BIN)/pytest $(addprefix --ignore ,$(SECOND_HALF) test/nodes); others=$$?; \
 		nodes=0; if $(BIN)/python -c 'import importlib.util as u, sys; sys.exit(not u.find_spec("rclpy"))'; then \
 			$(BIN)/pytest test/nodes; nodes=$$?; \
 			if [ $$nodes = 142 ]; then echo "DDS hung: once more"; $(BIN)/pytest test/nodes; nodes=$$?; fi; \
 		fi; \
-		wait $$!; flights=$$?; cat $(VENV)/flight.log; [ $$others$$nodes$$flights = 000 ]
+		wait $$!; second=$$?; cat $(VENV)/second_half.log; [ $$others$$nodes$$second = 000 ]
 else
 	$(BIN)/pytest $(ARGS)
 endif
