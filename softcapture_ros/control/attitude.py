@@ -273,7 +273,7 @@ class AttitudeController:
             force = ZERO
         delivered = firing.step(now, force if in_body else unrotate(attitude, force), torque)
         if firing.find_failure():
-            self._supervisor.forgive()
+            self._supervisor.forgive(firing.next_pulses)
             self._filter.expect(ZERO)
         return delivered
 

@@ -41,6 +41,11 @@ class Firing:
         self._owed, self._demand = np.zeros(6), np.zeros(6)
         self._last = self._next = -math.inf
 
+    @property
+    def next_pulses(self) -> float:
+        """When the next pulse period begins."""
+        return self._next
+
     def step(self, now: float, force: Floats, torque: Vector) -> tuple[Vector, Vector]:
         """Take the force and the torque that are wanted from now on, in body axes.
 

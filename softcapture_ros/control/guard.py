@@ -47,7 +47,8 @@ class Guard:
         before, pushed_before = _slopes(first, rows[k])
         commanded = subtract(pushed, pushed_before)
         rise, excess = speed - math.hypot(*before), speed - math.hypot(*add(before, commanded))
-        noise = 10 * motion.sigma(False) / self._baseline
+        # A record that has just begun gives less than a baseline, and so a noisier speed.
+        noise = 10 * motion.sigma(False) / min(self._baseline, rows[k].time - rows[0].time)
         lag = 2 * motion.latency * math.dist(first.command, last.command)
         reaching = rise > noise and speed + 3 * rise > limit
         return reaching and excess > rise / 2 + noise + lag and math.hypot(*commanded) > rise / 2

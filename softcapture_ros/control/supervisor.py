@@ -34,7 +34,7 @@ class Supervisor:
         self._actuator, self._nudge_settings = actuator, (longest_slot, least_nudge)
         self._motion = Motion(actuator.command_rate, 0.01 * actuator.fine, actuator.is_torque)
         self._guard = Guard(actuator, self._motion)
-        self._told = ZERO
+        self._told, self._deaf_until = ZERO, -math.inf
         self.lent = ZERO  # the twist that the nudge has given and will take back, in Hill axes
         self.start_over()
 
@@ -65,9 +65,9 @@ class Supervisor:
         self._nudge = Nudge(self._actuator, self._motion, *self._nudge_settings)
         self.look_away()
 
-    def forgive(self) -> None:
-        """Forget what a failed thruster did, now that it has been taken out."""
-        self.failure = None
+    def forgive(self, taken_out: float) -> None:
+        """Forget what a failed thruster does until the command that takes it out has acted."""
+        self.failure, self._deaf_until = None, taken_out + self._motion.latency
         if self._nudge.diagnosis:
             self.start_over(self.on_probation)
         self.look_away()
@@ -84,6 +84,8 @@ class Supervisor:
         Returns the uncommanded acceleration, in Hill axes, if it has just come, changed or gone.
         A filter would take too long to learn of that by itself.
         """
+        if sample.stamp < self._deaf_until:
+            return None
         self._motion.add(sample)
         if self._guard.observe():
             name, limited = self._actuator.name, "slew" if self._actuator.is_torque else "speed"

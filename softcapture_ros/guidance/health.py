@@ -90,7 +90,7 @@ class Health:
     def lose(self, now: float, failed: list[FailedThruster], rest: Scenario) -> None:
         """Take the thrusters that have failed, and the scenario without them."""
         self.failed_thrusters = failed
-        self.thrust.forgive()
+        self.thrust.forgive(now)
         self.failure, self._started = None, now  # whatever was blamed meanwhile, it was this
         layout = layout_of(rest.chaser, rest.workspace.planar)
         if lacks := layout.lacks if layout else "force":

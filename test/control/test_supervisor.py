@@ -107,6 +107,29 @@ def test_a_stuck_thruster_is_measured_and_is_no_lasting_failure(scenario):
 
 
 @SCENARIOS
+def test_what_a_thruster_did_before_it_was_taken_out_is_not_held_against_the_rest(scenario):
+    mass, late = PointMass(scenario).run(10), 2.5
+    mass.supervisor.forgive(mass.time + late)
+    mass.push[2] = 0.3 * mass.actuator.authority
+    assert mass.run(late).supervisor.diagnosis is None
+    assert mass.run(4).supervisor.diagnosis.symptom is Symptom.STUCK
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_noise_of_a_record_that_has_just_begun_is_not_taken_for_a_runaway(seed):
+    agile = edited(FREE_FLYER, chaser={"mass": FREE_FLYER.chaser.mass / 20, "max_speed": 0.2})
+    mass = PointMass(agile, seed=seed)
+    mass.noise, mass.velocity[0] = 4e-5, 0.185
+    mass.run(5)
+    for _ in range(30):  # brake and speed up again, just under the limit
+        for share in (-0.25, 0.25):
+            mass.run(0.15, lambda time, share=share: share * np.eye(3)[0])
+            mass.supervisor.look_away()
+            mass.run(0.4, lambda time, share=share: share * np.eye(3)[0])
+    assert mass.supervisor.failure is None
+
+
+@SCENARIOS
 @pytest.mark.parametrize("seen", [True, False])
 def test_no_command_builds_a_speed_past_the_limit(scenario, seen):
     mass = PointMass(scenario).run(2)
