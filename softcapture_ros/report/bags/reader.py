@@ -166,7 +166,8 @@ def _content(message: Any, stamp: float) -> Any:
             raise SoftCaptureError(f"guidance's mode {message.mode} is unknown to this release")
         return Report(Mode(message.mode), message.cause, message.waiting_for)
     if hasattr(message, "on_times"):
-        return Pulses(stamp, dict(zip(message.names, message.on_times.tolist(), strict=False)))
+        on_times = dict(zip(message.names, message.on_times.tolist(), strict=False))
+        return Pulses(stamp, on_times, tuple(message.isolated), tuple(message.dead))
     if hasattr(message, "wrench"):
         return Wrench(frame, _vector(message.wrench.force), _vector(message.wrench.torque))
     if not hasattr(message.pose, "covariance"):

@@ -151,6 +151,8 @@ def test_valves_fly_over_dds_past_a_stuck_one_and_their_firings_are_recorded(tmp
         tmp_path, "atmos_valves", *options, "--speed=5", "--record=bag", "--report=live.html"
     )
     assert re.findall(r"thruster (\w+) is stuck open", demo.stderr) == ["motor6"]
+    last = read_recording(tmp_path / "bag").streams["cmd/thrusters"][-1].content
+    assert (last.isolated, last.dead) == (("motor6",), ())
     assert main(["report", str(tmp_path / "bag")]) == 0
     live, commanded = (
         float(re.search(r"propellant ([\d.]+)", text)[1])
