@@ -36,9 +36,12 @@ def journal(folder):
 
 def started(arguments, folder, cases):
     """Return the running campaign once it has finished some cases."""
+    # A shell's background job ignores Ctrl-C, and would hand that on. A handler is not inherited.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = subprocess.Popen(
         [*PROGRAM, *arguments], stderr=subprocess.PIPE, start_new_session=True
     )
+    signal.signal(signal.SIGINT, before)
     while len(journal(folder)) < cases:
         assert process.poll() is None, process.stderr.read()
         time.sleep(0.005)
