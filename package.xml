@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>softcapture_ros</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>Guidance that flies a chaser spacecraft to a soft capture of a tumbling target.</description>
   <maintainer email="maintainers@softcapture.invalid">the softcapture_ros maintainers</maintainer>
   <license>MIT</license>
