@@ -14,6 +14,7 @@ from softcapture_ros.report.bags.reader import Message, Recording
 from softcapture_ros.rig.conventions import Reading
 
 _RESTART = 1.0  # s that the stamps go back by
+_LEAP = 100.0  # s that they go forward by, with no message between; as in flight
 
 
 def on_one_clock(recording: Recording) -> Recording:
@@ -24,8 +25,13 @@ def on_one_clock(recording: Recording) -> Recording:
     """
     notes = list(recording.notes)
     arrivals, stamps = _reference(recording)
-    runs = np.split(np.arange(len(stamps)), np.flatnonzero(np.diff(stamps) < -_RESTART) + 1)
+    leaps = _leaps(recording, stamps)
+    era = leaps.searchsorted(stamps)
+    restarts = (np.diff(stamps) < -_RESTART) | (np.diff(era) != 0)
+    runs = np.split(np.arange(len(stamps)), np.flatnonzero(restarts) + 1)
     run = max(runs, key=len)
+    # Other topics may cross a leap before the reference does, or while it is silent.
+    first, last = np.r_[-np.inf, leaps, np.inf][era[run[0]] :][:2]
     if len(runs) > 1:
         notes.append(
             f"The clock restarts in the recording. This is the longest of {len(runs)} runs."
@@ -43,6 +49,8 @@ def on_one_clock(recording: Recording) -> Recording:
         beyond = pace * (arrived - arrived.clip(arrivals[0], arrivals[-1]))
         nows = np.interp(arrived, arrivals, stamps)
         for message, now, slack in zip(inside, nows.tolist(), beyond.tolist(), strict=True):
+            if not first < (message.stamp or now + slack) < last:
+                continue
             if not message.stamp:
                 streams[topic].append(_stamped(message, now + slack))
             elif min(slack, 0) - MAX_AGE <= message.stamp - now <= max(slack, 0) + MAX_AGE:
@@ -62,6 +70,17 @@ def _reference(recording: Recording) -> tuple[Array, Array]:
             return arrivals, median_filter(stamps, 5, mode="nearest")  # past any wild stamp
     arrivals = np.sort([m.arrival for stream in recording.streams.values() for m in stream])
     return arrivals, arrivals
+
+
+def _leaps(recording: Recording, reference: Array) -> Array:
+    """Return the times that part the clock's eras: two in each long gap, one near each end.
+
+    A sensor's blackout is no such gap, since the other topics go on through it.
+    """
+    every = [m.stamp for stream in recording.streams.values() for m in stream if m.stamp]
+    stamps = np.union1d(reference, every)
+    gaps = np.flatnonzero(np.diff(stamps) > _LEAP)
+    return np.sort(np.r_[stamps[gaps] + _LEAP / 2, stamps[gaps + 1] - _LEAP / 2])
 
 
 def _stamped(message: Message, stamp: float) -> Message:

@@ -9,8 +9,9 @@ from rig_bags import SHORT_AND_ROUGH, flown, header, rig_messages, write_bag
 from softcapture_ros.cli.main import main
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.model.loading import scenario_from
+from softcapture_ros.report.bags.clock import on_one_clock
 from softcapture_ros.report.bags.outcome import judge_recording
-from softcapture_ros.report.bags.reader import read_recording
+from softcapture_ros.report.bags.reader import Message, Recording, read_recording
 from softcapture_ros.scenario.files import save_scenario
 
 PLAIN = scenario_from(SHORT_AND_ROUGH)
@@ -98,6 +99,51 @@ def test_the_longest_run_is_taken_when_the_clock_restarts(tmp_path):
     outcome, notes = judged(write_bag(tmp_path / "bag", false_start + messages))
     assert_is_the_flight(outcome)
     assert "longest of 2 runs" in notes
+
+
+def stepped(messages, leap, arrivals_too):
+    """Return the messages as they would be after the clock had stepped by `leap`."""
+    messages = list(messages)
+    for *_, message in messages:
+        message.header.stamp.sec += leap
+    return [(time + 2 * leap * arrivals_too, *rest) for time, *rest in messages]
+
+
+@pytest.mark.parametrize("arrivals_too", [False, True])
+@pytest.mark.parametrize("leap", [10**6, 1_700_000_000])
+def test_the_longest_run_is_taken_when_the_clock_leaps_forward(tmp_path, leap, arrivals_too):
+    before = [(time - 10.0, *rest) for time, *rest in rig_messages(PLAIN) if time < 8.0]
+    after = [(time + 100.0, *rest) for time, *rest in rig_messages(PLAIN) if time < 8.0]
+    for name, messages in (
+        ("early", before + stepped(rig_messages(PLAIN), leap, arrivals_too)),
+        ("late", [*rig_messages(PLAIN), *stepped(after, leap, arrivals_too)]),
+    ):
+        outcome, notes = judged(write_bag(tmp_path / name, messages))
+        assert_is_the_flight(outcome)
+        assert "longest of 2 runs" in notes
+        assert "not shown" not in notes
+
+
+@pytest.mark.parametrize("arrivals_too", [False, True])
+def test_a_leap_before_the_chasers_first_message_is_left_out(tmp_path, arrivals_too):
+    before = [
+        (time - 10.0, topic, message)
+        for time, topic, message in rig_messages(PLAIN)
+        if time < 8.0 and topic != "chaser/odometry"
+    ]
+    messages = before + stepped(rig_messages(PLAIN), 10**6, arrivals_too)
+    outcome, notes = judged(write_bag(tmp_path / "bag", messages))
+    assert_is_the_flight(outcome)
+    assert "messages on target/odometry are left out" in notes
+
+
+def test_a_long_blackout_of_the_chaser_is_no_leap():
+    seen = [Message(time, time, None) for time in np.r_[1.0:10.0, 300.0:320.0]]
+    status = [Message(time, time, None) for time in np.r_[1.0:320.0]]
+    recording = Recording()
+    recording.streams |= {"chaser/odometry": seen, "guidance/status": status}
+    kept = on_one_clock(recording)
+    assert (kept.streams["chaser/odometry"], kept.notes) == (seen, [])
 
 
 def test_an_announced_capture_is_not_taken_on_trust(bag):
