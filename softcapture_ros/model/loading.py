@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from softcapture_ros.errors import ScenarioError
 from softcapture_ros.scenario.files import Shapes, read_file, read_values
 from softcapture_ros.scenario.parameters import Description, Scenario
 from softcapture_ros.scenario.paths import Folder
@@ -18,9 +19,23 @@ def load_scenario(
 
     `path` may be the bare name of a shipped scenario. Raises ScenarioError.
     """
+    if not isinstance(overrides, Mapping | None):
+        raise ScenarioError(
+            'overrides must map keys to values, as in {"chaser.mass": 900}, '
+            f"but is {_shown(overrides)}"
+        )
     if path is None:
         return scenario_from(overrides or {})
-    return read_file(path, overrides or {}, _SHAPES)
+    return read_file(_file_name(path), overrides or {}, _SHAPES)
+
+
+def require_scenario(value: object) -> Scenario:
+    """Return `value` if it is a scenario. Raises ScenarioError."""
+    if not isinstance(value, Scenario):
+        raise ScenarioError(
+            f"scenario must be what load_scenario() returns, but is {_shown(value)}"
+        )
+    return value
 
 
 def scenario_from(values: Mapping[str, object], base_dir: Folder = None) -> Scenario:
@@ -29,6 +44,25 @@ def scenario_from(values: Mapping[str, object], base_dir: Folder = None) -> Scen
     Paths are relative to `base_dir`, or to the working directory. Raises ScenarioError.
     """
     return read_values(values, base_dir, _SHAPES)
+
+
+def _file_name(path: object) -> str:
+    name = os.fspath(path) if isinstance(path, os.PathLike) else path
+    if not isinstance(name, str):
+        hint = "; give parameters as overrides=" if isinstance(name, Mapping) else ""
+        raise ScenarioError(
+            f"path must name a file or a shipped scenario, but is {_shown(name)}{hint}"
+        )
+    if "\n" in name and not os.path.exists(name):  # noqa: PTH110  (pathlib raises on a long name)
+        raise ScenarioError(f"path must name a file, not hold its text: {name!r:.60}")
+    return name
+
+
+def _shown(value: object) -> str:
+    """Describe a wrong argument in a few words. Most objects' own text is too long for that."""
+    if isinstance(value, str | bytes | int | float | os.PathLike | None):
+        return f"{value!r:.60}"
+    return f"of type {type(value).__name__}"
 
 
 # Geometry is imported late, so that a bad file is refused before SciPy has been loaded.

@@ -104,7 +104,8 @@ def _checked(entries: Iterable[Entry], base_dir: Folder) -> dict[str, Any]:
     # The version goes first: keys that are unknown here may be right in a newer format.
     for entry in sorted(entries, key=lambda entry: entry.key != "format_version"):
         key = entry.key
-        is_empty_group = entry.value in (None, []) if key in (*_GROUPS, *NAMED) else False
+        is_empty = isinstance(entry.value, list | None) and not entry.value
+        is_empty_group = is_empty and key in (*_GROUPS, *NAMED)
         if is_empty_group or key.partition(".")[0] in _ROS_PARAMETERS:
             continue
         try:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.scenario.declarations import declarations
 from softcapture_ros.scenario.parameters import DESCRIPTIONS, NAMED, Scenario
+from softcapture_ros.scenario.sizes import MAX_NESTING
 
 NODE_NAMES = ("guidance_node", "attitude_controller_node", "plant_node")
 _WRAPPER = "ros__parameters"
@@ -27,11 +28,15 @@ class Entry(NamedTuple):
     section: str = ""
 
 
-def dotted_entries(tree: Mapping[str, Any], section: str = "", prefix: str = "") -> Iterator[Entry]:
+def dotted_entries(
+    tree: Mapping[str, Any], section: str = "", prefix: str = "", depth: int = 1
+) -> Iterator[Entry]:
     """Yield the leaves of nested mappings. An empty mapping is a leaf without a value."""
+    if depth > MAX_NESTING:  # a mapping from Python may even hold itself
+        raise ScenarioError(f"{prefix:.40}: nested over the limit of {MAX_NESTING} levels")
     for name, value in tree.items():
         if isinstance(value, Mapping) and value:
-            yield from dotted_entries(value, section, f"{prefix}{name}.")
+            yield from dotted_entries(value, section, f"{prefix}{name}.", depth + 1)
         else:
             leaf = None if isinstance(value, Mapping) else value
             yield Entry(f"{prefix}{name}", leaf, getattr(name, "line", 0), section)
