@@ -28,6 +28,10 @@ class NoPlanError(SoftCaptureError):
         self.bound = bound
 
 
+class WriteError(SoftCaptureError):
+    """Output that could not be stored, as on a full disk. Its text names the path and the cause."""
+
+
 def raise_if_interrupt(error: BaseException) -> None:
     """Let Ctrl-C and an exit through a handler of all else: Clarabel's panic is no `Exception`."""
     if isinstance(error, KeyboardInterrupt | SystemExit):

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import ConvexHull
 
+from softcapture_ros.atomic import writing
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.vectors import unit
 
@@ -30,4 +31,5 @@ def write_stl(points: Array, path: Path) -> None:
     hull = ConvexHull(points)
     facets = np.zeros(len(hull.simplices), [("normal", "<3f4"), ("at", "<(3,3)f4"), ("pad", "<u2")])
     facets["normal"], facets["at"] = hull.equations[:, :3], points[hull.simplices]
-    path.write_bytes(bytes(80) + len(facets).to_bytes(4, "little") + facets.tobytes())
+    with writing(path):
+        path.write_bytes(bytes(80) + len(facets).to_bytes(4, "little") + facets.tobytes())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import importlib.util
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from softcapture_ros.atomic import writing
 from softcapture_ros.benchmark.figures import Figures, Progress, spread
 from softcapture_ros.benchmark.machine import resident_memory
 from softcapture_ros.errors import SoftCaptureError
@@ -101,6 +103,8 @@ def _watch(seed: int, duration: float, flat_out: bool, progress: Progress) -> _W
             flown = reports[-1]["time"] - reports[0]["time"]
             progress(min(flown / duration, 1.0))
             if flown >= duration:
+                with writing(log.name):  # on a full disk the nodes lose their lines in silence
+                    os.write(log.fileno(), b"\n")
                 text = (folder / "nodes.log").read_bytes()[logged:].decode(errors="replace")
                 return _Watched(reports, resident_memory(guidance, peak=True), text)
         lines = (folder / "nodes.log").read_text(encoding="utf-8", errors="replace").splitlines()

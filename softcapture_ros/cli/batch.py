@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from softcapture_ros.atomic import make_folder
 from softcapture_ros.cli.options import add_set, overrides
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.model.loading import load_scenario
-from softcapture_ros.report.atomic import make_folder
 from softcapture_ros.report.trajectory_file import write_trajectory
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.scenario.parameters import Scenario

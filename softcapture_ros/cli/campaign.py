@@ -13,11 +13,11 @@ from pathlib import Path
 
 from tqdm import tqdm  # type: ignore[import-untyped, unused-ignore]
 
+from softcapture_ros.atomic import make_folder
 from softcapture_ros.cli import plan, simulate
 from softcapture_ros.cli.options import add_jobs, add_set, overrides, positive_count
-from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.errors import SoftCaptureError, WriteError
 from softcapture_ros.model.loading import load_scenario
-from softcapture_ros.report.atomic import make_folder
 from softcapture_ros.report.campaign_table import (
     BY_FAULT,
     by_fault,
@@ -107,7 +107,9 @@ def run(args: argparse.Namespace) -> int:
         try:
             write_campaign_page(campaign, cases, _rerun_command(args, folder), page)
             print(f"page: {page}")
-        except SoftCaptureError as error:  # the results stand without their pictures
+        except WriteError:
+            raise
+        except SoftCaptureError as error:  # plotly is an extra, and the results stand without it
             print(f"softcapture: no page: {error}", file=sys.stderr)
     return int(bool(_failures(cases, bool(args.faults))))
 

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import importlib
 import importlib.util
 import io
 import os
 import sys
-from collections.abc import Sequence
-from typing import NoReturn
+from collections.abc import Iterator, Sequence
+from typing import Any, NoReturn, TextIO
 
+from softcapture_ros.atomic import writing
 from softcapture_ros.errors import SoftCaptureError
 
 # Each is a module here with add_arguments(parser) and run(args) -> exit status.
@@ -31,6 +33,33 @@ class _Parser(argparse.ArgumentParser):
         self.exit(_BAD_INPUT, f"{self.prog}: {message} (see --help)\n")
 
 
+class _Output:
+    """Standard output, which says so when it is a file on a full disk."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._named():
+            return self._stream.write(text)
+
+    def flush(self) -> None:
+        with self._named():
+            self._stream.flush()
+
+    @contextlib.contextmanager
+    def _named(self) -> Iterator[None]:
+        with writing("standard output"):
+            try:
+                yield
+            except OSError:  # Python would try again at exit, and complain in its own words
+                os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+                raise
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     # The matrices are small: BLAS threads only fight the worker processes for the cores.
@@ -39,13 +68,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console has Δ
     try:
-        status = _run(list(sys.argv[1:] if argv is None else argv))
-        sys.stdout.flush()
+        with contextlib.redirect_stdout(_Output(sys.stdout)):
+            try:
+                status = _run(list(sys.argv[1:] if argv is None else argv))
+            finally:
+                sys.stdout.flush()
     except KeyboardInterrupt:
         print("softcapture: interrupted", file=sys.stderr)
         return _INTERRUPTED
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit
         return _BROKEN_PIPE
     except (SoftCaptureError, OSError) as error:
         print("softcapture:", *str(error).splitlines(), file=sys.stderr)

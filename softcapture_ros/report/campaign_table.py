@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from softcapture_ros.report.atomic import write_text
+from softcapture_ros.atomic import write_text
 from softcapture_ros.sim.campaign.cases import Campaign, Case, rate_interval
 
 FORMAT_VERSION = 1

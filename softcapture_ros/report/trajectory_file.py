@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from softcapture_ros.atomic import write_text
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.model.history import History
-from softcapture_ros.report.atomic import write_text
 
 FORMAT_VERSION = 1
 

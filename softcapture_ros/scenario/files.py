@@ -8,11 +8,11 @@ import operator
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
+from softcapture_ros.atomic import write_text
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.scenario.consistency import check_consistency, need
 from softcapture_ros.scenario.declarations import Declaration, declarations
@@ -86,7 +86,7 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write every parameter to a file that both `load_scenario` and rcl read."""
     values = {"format_version": FORMAT_VERSION} | flatten(scenario)
     lines = [f"    {key}: {yaml_value(value)}\n" for key, value in values.items()]
-    Path(path).write_text("/**:\n  ros__parameters:\n" + "".join(lines), encoding="utf-8")
+    write_text(path, "/**:\n  ros__parameters:\n" + "".join(lines))
 
 
 def yaml_value(value: Any) -> str:

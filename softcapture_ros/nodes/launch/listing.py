@@ -11,6 +11,7 @@ import json
 import sys
 from pathlib import Path
 
+from softcapture_ros.atomic import write_text
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.nodes.launch import stack
 from softcapture_ros.nodes.launch.specs import LISTING
@@ -22,9 +23,9 @@ def main() -> int:
     list_nodes = stack.simulation if name == "sim.launch.py" else stack.flight
     try:
         specs = list_nodes(json.loads(arguments), Path(folder))
+        text = json.dumps([dataclasses.asdict(spec) for spec in specs], default=str)
+        write_text(Path(folder, LISTING), text)
     except SoftCaptureError as error:
         print(error, file=sys.stderr)
         return 2
-    text = json.dumps([dataclasses.asdict(spec) for spec in specs], default=str)
-    Path(folder, LISTING).write_text(text, encoding="utf-8")
     return 0

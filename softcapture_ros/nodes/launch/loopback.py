@@ -10,6 +10,7 @@ import socket
 from collections.abc import Iterator
 from pathlib import Path
 
+from softcapture_ros.atomic import write_text
 from softcapture_ros.errors import SoftCaptureError
 
 _DOMAINS = range(1, 102)  # the ports of higher ones are among those that Linux hands out
@@ -53,7 +54,7 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 def private_domain(folder: Path) -> Iterator[dict[str, str]]:
     """Yield a whole environment for nodes, on a domain that nothing else on this host is using."""
     profile = folder / "loopback.xml"
-    profile.write_text(_PROFILE, encoding="utf-8")
+    write_text(profile, _PROFILE)
     environment = {name: value for name, value in os.environ.items() if name not in _OVERRIDDEN}
     environment["FASTDDS_DEFAULT_PROFILES_FILE"] = str(profile)
     if not _is_after_jazzy():  # later ones warn of the old name

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import yaml
 
+from softcapture_ros.atomic import write_text
 from softcapture_ros.errors import ScenarioError, SoftCaptureError
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.report.bags.writer import check_new_recording
@@ -60,7 +61,7 @@ def rviz_arguments(
     focus = dict(zip("XYZ", scenario.initial.target_position, strict=True))
     manager["Views"]["Current"]["Focal Point"] = focus
     file = folder / "softcapture.rviz"
-    file.write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
+    write_text(file, yaml.safe_dump(config, sort_keys=False))
     return ("-d", str(file))
 
 

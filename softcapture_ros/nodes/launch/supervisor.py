@@ -15,6 +15,7 @@ from softcapture_ros.nodes.launch.specs import OUR_PACKAGE, NodeSpec
 
 _GRACE = 5.0  # s
 _PR_SET_PDEATHSIG = 1
+_HAS_SAID_WHY = 2  # the exit status for bad input, or output that cannot be written
 
 
 def start(spec: NodeSpec, environment: Mapping[str, str], **options: Any) -> subprocess.Popen[Any]:
@@ -63,6 +64,10 @@ def run(specs: Sequence[NodeSpec], environment: Mapping[str, str]) -> int:
                 if (status := process.poll()) is None or spec.package != OUR_PACKAGE:
                     continue
                 if spec.ends_run and status >= 0:
+                    stop(processes.values())  # a recorder may yet fail to finish its file
+                    failed = any(other.returncode == _HAS_SAID_WHY for other in processes.values())
+                    return _HAS_SAID_WHY if failed else status
+                if status == _HAS_SAID_WHY:
                     return status
                 print(f"softcapture: {spec.executable} ended with {status}", file=sys.stderr)
                 return 1

@@ -14,7 +14,8 @@ from rclpy.callback_groups import CallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.utilities import remove_ros_args
 
-from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.errors import WriteError
+from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
 from softcapture_ros.nodes.state_input import StateInput
 from softcapture_ros.report.bags.contents import TOPICS, TRUTH_TOPICS
 from softcapture_ros.report.bags.writer import BagWriter
@@ -68,9 +69,9 @@ class RecorderNode(ScenarioNode):
             time.sleep(4 * _POLL)  # the other nodes' last words
             self._take_all()
             self._bag.close()
-        except OSError as error:
-            self.get_logger().error(f"{self._path}: the recording ends here: {error.strerror}")
-            self.exit_status = 1
+        except WriteError as error:
+            self.get_logger().error(f"{error}; the recording ends here")
+            self.exit_status = BAD_INPUT
         else:
             self.get_logger().info(f"recording: {self._path}")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import importlib
 import re
 import sys
@@ -11,7 +12,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.errors import SoftCaptureError, WriteError
 from softcapture_ros.report.bags.contents import need_rosbags
 from softcapture_ros.report.bags.storage import Connection, Storage
 from softcapture_ros.report.bags.storage.mcap import open_mcap
@@ -19,6 +20,7 @@ from softcapture_ros.report.bags.storage.sqlite import open_sqlite
 
 _OPENERS = {".mcap": open_mcap, ".db3": open_sqlite}
 _ZSTD, _ZSTD_MAGIC = ".zstd", b"\x28\xb5\x2f\xfd"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class BagFiles:
@@ -63,7 +65,14 @@ class BagFiles:
     def _noting_damage(self, name: str) -> Iterator[None]:
         try:
             yield
+        except WriteError:
+            raise
         except Exception as error:  # noqa: BLE001  (each storage and codec has errors of its own)
+            if isinstance(error, OSError) and error.errno in _NO_ROOM:  # the bag itself is sound
+                raise WriteError(
+                    f"a working copy of {name} cannot be written in {tempfile.gettempdir()}: "
+                    f"{error.strerror}; set TMPDIR to a folder with room"
+                ) from None
             self._damage.setdefault(name, str(error).rstrip("."))
 
     def _unpacked(self, file: Path, scratch: Path) -> Path:

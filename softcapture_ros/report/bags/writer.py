@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from softcapture_ros.atomic import writing
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.report.bags.contents import (
     HEADER_TOPIC,
@@ -36,7 +38,10 @@ def check_new_recording(path: Path) -> None:
 
 
 class BagWriter:
-    """Takes serialised messages. Times are in ns since the epoch."""
+    """Takes serialised messages. Times are in ns since the epoch.
+
+    A write that fails raises WriteError, and ends the recording at its last checkpoint.
+    """
 
     def __init__(
         self, path: Path, scenario: Scenario, topics: Mapping[str, str], namespace: str, now: int
@@ -45,6 +50,8 @@ class BagWriter:
         check_new_recording(path)
         from rosbags import rosbag2
 
+        self._path = path
+        self._whole = 0  # bytes up to the ending of the last checkpoint
         try:
             self._writer = rosbag2.Writer(
                 path, version=_BAG_VERSION, storage_plugin=rosbag2.StoragePlugin.MCAP
@@ -53,7 +60,8 @@ class BagWriter:
             self._writer.set_compression(*compression)
             self._writer.open()
         except (OSError, rosbag2.WriterError) as error:
-            raise SoftCaptureError(f"{path}: cannot be recorded in: {error}") from None
+            cause = getattr(error, "strerror", None) or error
+            raise SoftCaptureError(f"{path}: cannot be recorded in: {cause}") from None
         self._topics = {HEADER_TOPIC: f"{namespace.rstrip('/')}/{HEADER_TOPIC}", **topics}
         self._connections: dict[tuple[str, str], Any] = {}
         self._latest = now
@@ -72,17 +80,46 @@ class BagWriter:
                 self._topics[topic], key[1], typestore=typestore()
             )
         self._latest = max(self._latest, time)
-        self._writer.write(self._connections[key], self._latest, data)
+        with self._falling_back():
+            self._writer.write(self._connections[key], self._latest, data)
 
     def checkpoint(self) -> None:
         """Leave a whole MCAP file on disk. The next chunk overwrites its ending."""
         storage = self._writer.storage  # rosbags has no flush, hence its narrow pin
-        if storage.chunk.bio.tell():
-            storage.close_chunk()
-        storage.bio.write(MCAP_ENDING)
-        storage.bio.flush()
-        storage.bio.seek(-len(MCAP_ENDING), os.SEEK_CUR)
+        with self._falling_back():
+            if storage.chunk.bio.tell():
+                storage.close_chunk()
+            storage.bio.write(MCAP_ENDING)
+            storage.bio.flush()
+            self._whole = storage.bio.seek(-len(MCAP_ENDING), os.SEEK_CUR)
 
     def close(self) -> None:
         """Write the index and metadata.yaml."""
-        self._writer.close()
+        self.checkpoint()
+        with self._falling_back():
+            self._writer.close()
+
+    @contextlib.contextmanager
+    def _falling_back(self) -> Iterator[None]:
+        storage = self._writer.storage
+        with writing(self._path):
+            try:
+                yield
+            except OSError:
+                with contextlib.suppress(OSError):  # it tries the failed write again
+                    storage.bio.close()
+                with contextlib.suppress(OSError):  # the first error is the one to report
+                    self._return_to_checkpoint(storage.path)
+                raise
+
+    def _return_to_checkpoint(self, file: Path) -> None:
+        """Put the last ending back, which needs no new room, so that any reader takes the file."""
+        (self._path / "metadata.yaml").unlink(missing_ok=True)
+        if not self._whole:  # an empty folder would only be in the way of the next try
+            file.unlink()
+            self._path.rmdir()
+            return
+        with file.open("r+b") as stream:
+            stream.truncate(self._whole + len(MCAP_ENDING))
+            stream.seek(self._whole)
+            stream.write(MCAP_ENDING)

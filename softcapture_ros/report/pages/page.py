@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from softcapture_ros.errors import SoftCaptureError
-from softcapture_ros.report.atomic import make_folder, write_text
+from softcapture_ros.atomic import make_folder, write_text
+from softcapture_ros.errors import SoftCaptureError, WriteError
 from softcapture_ros.scenario.shipped import package_version
 
 FORMAT_VERSION = 1
@@ -73,7 +73,7 @@ def check_page(path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in (".html", ".htm"):  # so no input file is ever replaced
         raise SoftCaptureError(f"{path}: a page's name must end in .html")
     if Path(path).is_dir():
-        raise SoftCaptureError(f"{path}: is a folder")
+        raise WriteError(f"{path}: is a folder")
     make_folder(Path(path).parent)
 
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from softcapture_ros.atomic import writing
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.scenario.files import flatten
 from softcapture_ros.scenario.parameters import Scenario
@@ -48,15 +49,18 @@ class Journal:
         self.cases[case.seed] = case
 
     def _append(self, data: bytes) -> None:
-        self._file.write(data)
-        self._file.flush()
-        os.fsync(self._file.fileno())
+        with writing(self._file.name):
+            while data:  # a disk that is nearly full takes a part
+                data = data[self._file.write(data) :]
+            os.fsync(self._file.fileno())
 
 
 @contextlib.contextmanager
 def open_journal(path: Path, campaign: Campaign) -> Iterator[Journal]:
     """Open or begin a campaign's journal. Raises SoftCaptureError if it is another's, or in use."""
-    with path.open("a+b") as file:
+    with writing(path):
+        file = path.open("a+b", buffering=0)  # or closing would try a failed write again
+    with file:
         _lock(file)
         yield Journal(file, campaign)
 

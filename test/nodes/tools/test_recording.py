@@ -4,6 +4,7 @@ import contextlib
 import importlib.util
 import json
 import re
+import resource
 import signal
 import subprocess
 import sys
@@ -97,6 +98,22 @@ def test_a_rigs_recorder_that_is_killed_leaves_a_readable_bag(make_bench, tmp_pa
     said = capsys.readouterr().out
     assert "no capture by the end of the recording" in said
     assert "never closed" in said
+
+
+def test_a_demo_whose_recording_fills_the_disk_says_so_and_keeps_its_beginning(tmp_path):
+    demo = subprocess.run(
+        [*DEMO, short_flight(tmp_path / "short.yaml"), "--speed=5", "--record=bag"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=4 * PATIENCE,
+        check=False,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)),
+    )
+    assert demo.returncode == 2, demo.stdout + demo.stderr
+    assert demo.stderr.count(f"{tmp_path / 'bag'}: cannot be written: File too large") == 1
+    assert "Traceback" not in demo.stderr
+    assert counts(tmp_path / "bag/bag.mcap")["/recording/header"] == 1
 
 
 @pytest.mark.parametrize(
