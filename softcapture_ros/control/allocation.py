@@ -6,7 +6,7 @@ import numpy as np
 
 from softcapture_ros.geometry.layout import Layout
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.linear_program import LinearProgram
+from softcapture_ros.maths.dual_simplex import DualSimplex
 
 # What a shortfall of one thruster's worth costs, against 1 for firing the strongest thruster.
 _FORCE_SHORTFALL = 30.0  # more than any usable layout burns for it
@@ -24,15 +24,13 @@ class Allocator:
         count = len(layout.names)
         self._usable = np.ones(count, dtype=bool) if usable is None else usable
         self._axes = layout.force_axes + layout.torque_axes
-        self._units, eye = layout.units[self._axes], np.eye(len(self._axes))
+        self._units = layout.units[self._axes]
         wrenches = layout.wrenches[self._axes][:, self._usable] / self._units[:, None]
-        upper = np.concatenate([np.ones(wrenches.shape[1]), np.full(2 * len(eye), np.inf)])
-        self._program = LinearProgram(np.hstack([wrenches, eye, -eye]), upper)
         ranks = np.random.default_rng(0).random(count)  # any will do that has no pattern
         burning = layout.forces / layout.forces.max() * (1 + _TIE_BREAK * ranks)
         torque = _WHEEL_TORQUE if layout.wheels else _TORQUE_SHORTFALL
         shortfalls = np.where(np.less(self._axes, 3), _FORCE_SHORTFALL, torque)
-        self._cost = np.concatenate([burning[self._usable], shortfalls, shortfalls])
+        self._program = DualSimplex(wrenches, burning[self._usable], shortfalls)
 
     def size(self, wrench: Array) -> float:
         """Return a wrench's largest part, as a share of what one thruster gives on that axis."""
@@ -40,7 +38,6 @@ class Allocator:
 
     def duties(self, wrench: Array) -> Array:
         """Return each thruster's share of the time, to give a mean wrench or come nearest to it."""
-        solution = self._program.solve(self._cost, wrench[self._axes] / self._units)
         duties = np.zeros(len(self._usable))
-        duties[self._usable] = solution[: self._usable.sum()]
+        duties[self._usable] = self._program.solve(wrench[self._axes] / self._units)
         return duties

@@ -46,6 +46,15 @@ def test_it_gives_the_wrench_for_the_least_propellant_with_any_thruster_out(thru
         assert duties[out] == 0
 
 
+@pytest.mark.parametrize("wheels", [False, True])
+def test_what_was_allocated_before_does_not_change_the_duties(wheels):
+    layout, rng = craft(wheels=wheels)[1], np.random.default_rng(0)
+    allocator = Allocator(layout)
+    for _ in range(100):
+        wrench = rng.normal(size=6) * layout.units * 10 ** rng.uniform(-2, 1)
+        assert allocator.duties(wrench) == pytest.approx(Allocator(layout).duties(wrench), abs=1e-6)
+
+
 def test_in_saturation_the_torque_comes_first():
     layout = craft()[1]
     wanted = np.array([500.0, 0.0, 0.0, 0.0, 150.0, 0.0])
