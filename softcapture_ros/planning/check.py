@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from softcapture_ros.errors import NoPlanError
 from softcapture_ros.planning import tuning
-from softcapture_ros.planning.constraint import Finding, Role
+from softcapture_ros.planning.constraint import Constraints, Finding, Role
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
 
@@ -47,7 +47,7 @@ class Check(NamedTuple):
         return NoPlanError(message, limit, value, bound)
 
 
-def check_plan(plan: Plan, margins: Margins) -> Check:
-    """Check that a plan keeps each of its request's constraints with these margins to spare."""
-    each = (constraint.check(plan, margins) for constraint in plan.request.constraints)
+def check_against(constraints: Constraints, plan: Plan, margins: Margins) -> Check:
+    """Check that a plan keeps each constraint with these margins to spare."""
+    each = (constraint.check(plan, margins) for constraint in constraints)
     return Check({finding.limit: finding for findings in each for finding in findings})

@@ -6,19 +6,17 @@ import abc
 import enum
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from softcapture_ros.errors import NoPlanError
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.planning.margins import Margins
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.reference import Reference
+from softcapture_ros.planning.request import Request
 from softcapture_ros.scenario.parameters import Scenario
-
-if TYPE_CHECKING:  # a request carries its constraints
-    from softcapture_ros.planning.margins import Margins
-    from softcapture_ros.planning.plan import Plan
-    from softcapture_ros.planning.request import Request
-    from softcapture_ros.planning.scp.reference import Reference
 
 
 class Role(enum.Enum):
@@ -118,3 +116,6 @@ class Constraint(abc.ABC):
     def refusal(self, why: str, value: float, bound: float) -> NoPlanError:
         """Return the error that says this limit binds."""
         return NoPlanError(f"the {self.name} limit binds: {why}", self.name, value, bound)
+
+
+Constraints = tuple[Constraint, ...]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from softcapture_ros.maths.arrays import Array
@@ -13,12 +15,14 @@ from softcapture_ros.planning.steering import plans_roll
 from softcapture_ros.planning.trajectory import Trajectory
 
 
-def knots_for(request: Request, end_time: float, coarse: bool = False) -> Array:
-    """Return the graded grid. Its late knots keep their times as the start moves on."""
+def knots_for(
+    request: Request, end_time: float, wanted: Sequence[float] = (), coarse: bool = False
+) -> Array:
+    """Return the graded grid with the `wanted` knots. Late ones stay put as the start moves on."""
     scale = request.geometry.time_scale
     formation = end_time + formation_knots(request)
     late = formation[0] - scale * (tuning.SEED_BEFORE_CAPTURE if coarse else tuning.BEFORE_CAPTURE)
-    if wanted := [time for each in request.constraints for time in each.knots(request, end_time)]:
+    if wanted:
         extra = np.array(wanted)
         apart = np.abs(late[:, None] - extra).min(axis=1) > tuning.SHORTEST_SEGMENT * scale
         late = np.concatenate([late[apart], extra[extra < late[0]]])

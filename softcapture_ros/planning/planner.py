@@ -10,6 +10,7 @@ from softcapture_ros.maths.rotations import from_xyzw
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.model.tumble import predict_tumble
+from softcapture_ros.planning.check import Check, check_against
 from softcapture_ros.planning.constraints import constraints_of
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
@@ -45,7 +46,6 @@ def initial_request(scenario: Scenario) -> Request:
         initial_attitude(scenario),
         tumble,
         Margins.nominal(scenario),
-        constraints_of(scenario),
         target_motion=np.array(initial.target_position + initial.target_velocity),
     )
 
@@ -58,7 +58,7 @@ def find_plan(
     They leave out the time that importing a method takes.
     """
     if request.scenario.planner.method == "fast":
-        return search.Search(request, began, preferred).run()
+        return search.Search(request, constraints_of(request.scenario), began, preferred).run()
     asked = time.perf_counter()
     from softcapture_ros.planning.paper import method  # cvxpy is slow to import
 
@@ -68,7 +68,12 @@ def find_plan(
 def replan(request: Request, previous: Plan) -> Plan:
     """Plan again from a later state, for the same capture time. Raises NoPlanError."""
     if request.scenario.planner.method == "fast":
-        return search.replan(request, previous)
+        return search.replan(request, constraints_of(request.scenario), previous)
     from softcapture_ros.planning.paper import method
 
     return method.replan(request, previous)
+
+
+def check_plan(plan: Plan, margins: Margins) -> Check:
+    """Check that a plan keeps every limit of its scenario with these margins to spare."""
+    return check_against(constraints_of(plan.request.scenario), plan, margins)

@@ -13,7 +13,6 @@ from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.attitude_spline import AttitudeSpline
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.planning import tuning
-from softcapture_ros.planning.constraint import Constraint
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -28,7 +27,6 @@ class Request:
     chaser_to_hill: Array
     tumble: AttitudeSpline
     margins: Margins
-    constraints: tuple[Constraint, ...]
     roll_rate: float = 0.0  # rad/s about the boresight
     target_motion: Array = field(default_factory=lambda: np.zeros(6))  # in the workspace's frame
     free_rate: Array | None = None  # rad/s in Hill axes, if the chaser will tumble and not point
@@ -72,16 +70,6 @@ class Request:
         """The range beyond which the chaser cannot touch the target, in m."""
         geometry = self.geometry
         return geometry.facing_radius if self.free_rate is None else geometry.keep_out_radius
-
-    def refuse_start(self) -> None:
-        """Raise NoPlanError if the start itself breaks a limit."""
-        for constraint in self.constraints:
-            constraint.refuse_start(self)
-
-    def refuse_times(self, times: Array) -> None:
-        """Raise NoPlanError if a limit provably rules out a capture at all of these times."""
-        for constraint in self.constraints:
-            constraint.refuse_times(self, times)
 
     def moved_to(self, time: float) -> Request:
         """Return the request at another time; the caller gives it the chaser's state then."""

@@ -17,12 +17,13 @@ from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.maths.vectors import cross, norm, unit
 from softcapture_ros.model.orbit import input_response
 from softcapture_ros.planning import tuning
-from softcapture_ros.planning.check import Check, check_plan
-from softcapture_ros.planning.constraint import Cones, Role
+from softcapture_ros.planning.check import Check, check_against
+from softcapture_ros.planning.constraint import Cones, Constraints, Role
+from softcapture_ros.planning.constraints import constraints_of
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.scp.loop import solve_for_thrust, subproblem_about
-from softcapture_ros.planning.scp.reference import Reference
 from softcapture_ros.planning.steering import Blend, blend_out
 from softcapture_ros.planning.trajectory import Trajectory
 from softcapture_ros.scenario.parameters import Scenario
@@ -74,17 +75,16 @@ def find_retreat(request: Request, approach: Blend | None = None, radius: float 
     steered = request.free_rate is None
     binding = tuple(
         each
-        for each in request.constraints
+        for each in constraints_of(request.scenario)
         if each.binds_retreats and (steered or not each.needs_steering)
     )
-    request = dataclasses.replace(request, constraints=binding)
     radius = max(radius, hold_radius(request.geometry))
     demanded = request.margins.scaled(tuning.RETREAT_CHECKED_SHARE)
     blend = blend_out(request, approach if steered else None)
 
     def checked(trajectory: Trajectory) -> Retreat:
         plan = Plan(request, trajectory, blend, captures=False)
-        return Retreat(plan, check_plan(plan, demanded))
+        return Retreat(plan, check_against(binding, plan, demanded))
 
     tried = []
     for trajectory in _plain_retreats(request, radius):
@@ -94,7 +94,7 @@ def find_retreat(request: Request, approach: Blend | None = None, radius: float 
     last = min(tried, key=lambda retreat: retreat.rank)
     for _ in range(tuning.RETREAT_ROUNDS):
         try:
-            corrected = _corrected(last.plan, radius)
+            corrected = _corrected(last.plan, binding, radius)
             if corrected is None:
                 break
             last = checked(corrected)
@@ -154,7 +154,7 @@ def _burn_coast_brake(request: Request, leaving: Array, push: float, radius: flo
     return Trajectory(request.n, request.state, knots, thrust)
 
 
-def _corrected(plan: Plan, radius: float) -> Trajectory | None:
+def _corrected(plan: Plan, constraints: Constraints, radius: float) -> Trajectory | None:
     """Return one SCP correction of a retreat: at rest, and beyond a plane tangent to the sphere."""
     request, geometry = plan.request, plan.request.geometry
     end = plan.samples.time[-1:]
@@ -166,7 +166,10 @@ def _corrected(plan: Plan, radius: float) -> Trajectory | None:
         Cones(end, resting, np.array([[1e-3, 0.0, 0.0, 0.0]])),
     ]
     problem = subproblem_about(
-        request, Reference.of(plan), request.time + plan.duration * tuning.RETREAT_KNOTS
+        request,
+        constraints,
+        Reference.of(plan),
+        request.time + plan.duration * tuning.RETREAT_KNOTS,
     )
     return solve_for_thrust(dataclasses.replace(problem, cones=ending + problem.cones))[0]
 

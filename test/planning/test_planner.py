@@ -14,6 +14,7 @@ from softcapture_ros.errors import NoPlanError, ScenarioError
 from softcapture_ros.maths.rotations import from_rotvec, to_xyzw
 from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.model.verdict import judge
+from softcapture_ros.planning.constraints import constraints_of
 from softcapture_ros.planning.planner import plan_capture, replan
 from softcapture_ros.planning.scp.loop import iterates
 from softcapture_ros.planning.scp.seeds import warm_start
@@ -149,7 +150,7 @@ def test_a_replan_from_a_disturbed_state_holds_the_capture_time(size, is_trim):
     )
     again = replan(request, plan)
     assert (trimmed(request, plan) is not None) == is_trim
-    optimised = next(iterates(request, warm_start(request, plan))).plan
+    optimised = next(iterates(request, constraints_of(PAPER), warm_start(request, plan))).plan
     assert again.delta_v < optimised.delta_v + 0.005
     assert (again.start_time, again.end_time) == (100.0, plan.end_time)
     assert judge(PAPER, again.history()).captured

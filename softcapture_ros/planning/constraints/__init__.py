@@ -5,7 +5,7 @@ r and v are the chaser's position and velocity from the target, and a its thrust
 
 from __future__ import annotations
 
-from softcapture_ros.planning.constraint import Constraint
+from softcapture_ros.planning.constraint import Constraints
 from softcapture_ros.planning.constraints.capture import CaptureLimit
 from softcapture_ros.planning.constraints.collision import CollisionLimit
 from softcapture_ros.planning.constraints.corridor import CorridorLimit
@@ -45,6 +45,6 @@ _ALL = (
 )
 
 
-def constraints_of(scenario: Scenario) -> tuple[Constraint, ...]:
+def constraints_of(scenario: Scenario) -> Constraints:
     """Return the limits that a scenario has."""
     return tuple(constraint for constraint in _ALL if constraint.applies(scenario))

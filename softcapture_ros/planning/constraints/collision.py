@@ -26,8 +26,8 @@ from softcapture_ros.planning.constraints.certify import gap_bounds, least_gap
 from softcapture_ros.planning.grid import over_intervals
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.request import Request
-from softcapture_ros.planning.scp.reference import Reference
 
 
 class CollisionLimit(Constraint):

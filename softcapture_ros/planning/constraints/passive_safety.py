@@ -18,8 +18,8 @@ from softcapture_ros.planning.constraints.certify import least_gap
 from softcapture_ros.planning.grid import subdivide
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.request import Request
-from softcapture_ros.planning.scp.reference import Reference
 from softcapture_ros.scenario.parameters import Scenario
 
 

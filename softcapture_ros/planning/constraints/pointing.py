@@ -11,8 +11,8 @@ from softcapture_ros.planning.constraint import Cones, Constraint, Finding, Role
 from softcapture_ros.planning.constraints.certify import peak
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.request import Request
-from softcapture_ros.planning.scp.reference import Reference
 
 
 class PointingLimit(Constraint):

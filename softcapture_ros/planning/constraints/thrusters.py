@@ -14,8 +14,8 @@ from softcapture_ros.maths.vectors import apply_inverse
 from softcapture_ros.planning.constraint import Cones, Constraint, Finding, Role
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.request import Request
-from softcapture_ros.planning.scp.reference import Reference
 from softcapture_ros.scenario.parameters import Scenario
 
 _LEAST_LEFT = 0.3  # for force; a reference whose torque takes more is no guide to the next

@@ -16,8 +16,8 @@ import numpy as np
 from softcapture_ros.errors import NoPlanError
 from softcapture_ros.geometry.dcol import inflation
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.planning.check import Check, check_plan
-from softcapture_ros.planning.constraints import corridor
+from softcapture_ros.planning.check import Check, check_against
+from softcapture_ros.planning.constraints import constraints_of, corridor
 from softcapture_ros.planning.paper.problems import Horizon
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.request import Request
@@ -44,9 +44,11 @@ def find_plan(
 ) -> PaperResult:
     """Return the plan of the first horizon that has one. Raises NoPlanError."""
     _refuse_options(request)
-    request.refuse_start()
-    ends = capture_times(request)
-    request.refuse_times(ends)
+    constraints, ends = constraints_of(request.scenario), capture_times(request)
+    for constraint in constraints:
+        constraint.refuse_start(request)
+    for constraint in constraints:
+        constraint.refuse_times(request, ends)
     budget = request.scenario.planner.time_budget
     deadline = began + (budget or math.inf)
 
@@ -108,7 +110,7 @@ def iterates(request: Request, horizon: Horizon, plan: Plan | None = None) -> It
     rest of the fifteen are skipped.
     """
     end, geometry = float(horizon.knots[-1]), request.geometry
-    demanded = request.checked_margins
+    constraints, demanded = constraints_of(request.scenario), request.checked_margins
     corridor_start = _corridor_start(request, end)
     for _ in range(MOST_ITERATIONS + (plan is None)):
         if plan is None:
@@ -121,7 +123,7 @@ def iterates(request: Request, horizon: Horizon, plan: Plan | None = None) -> It
         if accelerations is None:
             return
         plan = Plan(request, Trajectory(request.n, request.state, horizon.knots, accelerations))
-        check = check_plan(plan, demanded)
+        check = check_against(constraints, plan, demanded)
         yield Iterate(plan, check)
         needed = corridor.corridor_start(plan, demanded)
         if check.findings["corridor"].excess > 0 and needed < corridor_start:

@@ -13,12 +13,13 @@ from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_matrix
 from softcapture_ros.model.pointing import follow_sight
 from softcapture_ros.planning import tuning
-from softcapture_ros.planning.check import Check, check_plan
+from softcapture_ros.planning.check import Check, check_against
+from softcapture_ros.planning.constraint import Constraints
 from softcapture_ros.planning.grid import knots_for
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.scp import solver
-from softcapture_ros.planning.scp.reference import Reference
 from softcapture_ros.planning.scp.subproblem import Subproblem, assemble, read_solution
 from softcapture_ros.planning.trajectory import Trajectory
 
@@ -30,9 +31,11 @@ class Iterate(NamedTuple):
     check: Check
 
 
-def subproblem_about(request: Request, reference: Reference, knots: Array) -> Subproblem:
+def subproblem_about(
+    request: Request, constraints: Constraints, reference: Reference, knots: Array
+) -> Subproblem:
     """Return the convex problem that stands for the true one near the reference."""
-    constraints, geometry = request.constraints, request.geometry
+    geometry = request.geometry
     return Subproblem(
         n=request.n,
         state=request.state,
@@ -71,21 +74,23 @@ def solve_for_thrust(problem: Subproblem) -> tuple[Trajectory | None, float]:
     return Trajectory(problem.n, problem.state, problem.knots, accelerations), slack
 
 
-def iterates(request: Request, reference: Reference) -> Iterator[Iterate]:
+def iterates(request: Request, constraints: Constraints, reference: Reference) -> Iterator[Iterate]:
     """Yield checked solutions, each linearised about the last, until the slack stops shrinking."""
     end, last_slack = float(reference.times[-1]), math.inf
+    wanted = [time for each in constraints for time in each.knots(request, end)]
     for round_ in range(tuning.MOST_ROUNDS):
         coarse = reference.plan is None
-        problem = subproblem_about(request, reference, knots_for(request, end, coarse))
+        knots = knots_for(request, end, wanted, coarse)
+        problem = subproblem_about(request, constraints, reference, knots)
         trajectory, slack = solve_for_thrust(problem)
         if coarse and slack > tuning.NO_SLACK:  # it may only want the full grid
-            knots = knots_for(request, end)
+            knots = knots_for(request, end, wanted)
             problem = replace(problem, knots=knots, prices=_prices(request, reference, knots))
             trajectory, slack = solve_for_thrust(problem)
         if trajectory is None:
             return
         plan = Plan(request, trajectory)
-        check = check_plan(plan, request.checked_margins)
+        check = check_against(constraints, plan, request.checked_margins)
         yield Iterate(plan, check)
         if slack > max(tuning.STALLED * last_slack, tuning.NO_SLACK):
             return

@@ -15,14 +15,15 @@ from softcapture_ros.errors import NoPlanError
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.planning import tuning
-from softcapture_ros.planning.check import Check, check_plan
+from softcapture_ros.planning.check import Check, check_against
+from softcapture_ros.planning.constraint import Constraints
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.result import PlanResult
 from softcapture_ros.planning.scp import seeds
 from softcapture_ros.planning.scp.candidates import Candidates, candidates, capture_times
 from softcapture_ros.planning.scp.loop import iterates
-from softcapture_ros.planning.scp.reference import Reference
 from softcapture_ros.planning.scp.trim import trimmed
 
 Preference = Callable[[Plan], bool]
@@ -44,8 +45,14 @@ class _Found(NamedTuple):
 class Search:
     """One search. Plans that fail `preferred` are returned only if there is no other."""
 
-    def __init__(self, request: Request, began: float, preferred: Preference | None = None) -> None:
-        self._request, self._began = request, began
+    def __init__(
+        self,
+        request: Request,
+        constraints: Constraints,
+        began: float,
+        preferred: Preference | None = None,
+    ) -> None:
+        self._request, self._constraints, self._began = request, constraints, began
         self._preferred = functools.cache(preferred) if preferred else None
         self._deadline = began + (request.scenario.planner.time_budget or math.inf)
         self._found: list[_Found] = []
@@ -60,12 +67,14 @@ class Search:
         request = self._request
         fixed = request.scenario.planner.capture_time
         times = np.array([request.tumble.end_time]) if fixed else capture_times(request)
-        request.refuse_start()
+        for constraint in self._constraints:
+            constraint.refuse_start(request)
         self._try_candidates(times)
         plain = dataclasses.replace(request.margins, spare=0.0)
         for margins in (plain, plain.scaled(tuning.THIN_MARGINS)):
             if self._first is None and margins != request.margins and not self._is_late():
-                request.refuse_times(times)
+                for constraint in self._constraints:
+                    constraint.refuse_times(request, times)
                 self._request = dataclasses.replace(request, margins=margins)
                 self._nearest_miss = None
                 self._try_candidates(times)
@@ -152,7 +161,7 @@ class Search:
         """Return the iterates up to the best checked plan from this seed, or a cheaper rival."""
         best, path, last_cost = rival or [], [], math.inf
         leader = min((found.cost for found in self._found), default=math.inf)
-        for plan, check in iterates(self._request, reference):
+        for plan, check in iterates(self._request, self._constraints, reference):
             self._solves += 1
             path.append(plan)
             if check.passed:
@@ -194,14 +203,14 @@ def _passes_the_target(request: Request, final: Array, arrival: Array) -> bool:
     return bool(0 < share < 1 and norm(start + share * along) < geometry.swept_radius)
 
 
-def replan(request: Request, previous: Plan) -> Plan:
+def replan(request: Request, constraints: Constraints, previous: Plan) -> Plan:
     """Return the first checked plan for the same capture time: by a trim, or else by SCP."""
     if (trajectory := trimmed(request, previous)) is not None:
         plan = Plan(request, trajectory)
-        if check_plan(plan, request.checked_margins).passed:
+        if check_against(constraints, plan, request.checked_margins).passed:
             return plan
     nearest = None
-    for plan, check in iterates(request, seeds.warm_start(request, previous)):
+    for plan, check in iterates(request, constraints, seeds.warm_start(request, previous)):
         if check.passed:
             return plan
         nearest = check

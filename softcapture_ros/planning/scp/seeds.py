@@ -21,8 +21,8 @@ from softcapture_ros.model.pointing import point_at
 from softcapture_ros.planning import tuning
 from softcapture_ros.planning.formation import formation_knots, in_formation
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.request import Request
-from softcapture_ros.planning.scp.reference import Reference
 from softcapture_ros.planning.steering import blend_in, sight_along
 
 

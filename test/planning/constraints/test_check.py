@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from vehicles import PAPER, edited
 
-from softcapture_ros.planning.check import check_plan
+from softcapture_ros.planning import constraints
 from softcapture_ros.planning.constraint import Cones, Constraint, Role
-from softcapture_ros.planning.constraints import constraints_of
 from softcapture_ros.planning.constraints.certify import least_gap
 from softcapture_ros.planning.constraints.collision import least_clearance
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
-from softcapture_ros.planning.planner import find_plan, initial_request, plan_capture
+from softcapture_ros.planning.planner import check_plan, find_plan, initial_request, plan_capture
 from softcapture_ros.planning.retreat import find_retreat
 from softcapture_ros.planning.trajectory import Trajectory
 from softcapture_ros.sim.sampling import sample_scenario
@@ -50,7 +49,7 @@ def plan():
 def test_each_limit_is_named_when_it_is_tightened_past_the_plan(plan, limit, groups):
     assert check_plan(plan, Margins()).passed
     tight = edited(PAPER, **groups)
-    request = dataclasses.replace(plan.request, scenario=tight, constraints=constraints_of(tight))
+    request = dataclasses.replace(plan.request, scenario=tight)
     check = check_plan(Plan(request, plan.trajectory), Margins())
     assert not check.passed
     assert limit in [name for name, finding in check.findings.items() if finding.excess > 0]
@@ -129,12 +128,12 @@ class Ceiling(Constraint):
         yield self.at_least(17.0 - plan.history().position[:, 2].max(), 0.0, 1.0)
 
 
-def test_a_new_limit_is_kept_by_the_planner_and_the_retreat_once_it_is_on_the_list():
+def test_a_new_limit_is_kept_by_the_planner_and_the_retreat_once_it_is_on_the_list(monkeypatch):
     rising = edited(PAPER, initial={"chaser_position": (0, 20, 16), "chaser_velocity": (0, 0, 0.3)})
     free = initial_request(rising)
-    held = dataclasses.replace(free, constraints=(*free.constraints, Ceiling()))
     slow = dataclasses.replace(free, state=free.state * [1, 1, 1, 1, 1, 1.5])
     assert find_retreat(slow).plan.history().position[:, 2].max() > 17
-    assert not find_retreat(dataclasses.replace(slow, constraints=held.constraints)).clear
     assert find_plan(free, 0.0).plan.history().position[:, 2].max() > 17
-    assert find_plan(held, 0.0).plan.history().position[:, 2].max() < 17
+    monkeypatch.setattr(constraints, "_ALL", (*constraints._ALL, Ceiling()))
+    assert not find_retreat(slow).clear
+    assert find_plan(free, 0.0).plan.history().position[:, 2].max() < 17

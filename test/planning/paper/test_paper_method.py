@@ -11,10 +11,15 @@ from softcapture_ros.errors import NoPlanError
 from softcapture_ros.model.loading import scenario_from
 from softcapture_ros.model.verdict import judge, least_inflation
 from softcapture_ros.planning import tuning
-from softcapture_ros.planning.check import check_plan
 from softcapture_ros.planning.paper import method
 from softcapture_ros.planning.paper.problems import field_of_view
-from softcapture_ros.planning.planner import find_plan, initial_request, plan_capture, replan
+from softcapture_ros.planning.planner import (
+    check_plan,
+    find_plan,
+    initial_request,
+    plan_capture,
+    replan,
+)
 from softcapture_ros.sim.flight import fly
 from softcapture_ros.sim.sampling import sample_scenario
 

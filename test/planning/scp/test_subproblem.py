@@ -11,16 +11,17 @@ from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.model.orbit import response
 from softcapture_ros.model.pointing import point_at, sight_rate
 from softcapture_ros.planning import tuning
+from softcapture_ros.planning.constraints import constraints_of
 from softcapture_ros.planning.constraints.capture import CaptureLimit
 from softcapture_ros.planning.constraints.collision import CollisionLimit
 from softcapture_ros.planning.constraints.corridor import CorridorLimit
 from softcapture_ros.planning.constraints.slew import SlewLimit
 from softcapture_ros.planning.grid import knots_for
 from softcapture_ros.planning.planner import initial_request
+from softcapture_ros.planning.reference import Reference
 from softcapture_ros.planning.scp import seeds, solver
 from softcapture_ros.planning.scp.candidates import candidates, capture_times
 from softcapture_ros.planning.scp.loop import iterates, subproblem_about
-from softcapture_ros.planning.scp.reference import Reference
 from softcapture_ros.planning.scp.subproblem import assemble, read_solution
 from softcapture_ros.sim.sampling import sample_scenario
 
@@ -41,7 +42,11 @@ def references(scenario):
     scored = candidates(request, capture_times(request))
     k = scored.costs.argmin()
     seed = seeds.seed(request, scored.times[k], scored.states[k], scored.legs[k])
-    return request, seed, Reference.of(next(iterates(request, seed)).plan, seed)
+    return (
+        request,
+        seed,
+        Reference.of(next(iterates(request, constraints_of(scenario), seed)).plan, seed),
+    )
 
 
 def solve_with_cvxpy(problem):
@@ -75,7 +80,12 @@ def solve_with_cvxpy(problem):
 def test_the_matrices_have_the_optimum_of_the_cvxpy_statement(case):
     request, *both = references(CASES[case])
     for reference in both:
-        problem = subproblem_about(request, reference, knots_for(request, reference.times[-1]))
+        problem = subproblem_about(
+            request,
+            constraints_of(request.scenario),
+            reference,
+            knots_for(request, reference.times[-1]),
+        )
         program = assemble(problem)
         solution = solver.solve(program)
         accelerations, slack = read_solution(problem, solution)
