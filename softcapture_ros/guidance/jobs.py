@@ -12,10 +12,10 @@ from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance import tuning
 from softcapture_ros.guidance.situation import Situation, formation_wait
 from softcapture_ros.maths.vectors import norm
-from softcapture_ros.planning.check import Check, check_plan
+from softcapture_ros.planning.check import Check
 from softcapture_ros.planning.constraint import Role
 from softcapture_ros.planning.plan import Plan
-from softcapture_ros.planning.planner import find_plan, replan
+from softcapture_ros.planning.planner import check_plan, find_plan, replan
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.retreat import point_of_no_return
 from softcapture_ros.planning.tuning import RESERVE

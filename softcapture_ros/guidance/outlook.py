@@ -20,10 +20,11 @@ from softcapture_ros.maths.attitude_spline import AttitudeSpline
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.anchor import Anchor
 from softcapture_ros.model.capture import CaptureErrors, criteria
-from softcapture_ros.planning.check import check_plan
 from softcapture_ros.planning.constraint import Role
+from softcapture_ros.planning.constraints import constraints_of
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.planner import check_plan
 from softcapture_ros.planning.retreat import retreat_from
 from softcapture_ros.planning.trajectory import Trajectory
 
@@ -108,7 +109,7 @@ class Outlook:
         if rest.captures:
             room = np.where(rest.samples.time <= until, rest.gaps - errors, math.inf)
             errors += gap_errors(situation, rest, until, room)
-        causes = (each.watch(rest, until, errors) for each in rest.request.constraints)
+        causes = (each.watch(rest, until, errors) for each in constraints_of(situation.scenario))
         return next(filter(None, causes), "")
 
     def can_be_flown(self) -> bool:

@@ -20,7 +20,6 @@ from softcapture_ros.maths.attitude_spline import AttitudeSpline
 from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.orbit import mean_motion, transition
-from softcapture_ros.planning.constraints import constraints_of
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.request import Request
@@ -147,7 +146,6 @@ class Situation:
             chaser_to_hill,
             tumble,
             self.margins,
-            constraints_of(self.scenario),
             float(rate @ rotate(chaser_to_hill, geometry.boresight)),
             self.target_motion,
             wait=formation_wait(self.scenario),
