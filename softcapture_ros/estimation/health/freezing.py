@@ -3,53 +3,58 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
-from softcapture_ros.maths.scalar import ZERO, Vector, dot, scaled, subtract
+from softcapture_ros.maths.scalar import Vector
 
-_WEIGHT = 0.2  # of each change in the running means: a character is learnt in five
-_NOISY = 0.4  # share of the bends that reverse the last; white noise gives 0.9, and motion 0
-_COARSE = 4.0  # repeats between changes, from which a sensor mostly repeats itself
-_LONGER = 1.5  # times the usual run of repeats, as a coarse sensor gives before a halt
-_PLAIN = 100.0  # resolutions in a step: more than a single pulse of thrust could take off
-_OVERDUE = 3  # times the last run of repeats
-_TAPER = 0.75  # a craft that brakes to a stop loses more than a quarter of its last speed
+# Judgements. Each trades false alarms on coarse poses against freezes that are missed.
+_RECORD, _LATEST = 16, 3  # changes that give the usual pace, and the present one
+_TAPER = 0.8  # of the usual pace; steady braking to a halt leaves about √(3/16) = 0.43 of it
+_OVERDUE = 3  # times the longest run of repeats, which jitter and lost messages can double
+_SAME = 1e-3  # share by which steps of one quantum may differ, as single precision rounds them
 
 
 class FreezeDetector:
-    """A repeated pose is believed only if the craft could have stopped, and noise could stop too.
+    """A pose is frozen if it stops changing although its latest changes had not slowed down.
 
-    So a craft that has never moved is still, and so is one that has slowed down to a halt on a
-    noiseless simulator or a coarse sensor.
+    Noise never slows down, and a craft does before it halts. So a craft that has never moved is
+    still, and so is one that has braked on a noiseless simulator. Coarse poses also flicker between
+    neighbours and then rest, so their changes count only if they went further, at a steady rhythm.
     """
 
     def __init__(self, resolution: float) -> None:
         self.changed = -math.inf  # the stamp at which the pose last did
-        self._resolution = resolution
-        self._velocity = self._bend = ZERO
-        self._noisiness = self._usual_repeats = 0.0
-        self._repeats = 0
-        self._allowed_repeats = math.inf
+        self._resolution, self._repeats = resolution, 0
+        self._changes: deque[tuple[int, Vector]] = deque(maxlen=_RECORD)  # messages taken, and step
+        self._frozen = False
 
     def moved(self, stamp: float, step: Vector, to_rest: bool) -> None:
         """Take a pose that is `step` from the last. Exactly back `to_rest`, it ends a glitch."""
-        before, velocity = self._velocity, scaled(step, 1 / (stamp - self.changed))
-        bend, speed = subtract(velocity, before), math.hypot(*velocity)
-        self._noisiness += _WEIGHT * ((dot(bend, self._bend) < 0) - self._noisiness)
-        dwindling = self._usual_repeats >= 1 and self._repeats > _LONGER * self._usual_repeats
-        self._usual_repeats += _WEIGHT * (self._repeats - self._usual_repeats)
-        size = math.hypot(*step) / self._resolution
-        if self._usual_repeats < _COARSE:
-            # One short step out of a coast is a lost message, and no braking.
-            abrupt = size > _PLAIN and math.hypot(*self._bend) < (1 - _TAPER) * speed
-            cannot_stop = self._noisiness > _NOISY or abrupt or speed > _TAPER * math.hypot(*before)
-        else:
-            cannot_stop = math.hypot(*bend) < (1 - _TAPER) * speed
-        cannot_stop &= size > 1 and not (dwindling or to_rest)
-        self._allowed_repeats = _OVERDUE * self._repeats if cannot_stop else math.inf
-        self.changed, self._velocity, self._bend, self._repeats = stamp, velocity, bend, 0
+        # A freeze is no part of the source's rhythm, but that may be slowing.
+        wait = 1 + max(self._changes)[0] if self._frozen else 1 + self._repeats
+        self._changes.append((wait, step))
+        if to_rest:
+            self._changes.clear()
+        self.changed, self._repeats, self._frozen = stamp, 0, False
 
     def is_frozen(self, stamp: float, held_speed: float) -> bool:
         """Take a repeat of the last pose. `held_speed` is its twist's, if that repeats too."""
         self._repeats += 1
-        should_move = held_speed * (stamp - self.changed) > 10 * self._resolution
-        return should_move or self._repeats > self._allowed_repeats
+        if len(self._changes) >= _LATEST and self._repeats == self._overdue():
+            self._frozen = self._had_to_go_on()
+        return self._frozen or held_speed * (stamp - self.changed) > 10 * self._resolution
+
+    def _overdue(self) -> int:
+        """Return the first repeat that the source's own rhythm does not explain."""
+        return 1 + _OVERDUE * (max(self._changes)[0] - 1)
+
+    def _had_to_go_on(self) -> bool:
+        waits, steps = zip(*self._changes, strict=True)
+        sizes = [math.hypot(*step) for step in steps]
+        pace = sum(sizes[-_LATEST:]) / sum(waits[-_LATEST:])
+        travel = math.hypot(*map(sum, zip(*steps, strict=True))) / sum(waits)
+        least, next_least = sorted(sizes)[:2]
+        coarse = next_least - least < _SAME * least
+        flickers = max(sizes) < 2 * (1 - _SAME) * least and travel < pace / 2
+        steady = len(waits) == _RECORD and max(waits) <= 2 * min(waits) and not flickers
+        return sizes[-1] > self._resolution and pace > _TAPER * travel and (steady or not coarse)
