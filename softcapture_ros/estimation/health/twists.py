@@ -7,11 +7,13 @@ from collections.abc import Sequence
 
 from softcapture_ros.maths.scalar import ZERO, Vector, add, dot
 
+# Judgements. Raising any of them finds a wrong twist later; lowering it blames a sound one.
 _MEMORY = 5.0  # s over which the sums fade
 _LONGEST_STEP = 1.0  # s; across a longer gap the twist between two samples is not known
-_FEWEST_STEPS = 8
+_FEWEST_STEPS = 8  # which give the scatter to a quarter
 _CLEARLY = 4.0  # times a step's scatter, which is about 7σ of the sum
-_WRONG, _RIGHT = 0.3, 0.15  # shares of the movement that is unaccounted for
+_CLIPPED = 3.0  # times that scatter; under _CLEARLY, so that no single step can decide
+_WRONG, _RIGHT = 0.3, 0.15  # shares of the movement that is unaccounted for; 0.3 is a turn of 17°
 
 
 class TwistCheck:
@@ -29,7 +31,6 @@ class TwistCheck:
         self._slopes: Sequence[Vector] = ()
         self._misses, self._moved = [ZERO] * readings, ZERO
         self._scatter, self._steps = 0.0, 0  # a step's mean square
-        self._last_miss, self._skipped = ZERO, False
 
     def add(self, time: float, step: Vector, slopes: Sequence[Vector]) -> None:
         """Take the step from the last pose, and the twist in world axes, as stated first."""
@@ -38,8 +39,11 @@ class TwistCheck:
         if dt > _LONGEST_STEP:
             return
         misses = [add(step, add(a, b), -dt / 2) for a, b in zip(earlier, slopes, strict=True)]
-        if self._is_a_jump(misses[0]):
-            return
+        if self._steps:  # a jump in the poses, or an outlier, is no fault of the twist's
+            most = _CLIPPED * math.sqrt(self._scatter) + self._resolution
+            size = math.hypot(*misses[0])
+            if size > most:
+                misses = [add(miss, misses[0], most / size - 1) for miss in misses]
         self._steps += 1
         self._scatter += (dot(misses[0], misses[0]) - self._scatter) / min(self._steps, 20)
         kept = 1 - dt / _MEMORY
@@ -47,14 +51,6 @@ class TwistCheck:
         self._moved = add(step, self._moved, kept)
         if self._steps >= _FEWEST_STEPS:
             self._judge()
-
-    def _is_a_jump(self, miss: Vector) -> bool:
-        """Return whether one step stands out, or undoes one that did. That is the pose's fault."""
-        before, self._last_miss = self._last_miss, miss
-        usual = 5 * math.hypot(*before) + 6 * math.sqrt(self._scatter) + self._resolution
-        undone = self._skipped and dot(miss, before) < -dot(before, before) / 2
-        self._skipped = self._steps > 0 and (math.hypot(*miss) > usual or undone)
-        return self._skipped
 
     def _judge(self) -> None:
         sizes = [math.hypot(*miss) for miss in self._misses]
