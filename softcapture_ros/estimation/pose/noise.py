@@ -1,7 +1,8 @@
 """Learns the errors of poses: how large they are, how they grow with range, how much persists.
 
 On each axis the error is white noise plus a first-order Gauss-Markov process. Arrays have a row for
-the position and one for the attitude.
+the position and one for the attitude. A sigma goes with a power of the range, which is learnt: 0
+for motion capture, 1 for a camera's bearing, and 2 for its depth by stereo or by apparent size.
 """
 
 from __future__ import annotations
@@ -14,18 +15,17 @@ from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.scenario.parameters import Scenario
 
-_GUESS = 0.02, 0.05  # one sigma before any data: a share of the range, and rad
-# A sigma may go with (range + offset)^power, the offset in distances at capture.
-_OFFSETS, _POWERS = np.transpose(
-    [(1.0, 0), (3.0, 1), (1.0, 1), (0.3, 1), (0.1, 1), (0.03, 1), (1.0, 2), (0.3, 2), (0.1, 2)]
-)[..., None, None]
-_MEMORY = 120  # poses over which the scatter is averaged, which gives it to 10 %
-_FEWEST = 4  # differences before the guess is dropped
+_GUESS = 0.02, 0.05  # one sigma before any data, of the range and in rad: a poor single camera
+_POWER_PRIOR = 3.0  # a power is 1 ± 0.7 before any data, in units of what one difference tells
+_OUTLIER = 25.0  # times the expected square, at which a difference is clipped: 5 sigma
+# Judgements. More of the first four is steadier, and slower to follow a sensor that changes.
+_MEMORY, _FEWEST = 150, 4  # differences kept, which give a sigma to 8 %, and needed
 _POOLED = 10.0  # differences that each axis borrows from the others
-_OUTLIER = 25.0  # times the expected square, at which a difference is clipped
+_OFFSET = 0.25  # distances at capture added to the range, as no error vanishes close up
 _LEAST_SHARE = 0.2  # of the scatter, that is the sensor's own and white whatever else explains it
+# Empirical. Too much persistence hides a real push or torque, and too little understates sigma.
 _RATIOS = 2.0, 10.0  # of persistent variance to scatter, first and at most
-_SLOW = 0.5  # s between poses, from which the first ratio is assumed whole
+_SPARSE = 20.0  # poses in `guidance.pose_persistence`, up to which the first is assumed whole
 _INFORMATION = 2.0, 50.0  # on the ratio's logarithm, first and at most: it is known to 14 % at best
 
 
@@ -34,12 +34,13 @@ class PoseNoise:
 
     def __init__(self, scenario: Scenario) -> None:
         self._persistence = scenario.guidance.pose_persistence
-        self._length = geometry_of(scenario).mate_range
+        self._offset = _OFFSET * geometry_of(scenario).mate_range
         self._floor = np.array([[1e-3 * scenario.capture.position_tolerance], [1e-5]]) ** 2
         planar = scenario.workspace.planar
-        self._in_use = np.array([[1, 1, 0], [0, 0, 1]] if planar else np.ones((2, 3)), dtype=float)
-        self._sums = np.zeros((len(_POWERS), 2, 3))  # of squares, over each law's growth
-        self._count, self._log_growths = 0.0, np.zeros_like(_POWERS)
+        self._weights = np.array([[0.5, 0.5, 0], [0, 0, 1]]) if planar else np.full((2, 3), 1 / 3)
+        self._squares, self._log_ranges = np.zeros((_MEMORY, 2, 3)), np.zeros(_MEMORY)
+        self._count = 0
+        self._scale, self._powers = np.outer(np.square(_GUESS), np.ones(3)), np.array([[1.0], [0]])
         self._last_residual: Array | None = None
         self._last_step: Array | None = None
         self._ratio, self._information = np.full(2, _RATIOS[0]), np.full(2, _INFORMATION[0])
@@ -79,10 +80,11 @@ class PoseNoise:
         squares = (step - before) ** 2 / 6  # a wrong rate cancels
         if self._count >= _FEWEST:
             squares = np.minimum(squares, _OUTLIER * self.scatter(distance))
-        growths, kept = self._growths(distance), 1 - 1 / _MEMORY
-        self._sums = kept * self._sums + np.maximum(squares, self._floor) / growths
-        self._log_growths = kept * self._log_growths + np.log(growths)
-        self._count = kept * self._count + 1
+        slot, self._count = self._count % _MEMORY, self._count + 1
+        self._squares[slot] = np.maximum(squares, self._floor)
+        self._log_ranges[slot] = 2 * math.log(distance + self._offset)
+        if self._count >= _FEWEST:
+            self._fit(self._squares[: self._count], self._log_ranges[: self._count])
 
     def learn_share(self, sigmas: Array, gain: Array, interval: float) -> None:
         """Take a step towards the likeliest ratio, at which the innovations are white.
@@ -91,7 +93,7 @@ class PoseNoise:
         """
         slope, step = self._sensitivity, interval / self._persistence
         if not slope.any():  # a fast sensor soon shows what persists, so little is assumed
-            self._ratio = np.minimum(self._ratio, _RATIOS[0] * interval / _SLOW)
+            self._ratio = np.minimum(self._ratio, _RATIOS[0] * _SPARSE * step)
         information = self._information + (slope**2).sum(axis=1)
         ratio = self._ratio * np.exp((sigmas * slope).sum(axis=1) / information)
         ratio = ratio.clip(min(step / 4, 1.0), _RATIOS[1])  # at least half as much as white noise
@@ -101,22 +103,25 @@ class PoseNoise:
         own_gain = np.minimum(gain, np.sqrt(2 * step * ratio)[:, None])
         self._sensitivity = (1 - gain) * slope + own_gain / 2 * sigmas
 
-    def _growths(self, distance: float) -> Array:
-        """Return what each law has a variance grow by."""
-        growths: Array = (_OFFSETS + distance / self._length) ** (2 * _POWERS)
-        return growths
-
     def scatter(self, distance: float) -> Array:
-        """Return the variance that differences show, averaged over the laws by likelihood."""
-        count, in_use = self._count, self._in_use
-        if count < _FEWEST:
-            sigmas = np.multiply(_GUESS, (distance + self._length, 1.0))
-            return np.outer(sigmas**2, np.ones(3))
-        means = self._sums / count
-        misfit = ((count * np.log(means) + self._log_growths) * in_use).sum(axis=2)
-        weights = np.exp((misfit.min(axis=0) - misfit) / 4)[..., None]  # neighbours share samples
-        own = (weights * means * self._growths(distance)).sum(axis=0) / weights.sum(axis=0)
-        pooled = (own * in_use).sum(axis=1, keepdims=True) / in_use.sum(axis=1, keepdims=True)
-        lucky = 1 + _FEWEST / count  # few samples can be
-        scatter: Array = lucky * (count * own + _POOLED * pooled) / (count + _POOLED)
+        """Return the variance that differences would show at a distance."""
+        scatter: Array = self._scale * (distance + self._offset) ** (2 * self._powers)
         return scatter
+
+    def _fit(self, squares: Array, log_ranges: Array) -> None:
+        """Find each axis's scale, and take a Newton step towards each row's likeliest power."""
+        count, spread = len(squares), log_ranges - log_ranges.mean()
+        scaled = squares * np.exp(-log_ranges[:, None, None] * self._powers)
+        sums = scaled.sum(axis=0)
+        trend = self._over_axes(np.einsum("n,nki->ki", spread, scaled) * count / sums)
+        step = (trend - _POWER_PRIOR * (self._powers - 1)) / (spread @ spread + _POWER_PRIOR)
+        powers = (self._powers + step).clip(0.0, 2.0)
+        sums *= np.exp((self._powers - powers) * log_ranges.mean())
+        lucky = 1 + _FEWEST / count  # few samples can be
+        self._scale = lucky * (sums + _POOLED * self._over_axes(sums) / count) / (count + _POOLED)
+        self._powers = powers
+
+    def _over_axes(self, values: Array) -> Array:
+        """Return each row's mean over the axes that are in use."""
+        means: Array = (values * self._weights).sum(axis=1, keepdims=True)
+        return means
