@@ -46,10 +46,8 @@ class Odometry:
         try:
             self.stamp = float(self.stamp)
             for name, shape in _SHAPES.items():
-                if (value := getattr(self, name)) is not None or name in (
-                    "position",
-                    "orientation",
-                ):
+                value = getattr(self, name)
+                if value is not None or name in ("position", "orientation"):
                     setattr(self, name, np.array(value, dtype=float).reshape(shape))
         except (TypeError, ValueError):
             wanted = " by ".join(map(str, _SHAPES.get(name, ())))
