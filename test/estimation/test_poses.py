@@ -8,7 +8,7 @@ import pytest
 from estimator_bench import Bench
 from honesty import sigmas_off
 from scipy.spatial.transform import Rotation
-from vehicles import PAPER, edited, on_camera
+from vehicles import PAPER, PLATFORM, edited, on_camera
 
 from softcapture_ros.estimation.pose.noise import PoseNoise
 from softcapture_ros.maths.rotations import multiply
@@ -61,6 +61,21 @@ def test_the_size_of_the_noise_is_learnt_on_each_axis_and_at_a_range_not_yet_see
     largest = np.sqrt(noise.scatter(3.0))[[0, 1], [2, 0]]
     assert largest == pytest.approx([5e-3, 0.02], rel=0.35)
     assert noise.scatter(3.0)[0, 0] < noise.scatter(3.0)[0, 2] / 8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sudden_rise_in_the_noise_is_learnt_from_the_poses_that_it_gets_rejected(seed):
+    rng = np.random.default_rng(seed)
+
+    def noisier(estimate):
+        noise = rng.normal(scale=0.01, size=3)
+        return dataclasses.replace(estimate, position=estimate.position + noise)
+
+    errors = {"target_position_noise": 5e-4, "pose_range_noise": 1e-9, "pose_persistence": 1e-3}
+    bench = Bench(on_camera(PLATFORM, step=0.1, pose_period=0.1, seed=seed, **errors))
+    bench.run(15).run(15, target=noisier)
+    assert bench.restarts == 0
+    assert bench.state_errors()[0] < 3 * bench.estimator.state_sigma(bench.now)[0]
 
 
 def test_errors_that_do_not_persist_are_found_out_and_averaged_down():

@@ -10,9 +10,10 @@ import numpy as np
 
 from softcapture_ros.estimation.command_log import CommandLog
 from softcapture_ros.estimation.filters.innovation_gate import InnovationGate
-from softcapture_ros.estimation.filters.kalman import Errors
-from softcapture_ros.estimation.filters.position import Scales
+from softcapture_ros.estimation.filters.kalman import ErrorCovariance
+from softcapture_ros.estimation.filters.noise import Noise
 from softcapture_ros.estimation.inputs.validation import MAX_AGE
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, scaled, subtract
 from softcapture_ros.model.orbit import drift, mean_motion, response
@@ -22,8 +23,25 @@ from softcapture_ros.scenario.parameters import Scenario
 DRIFT_ERRORS = 10
 POSITION, VELOCITY, DISTURBANCE, SCALE = slice(-10, -7), slice(-7, -4), slice(-4, -1), -1
 MOTION, _DYNAMIC = slice(-10, -4), slice(-10, -1)
-_MISALIGNMENT = 0.02  # rad allowed for while thrusting
-SCALE_RANGE = 0.5, 2.0
+# Judgements. Raising an allowance follows the noise more; lowering it makes the sigmas too small.
+_MISALIGNMENT = 0.02  # rad; thrusters are commonly mounted to about a degree
+_IN_ORBIT, _IN_A_LAB = 2e-4, 1e-2  # steady disturbance over thrust: a floor's slope dwarfs drag
+_UNSTEADY = 0.15  # share of that which changes from one time scale to the next
+_LASTING = 2000.0  # time scales in which it may change by its own sigma: longer than a flight
+SCALE_RANGE = 0.5, 2.0  # a loop with the usual gain margin of 6 dB bears a thrust so far off
+
+
+def odometry_noises(scenario: Scenario) -> tuple[Noise, Noise]:
+    """Return the noises of a position and a velocity, which begin as large as their tolerances."""
+    length, speed = scenario.capture.position_tolerance, scenario.capture.velocity_tolerance
+    return Noise(1e-3 * length, length), Noise(2e-3 * speed, speed)
+
+
+def process_noise(scenario: Scenario) -> tuple[float, float]:
+    """Return one sigma of a steady disturbance in m/s², and the density of a white one in m²/s³."""
+    thrust = min(scenario.chaser.max_thrust, *scenario.chaser.max_axis_thrust[:2])
+    steady = (_IN_ORBIT if scenario.orbit.enabled else _IN_A_LAB) * thrust / scenario.chaser.mass
+    return steady, (_UNSTEADY * steady) ** 2 * geometry_of(scenario).time_scale
 
 
 class Centre(Protocol):
@@ -39,14 +57,13 @@ class Centre(Protocol):
 
 @functools.lru_cache(maxsize=256)
 def _step_matrices(n: float, dt: float, size: int) -> tuple[Array, Array]:
-    """Return the transition, and the noise per unit variance gained by velocity and slow states."""
+    """Return the transition, and the noise per unit variance gained by velocity and disturbance."""
     transition = np.eye(size)
     transition[MOTION, _DYNAMIC] = response(n, dt)
-    noise = np.zeros((3, size, size))
+    noise = np.zeros((2, size, size))
     noise[0, MOTION, MOTION] = np.kron([[dt * dt / 3, dt / 2], [dt / 2, 1.0]], np.eye(3))
     noise[1, DISTURBANCE, DISTURBANCE] = np.eye(3)
-    noise[2, SCALE, SCALE] = 1.0
-    return transition, noise.reshape(3, -1)
+    return transition, noise.reshape(2, -1)
 
 
 class Drift:
@@ -58,7 +75,7 @@ class Drift:
     def __init__(
         self,
         scenario: Scenario,
-        errors: Errors,
+        errors: ErrorCovariance,
         gate: InnovationGate,
         centre: Centre | None = None,
         is_chaser: bool = True,
@@ -67,7 +84,9 @@ class Drift:
         self.velocity: Floats = ZERO
         self.gain, self._scale_range = 1.0, SCALE_RANGE  # of the thrust
         self._errors, self._gate, self._centre = errors, gate, centre
-        self._scales, self._is_chaser = Scales(scenario), is_chaser
+        self._time_scale = geometry_of(scenario).time_scale
+        steady, self._white_noise = process_noise(scenario)
+        self._disturbance_variance = steady**2 * is_chaser
         self._n, self._planar = mean_motion(scenario.orbit) * is_chaser, scenario.workspace.planar
         self._mass = scenario.chaser.mass
         self._least_force = scenario.chaser.min_impulse * scenario.guidance.command_rate
@@ -88,7 +107,7 @@ class Drift:
 
     def slow_variances(self) -> list[float]:
         """Return the variances of the disturbance and of the thrust scale, before any data."""
-        disturbance = (self._scales.disturbance * self._gate.noise_scale) ** 2 * self._is_chaser
+        disturbance = self._disturbance_variance * self._gate.noise_scale**2
         return [*[disturbance] * 3, max(self._scale_variance, (self.gain - 1) ** 2)]
 
     def start(self, time: float, position: Floats, velocity: Floats) -> None:
@@ -146,9 +165,6 @@ class Drift:
         self.velocity = add(self.velocity, change[VELOCITY])
         self._disturbance = add(self._disturbance, change[DISTURBANCE])
         self.gain += change[SCALE]
-
-    def settle(self) -> None:
-        """Tidy the state after any sample."""
         if self._planar:
             self.velocity = (self.velocity[0], self.velocity[1], 0.0)
             self._disturbance = (self._disturbance[0], self._disturbance[1], 0.0)
@@ -167,18 +183,16 @@ class Drift:
         self, time: float, shift: Vector, speed: Vector, effort: float
     ) -> tuple[Array, Array]:
         """Return the errors' transition to a time, and the covariance that they gain."""
-        dt, scales, noise_scale = time - self._time, self._scales, self._gate.noise_scale
+        dt, tau, noise_scale = time - self._time, self._time_scale, self._gate.noise_scale
         transition, noise = _step_matrices(self._n, round(dt, 3), len(self._errors.P))
         if effort:
             transition = transition.copy()
             transition[MOTION, SCALE] = (*shift, *speed)
         dt = abs(dt)
-        thrusting = _MISALIGNMENT**2 * noise_scale * effort * scales.time / 5
+        thrusting = _MISALIGNMENT**2 * noise_scale * effort * tau / 5
+        mistimed = self._commands.timing_variance(self._time, time)
         gained = (
-            scales.acceleration_noise * noise_scale**2 * dt
-            + thrusting
-            + self._commands.timing_variance(self._time, time),
-            scales.disturbance_walk * noise_scale**2 * dt * self._is_chaser,
-            self._scale_variance * 1e-5 * dt / scales.time,
+            self._white_noise * noise_scale**2 * dt + thrusting + mistimed,
+            self._disturbance_variance * noise_scale**2 * dt / (_LASTING * tau),
         )
         return transition, np.dot(gained, noise).reshape(transition.shape)

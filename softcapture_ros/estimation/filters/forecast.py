@@ -16,8 +16,8 @@ from softcapture_ros.model.tumble import predict_tumble
 # The errors: attitude and rate in body axes, then the inertia's xx, yy, zz, xy, xz and yz.
 ERRORS = 12
 INERTIA_ENTRIES = ([0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2])
-_STEP_ANGLE = 0.6  # rad of tumble in one step of the covariance
-_MOST_STEPS = 2000
+_STEP_ANGLE = 0.6  # rad of tumble in one step of the covariance; at fourth order, good to 0.1 %
+_MOST_STEPS = 2000  # a bound on the work: about 190 turns, by when any attitude is lost
 _LOST = math.pi  # rad; an attitude cannot be more wrong
 
 
@@ -60,12 +60,9 @@ class TumbleForecast:
     def sigmas(self, times: Array) -> tuple[Array, Array]:
         """Return `sigma` for many times, at the cost of the last alone."""
         ahead = np.maximum(times - self.time, 0.0)
-        span, steps = self._steps(float(ahead.max()))
-        if steps > _MOST_STEPS:
-            span, steps = span * _MOST_STEPS / steps, _MOST_STEPS
-        rows = self._transitions(span / steps, steps)[:, :6]
+        grid, transitions = self._transitions(float(ahead.max()))
+        rows = transitions[:, :6]
         variances = (rows @ self.covariance * rows).sum(axis=2).reshape(-1, 2, 3).sum(axis=2)
-        grid = np.linspace(0.0, span, steps + 1)
         variances += self.torque_noise * np.column_stack([grid**3 / 3, grid])
         attitude, rate = np.sqrt(np.abs(variances)).T
         attitude = np.interp(ahead, grid * (1 + 1e-9), np.minimum(attitude, _LOST), right=_LOST)
@@ -73,20 +70,17 @@ class TumbleForecast:
 
     def attitude_covariance(self, time: float) -> Array:
         """Return the covariance of the predicted attitude, in the target's axes."""
-        span, steps = self._steps(time - self.time)
-        if steps > _MOST_STEPS:
+        grid, transitions = self._transitions(time - self.time)
+        if len(grid) > _MOST_STEPS:
             return _LOST**2 * np.eye(3)
-        rows = self._transitions(span / steps, steps)[-1, :3]
-        covariance: Array = rows @ self.covariance @ rows.T
-        return covariance + self.torque_noise * span**3 / 3 * np.eye(3)
+        covariance: Array = transitions[-1, :3] @ self.covariance @ transitions[-1, :3].T
+        return covariance + self.torque_noise * float(grid[-1]) ** 3 / 3 * np.eye(3)
 
-    def _steps(self, span: float) -> tuple[float, int]:
-        """Return a span that is not empty, and the steps that it takes."""
+    def _transitions(self, span: float) -> tuple[Array, Array]:
+        """Return times up to `span`, if the work allows, and the errors' transition to each."""
         span = max(span, 1e-9)
-        return span, max(8, math.ceil(span * math.hypot(*self.inertial_rate_in_body) / _STEP_ANGLE))
-
-    def _transitions(self, dt: float, steps: int) -> Array:
-        """Return the errors' transition from the snapshot to each step."""
+        steps = max(8, math.ceil(span * math.hypot(*self.inertial_rate_in_body) / _STEP_ANGLE))
+        dt, steps = span / steps, min(steps, _MOST_STEPS)
         middles = self._rates(dt, steps)
         inverse = np.linalg.inv(self.inertia)
         parts = rate_sensitivity(
@@ -100,7 +94,7 @@ class TumbleForecast:
         transitions = [np.eye(ERRORS)]
         for step in one_step:
             transitions.append(step.dot(transitions[-1]))
-        return np.array(transitions)
+        return dt * np.arange(steps + 1.0), np.array(transitions)
 
     def _rates(self, dt: float, steps: int) -> Array:
         """Return the rate in body axes at the middle of each step."""

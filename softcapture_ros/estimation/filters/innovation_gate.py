@@ -5,13 +5,17 @@ from __future__ import annotations
 import enum
 import math
 
-WILD = 8.0  # length of the innovation, in sigmas
-_GRADUAL = 5 * WILD  # a disagreement that began below this crept up, rather than jumped
-_FEWEST = 3  # rejected estimates that make a lasting change
-_WEIGHT = 0.05  # of each innovation in their running mean
-_DRIFTING = WILD * math.sqrt(_WEIGHT / (2 - _WEIGHT))
-_RECENT, _FORGIVE = 100.0, 300.0  # s
-_MOST_NOISE_SCALE = 1e4
+from softcapture_ros.maths.scalar import Floats
+
+# Judgements. Raising the first three follows a real change later; lowering them follows a glitch.
+WILD = 8.0  # length of the innovation in sigmas: twice the usual gate, as real errors have tails
+_PATIENCE, _FEWEST = 0.5, 3  # s and rejected estimates that make a lasting change
+_ALIKE = 0.6  # of their size, within which they agree; unrelated ones differ by about 0.8
+_WEIGHT = 0.05  # of each innovation in their running mean, which thus sees a lean of 1.3 sigma
+_DRIFTING = WILD * math.sqrt(_WEIGHT / (2 - _WEIGHT))  # WILD sigmas of that mean
+# A correction within 100 s of the last raises the noise, which relaxes over 300 s: the length of a
+# final approach, and of a whole one. The cap only keeps the arithmetic sound.
+_RECENT, _RELAXATION, _MOST_NOISE_SCALE = 100.0, 300.0, 1e4
 
 
 class Decision(enum.Enum):
@@ -22,29 +26,34 @@ class Decision(enum.Enum):
     REJECT = enum.auto()
     RESTART = enum.auto()  # the rejected estimates agree with each other: start again from this one
 
+    @property
+    def corrects(self) -> bool:
+        """Whether the state is to be corrected by the estimate."""
+        return self is Decision.ACCEPT or self is Decision.INFLATE
+
 
 class InnovationGate:
-    """Decides on innovations. A change is lasting after `patience` seconds and `fewest` samples.
+    """Decides on innovations. A change is lasting only after half a second, and `fewest` samples.
 
     `noise_scale` is 1 until the filter has had to be corrected repeatedly. A filter scales its
     noise by it, and so adapts to forces that its model lacks.
     """
 
-    def __init__(self, patience: float, fewest: int = _FEWEST) -> None:
+    def __init__(self, fewest: int = _FEWEST) -> None:
         self.noise_scale = 1.0
-        self._patience, self._fewest = patience, fewest
-        self._mean = [0.0] * 6
+        self._fewest = fewest
+        self._mean: list[float] = []
         self._rejected: list[float] = []  # the last rejected innovation, without signs
-        self._run, self._run_start, self._run_was_gradual = 0, 0.0, False
+        self._run, self._run_start = 0, 0.0
         self._corrected = self._last = -math.inf
 
-    def decide(self, time: float, sigmas: list[float]) -> Decision:
-        """Decide on an innovation whose components are each divided by their expected sigma."""
+    def decide(self, time: float, innovation: Floats, variances: Floats) -> Decision:
+        """Decide on an innovation, given the variance that is expected of each entry."""
         if self.noise_scale > 1:
-            self.noise_scale = max(
-                1.0, self.noise_scale * math.exp(-abs(time - self._last) / _FORGIVE)
-            )
+            fading = math.exp(-abs(time - self._last) / _RELAXATION)
+            self.noise_scale = max(1.0, self.noise_scale * fading)
         self._last = time
+        sigmas = [v / math.sqrt(s) for v, s in zip(innovation, variances, strict=True)]
         size = math.hypot(*sigmas)
         if not size <= WILD:
             return self._disagree(time, sigmas, size)
@@ -54,27 +63,23 @@ class InnovationGate:
         self._mean = [m + _WEIGHT * (s - m) for m, s in zip(self._mean, sigmas, strict=False)]
         if math.hypot(*self._mean) <= _DRIFTING:
             return Decision.ACCEPT
-        self._note_correction(time, gradual=True)
+        self._note_correction(time)
         return Decision.INFLATE
 
     def _disagree(self, time: float, sigmas: list[float], size: float) -> Decision:
         unsigned = [abs(s) for s in sigmas]  # a half turn is as much one way as the other
         alike = len(unsigned) == len(self._rejected)
-        if not (self._run and alike and math.dist(unsigned, self._rejected) < 0.6 * size):
-            if not self._run:
-                self._run_was_gradual = size < _GRADUAL
+        if not (self._run and alike and math.dist(unsigned, self._rejected) < _ALIKE * size):
             self._run, self._run_start = 0, time
         self._run += 1
         self._rejected = unsigned
-        if self._run < self._fewest or time - self._run_start < self._patience - 1e-6:
+        if self._run < self._fewest or time - self._run_start < _PATIENCE - 1e-6:
             return Decision.REJECT
         self._run = 0
-        self._note_correction(time, self._run_was_gradual)
+        self._note_correction(time)
         return Decision.RESTART
 
-    def _note_correction(self, time: float, gradual: bool) -> None:
-        self._mean = [0.0] * len(self._mean)
-        if gradual:
-            if time - self._corrected < _RECENT:
-                self.noise_scale = min(4 * self.noise_scale, _MOST_NOISE_SCALE)
-            self._corrected = time
+    def _note_correction(self, time: float) -> None:
+        if time - self._corrected < _RECENT:
+            self.noise_scale = min(4 * self.noise_scale, _MOST_NOISE_SCALE)
+        self._mean, self._corrected = [], time

@@ -1,18 +1,25 @@
-"""The Kalman update, for a full covariance and for one that is the same on every axis."""
+"""The two Kalman filters on odometry: one with a full covariance, and a cheaper one per axis.
+
+Both follow a value, which is a position or an attitude, and its rate. `miss` and `slip` are the
+innovations in these; `slip` is None where the rate is not measured.
+"""
 
 from __future__ import annotations
-
-import math
 
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from softcapture_ros.estimation.filters.innovation_gate import Decision, InnovationGate
+from softcapture_ros.estimation.filters.base import Filter
+from softcapture_ros.estimation.filters.innovation_gate import Decision
+from softcapture_ros.estimation.filters.noise import Noise
+from softcapture_ros.estimation.inputs.validation import Sample
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, scaled
+from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, scaled, subtract
+
+ROUNDING = -1e-20  # a variance below this is no rounded zero; doubles resolve 1e-16 of (1 cm)²
 
 
-class Errors:
+class ErrorCovariance:
     """The covariance `P` of a filter's errors, which the models of its motion share.
 
     Each column of `traces` is one particular error, whose course is followed.
@@ -29,74 +36,142 @@ class Errors:
             self.traces = transition.dot(self.traces)
 
 
-def gated_update(
-    gate: InnovationGate, time: float, P: Array, H: Array, R: Array, innovation: Floats
-) -> tuple[Decision, list[float], Array]:
-    """Return the gate's decision and, if it accepts, the state's correction and new covariance."""
-    HP = H.dot(P)
-    S = HP.dot(H.T)
-    S += R
-    residual = np.array(innovation)
-    _, gain, failed = dposv(S, HP)
-    if failed:
-        return Decision.RESTART, [], P
-    decision = gate.decide(time, (residual / np.sqrt(S.diagonal())).tolist())
-    if decision is Decision.REJECT or decision is Decision.RESTART:
-        return decision, [], P
-    updated = P - HP.T.dot(gain)
-    if min(updated.diagonal().tolist()[:9]) < -1e-20:  # rounding, after a very long gap
-        return Decision.RESTART, [], P
-    updated = updated + updated.T
-    updated *= 0.5
-    return decision, residual.dot(gain).tolist(), updated
+class OdometryFilter(Filter[Sample]):
+    """Learns the noise of the value and of the rate."""
+
+    _value_noise: Noise
+    _rate_noise: Noise
+    _adapts = True  # whether those noises grow when the gate finds the model wanting
+
+    def observe(self, sample: Sample) -> Decision:
+        """Take a sample, and return what was done with it."""
+        if not self.barred:
+            stamp, scale = sample.stamp, self._gate.noise_scale if self._adapts else 1.0
+            if self._value_noise.of_attitude:
+                self._value_noise.update(stamp, sample.body_to_hill, sample.attitude_spread, scale)
+                rate, stated = sample.rate_in_body, sample.rate_spread
+            else:
+                self._value_noise.update(stamp, sample.position, sample.position_spread, scale)
+                rate, stated = sample.velocity, sample.velocity_spread
+            if rate is not None:
+                self._rate_noise.update(stamp, rate, stated, scale)
+        return super().observe(sample)
+
+    def _screen(self, stamp: float, innovation: Floats, variances: Floats) -> Decision:
+        """Decide on `miss` and any `slip` in a row, given the variance expected of each entry."""
+        barred = self._bars(stamp, innovation, variances)
+        return Decision.REJECT if barred else self._gate.decide(stamp, innovation, variances)
 
 
-class AxisCovariance:
-    """The covariance of a value (x), its rate (v) and a steady acceleration (a) on one axis."""
+class KalmanFilter(OdometryFilter):
+    """Has a full covariance, and also estimates the bias of the measured rate."""
 
-    def __init__(self, value: float, rate: float, acceleration: float = 0.0) -> None:
-        self.xx, self.vv, self.aa = value, rate, acceleration
-        self.xv = self.xa = self.va = 0.0
+    def _lay_out(self, size: int, model: slice, bias: slice, sigmas: tuple[float, float]) -> None:
+        """Place the errors of the `model`, which begin with value and rate, and those of the bias.
 
-    def predict(self, dt: float, rate_noise: float, acceleration_noise: float = 0.0) -> None:
+        `sigmas` are those, before any data, of the bias and of a rate that is not measured.
+        """
+        self._errors, self._bias = ErrorCovariance(size), ZERO
+        self._model, self._bias_rows, self._sigmas = model, bias, sigmas
+        self._H = np.eye(size)[model][:6]
+        self._H[3:, bias] = np.eye(3)
+
+    def _prior(self, rate: Floats | None, others: Floats) -> Array:
+        """Return the covariance after one sample. `others` are the rest of the model's."""
+        bias, unknown = np.square(self._sigmas)
+        P = np.zeros_like(self._errors.P)
+        variances = self._value_noise.variance, self._rate_noise.variance if rate else unknown
+        P[self._model, self._model] = np.diag([*np.repeat(variances, 3), *others])
+        by_bias = np.eye(len(P))[self._bias_rows]
+        if rate:  # the rate is then wrong by as much as the bias, the other way
+            by_bias[:, self._model][:, 3:6] = -np.eye(3)
+        prior: Array = P + bias * by_bias.T @ by_bias
+        return prior
+
+    def _correct(
+        self, stamp: float, miss: Floats, slip: Floats | None, stated: Array | None
+    ) -> tuple[Decision, list[float]]:
+        """Return the decision, and any correction. `stated` is the value's uneven covariance."""
+        innovation = (*miss, *subtract(slip, self._bias)) if slip else miss
+        H, P = self._H[: len(innovation)], self._errors.P
+        R = np.diag([self._value_noise.variance] * 3 + [self._rate_noise.variance] * 3)
+        if stated is not None:
+            R[:3, :3] = stated
+        if self._rate_noise.matrix is not None:
+            R[3:, 3:] = self._rate_noise.matrix
+        HP = H.dot(P)
+        S = HP.dot(H.T) + R[: len(H), : len(H)]
+        decision = self._screen(stamp, innovation, np.abs(S.diagonal()).tolist())
+        if not decision.corrects:
+            return decision, []
+        _, gain, failed = dposv(S, HP)
+        P = P - HP.T.dot(gain)
+        if failed or min(P.diagonal().tolist()[:9]) < ROUNDING:  # as after a very long gap
+            return Decision.RESTART, []
+        self._errors.P = (P + P.T) * 0.5
+        change: list[float] = np.dot(innovation, gain).tolist()
+        self._bias = add(self._bias, change[self._bias_rows])
+        return decision, change
+
+
+class DecoupledFilter(OdometryFilter):
+    """Treats every axis alike, as a value (x), its rate (v) and a steady acceleration (a).
+
+    So one 3 by 3 covariance serves, in plain floats, since numpy is slower at this size.
+    """
+
+    _xx = _xv = _xa = _vv = _va = _aa = 0.0
+    _blend_time: float  # s over which measured values override the integral of a biased rate
+    _harmless: tuple[float, float]  # a miss and a slip that are not wild, however good the sensor
+    _acceleration_variance = 0.0  # before any data
+
+    def _start_covariance(self, rate: Floats | None, unknown_rate: float) -> None:
+        self._xx, self._aa = self._value_noise.variance, self._acceleration_variance
+        self._vv = self._rate_noise.variance if rate else unknown_rate**2
+        self._xv = self._xa = self._va = 0.0
+
+    def _predict(self, dt: float, rate_noise: float, acceleration_noise: float = 0.0) -> None:
         """Move on by dt. The noises are the variances that the rate and the acceleration gain."""
         half = dt * dt / 2
-        xa, va = self.xa + dt * self.va + half * self.aa, self.va + dt * self.aa
-        xv = self.xv + dt * self.vv + half * self.va
-        self.xx += dt * (self.xv + xv) + half * (self.xa + xa) + rate_noise * dt * dt / 3
-        self.xv = xv + dt * xa + rate_noise * dt / 2
-        self.vv += dt * (self.va + va) + rate_noise
-        self.xa, self.va = xa, va
-        self.aa += acceleration_noise
+        xa, va = self._xa + dt * self._va + half * self._aa, self._va + dt * self._aa
+        xv = self._xv + dt * self._vv + half * self._va
+        self._xx += dt * (self._xv + xv) + half * (self._xa + xa) + rate_noise * dt * dt / 3
+        self._xx += self._value_noise.variance * (dt / self._blend_time) ** 2
+        self._xv = xv + dt * xa + rate_noise * dt / 2
+        self._vv += dt * (self._va + va) + rate_noise
+        self._xa, self._va = xa, va
+        self._aa += acceleration_noise
 
-    def sigmas(
-        self, value: Floats, value_variance: float, rate: Floats | None, rate_variance: float
-    ) -> list[float]:
-        """Return the innovations in value and rate, each over its expected sigma."""
-        first = scaled(value, 1 / math.sqrt(self.xx + value_variance))
-        if rate is None:
-            return [*first]
-        return [*first, *scaled(rate, 1 / math.sqrt(self.vv + rate_variance))]
-
-    def update(
-        self, value: Floats, value_variance: float, rate: Floats | None, rate_variance: float
-    ) -> tuple[Vector, Vector, Vector]:
-        """Take the innovations, and return the corrections to value, rate and acceleration."""
-        x, v, a = self._measure(self.xx, self.xv, self.xa, self.xx + value_variance)
-        dx, dv, da = scaled(value, x), scaled(value, v), scaled(value, a) if a else ZERO
-        if rate is None:
-            return dx, dv, da
-        left = add(rate, dv, -1.0)
-        x, v, a = self._measure(self.xv, self.vv, self.va, self.vv + rate_variance)
-        return add(dx, left, x), add(dv, left, v), add(da, left, a)
+    def _correct(
+        self, stamp: float, miss: Vector, slip: Vector | None
+    ) -> tuple[Decision, Vector, Vector, Vector]:
+        """Return the decision, and the corrections to value, rate and acceleration."""
+        value_variance, rate_variance = self._value_noise.variance, self._rate_noise.variance
+        variances = [self._xx + value_variance + self._harmless[0] ** 2] * 3
+        if slip:
+            variances += [self._vv + rate_variance + self._harmless[1] ** 2] * 3
+        decision = self._screen(stamp, miss + slip if slip else miss, variances)
+        if not decision.corrects:
+            return decision, ZERO, ZERO, ZERO
+        if decision is Decision.INFLATE:
+            self._xx += dot(miss, miss)
+            self._vv += dot(slip, slip) if slip else dot(miss, miss) / self._blend_time**2
+            self._aa += self._acceleration_variance
+        x, v, a = self._measure(self._xx, self._xv, self._xa, self._xx + value_variance)
+        dx, dv, da = scaled(miss, x), scaled(miss, v), scaled(miss, a)
+        if not slip:
+            return decision, dx, dv, da
+        left = subtract(slip, dv)
+        x, v, a = self._measure(self._xv, self._vv, self._va, self._vv + rate_variance)
+        return decision, add(dx, left, x), add(dv, left, v), add(da, left, a)
 
     def _measure(self, x: float, v: float, a: float, total: float) -> Vector:
         """Return the gains of a measurement with these covariances with x, v and a, and use it."""
         gx, gv, ga = x / total, v / total, a / total
-        self.xx = abs(self.xx - gx * x)  # after a very long gap, rounding could pass zero
-        self.vv = abs(self.vv - gv * v)
-        self.aa = abs(self.aa - ga * a)
-        self.xv -= gx * v
-        self.xa -= gx * a
-        self.va -= gv * a
+        self._xx = abs(self._xx - gx * x)  # after a very long gap, rounding could pass zero
+        self._vv = abs(self._vv - gv * v)
+        self._aa = abs(self._aa - ga * a)
+        self._xv -= gx * v
+        self._xa -= gx * a
+        self._va -= gv * a
         return gx, gv, ga

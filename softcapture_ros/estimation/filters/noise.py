@@ -4,20 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable
-
-import numpy as np
 
 from softcapture_ros.estimation.inputs.validation import Spread
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, subtract, turn_between
 
-_WINDOW = 32  # differences kept
-_FEWEST = 4
-_OUTLIER = 30.0  # times the median square
+# Judgements. Longer or more lenient is steadier, and slower to see that a sensor has got worse.
+_WINDOW, _FEWEST = 32, 4  # differences kept, which give sigma to about 20 %, and needed
+_OUTLIER = 30.0  # times the median square: 3.7 sigma of noise that is all on one axis
+_UNDERSTATED = 9.0  # a stated variance this many times too small, or 3 in sigma, is not believed
 _WORST = 30.0  # times the guess; rigs state 1e9 for "unknown", which rounding cannot carry
-_MOST_NOISE_SCALE = 1000.0
-_UNDERSTATED = 9.0  # a stated variance this many times too small is not believed
 
 
 class Noise:
@@ -31,9 +27,7 @@ class Noise:
         self.variance = guess**2  # on the worst axis
         self.matrix: Array | None = None  # a stated covariance that differs between axes
         self._floor, self._guess, self._ceiling = floor**2, guess**2, (_WORST * guess) ** 2
-        self._difference: Callable[[Floats, Floats], Vector] = (
-            turn_between if attitude else subtract
-        )
+        self.of_attitude = attitude
         self._recent: deque[tuple[float, Floats]] = deque(maxlen=4)
         self._squares: deque[Vector] = deque(maxlen=_WINDOW)
         self._measured: float | None = None
@@ -44,8 +38,8 @@ class Noise:
         """Whether the samples scatter by more than the floor, whatever is stated."""
         return self._measured is not None and self._measured > self._floor
 
-    def update(self, time: float, value: Floats, stated: Spread, noise_scale: float = 1.0) -> float:
-        """Take a sample, later than the last, and return its variance.
+    def update(self, time: float, value: Floats, stated: Spread, noise_scale: float = 1.0) -> None:
+        """Take a sample, later than the last, and revise `variance`.
 
         Errors that wander slowly, as another filter's do, hardly show in the scatter. So unless
         the scatter accounts for a stated variance, the variance grows with `noise_scale`.
@@ -62,14 +56,12 @@ class Noise:
             variance = measured
         else:
             variance, self.matrix = stated
-        if noise_scale > 1 and not (
-            stated.variance and measured and measured > stated.variance / 4
-        ):
-            variance, self.matrix = variance * min(noise_scale, _MOST_NOISE_SCALE), None
+        explained = stated.variance and measured and measured > stated.variance / 4
+        if noise_scale > 1 and not explained:
+            variance, self.matrix = variance * noise_scale, None
         if not self._floor <= variance <= self._ceiling:
             variance, self.matrix = min(max(variance, self._floor), self._ceiling), None
         self.variance = variance
-        return variance
 
     def _measure(self) -> None:
         (a, first), (b, second), (c, third), (d, last) = self._recent
@@ -79,8 +71,9 @@ class Noise:
             1 / ((c - a) * (c - b) * (c - d)),
         )
         size, total = math.hypot(*weights, sum(weights)), ZERO
+        difference = turn_between if self.of_attitude else subtract
         for weight, value in zip(weights, (first, second, third), strict=True):
-            total = add(total, self._difference(value, last), weight / size)
+            total = add(total, difference(value, last), weight / size)
         x, y, z = total
         self._squares.append((x * x, y * y, z * z))
         self._count += 1
@@ -90,18 +83,3 @@ class Noise:
             kept = [square for square in squares if sum(square) <= most]
             worst = max(map(sum, zip(*kept, strict=True))) / len(kept)
             self._measured = worst * (1 + 2 * _FEWEST / self._count)  # few samples can be lucky
-
-
-_BLOCKS = np.array([np.diag([1.0, 1, 1, 0, 0, 0]), np.diag([0.0, 0, 0, 1, 1, 1])]).reshape(2, 36)
-
-
-def joint_covariance(value: Noise, slope: Noise | None) -> Array:
-    """Return the covariance of a measured vector, with that of its rate if it is measured too."""
-    joint: Array = np.dot((value.variance, slope.variance if slope else 0.0), _BLOCKS).reshape(6, 6)
-    if value.matrix is not None:
-        joint[:3, :3] = value.matrix
-    if slope is None:
-        return joint[:3, :3]
-    if slope.matrix is not None:
-        joint[3:, 3:] = slope.matrix
-    return joint

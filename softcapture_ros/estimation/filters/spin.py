@@ -13,33 +13,25 @@ from softcapture_ros.estimation.filters.forecast import (
     rate_sensitivity,
 )
 from softcapture_ros.estimation.filters.innovation_gate import InnovationGate
-from softcapture_ros.estimation.filters.kalman import Errors
+from softcapture_ros.estimation.filters.kalman import ErrorCovariance
 from softcapture_ros.estimation.inputs.validation import MAX_AGE
+from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import (
-    ZERO,
-    Floats,
-    Vector,
-    add,
-    from_rotvec,
-    multiply,
-    rotate,
-    scaled,
-    unrotate,
-)
+from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, multiply, rotate, unrotate
 from softcapture_ros.model.inertia import physical
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.tumble import RigidBody
 from softcapture_ros.scenario.parameters import Scenario
 
 ATTITUDE, RATE, INERTIA = slice(0, 3), slice(3, 6), slice(6, ERRORS)
+# Judgements, from the range of tumbles that can be captured at all: up to some 20 °/s.
 UNKNOWN_RATE = 0.3  # rad/s, one sigma, when only poses are given
 HARDEST_KICK = 0.5  # rad/s; a blow that changed the rate by more would leave nothing to capture
-_STEP_ANGLE, _LONGEST_STEP = 0.1, 10.0  # rad, s
-_TORQUE_NOISE = 1e-12  # rad²/s³ per axis; the gate raises it if the target needs more
-_NONLINEAR = 0.5  # rad; with a larger sigma in attitude, start again rather than update
 _RUNAWAY = 10.0  # rad/s; twice what any accepted estimate can say
-_TRIANGLE_SLACK = 0.2  # a hard edge would bias the estimate of a flat body, which lies on it
+_STEP_ANGLE, _LONGEST_STEP = 0.1, 10.0  # rad, s; a Runge-Kutta step is then good to 1e-7 rad
+_TORQUE_NOISE = 1e-12  # rad²/s³ per axis: a gravity gradient of n², for 1 s. The gate can raise it
+_NONLINEAR = 0.5  # rad of sigma, at which sin x is 4 % off x: start again rather than update
+_TRIANGLE_SLACK = 0.2  # a judgement; a hard edge would bias a flat body, which lies on it
 
 
 class Spin:
@@ -48,7 +40,7 @@ class Spin:
     Its errors are those of the forecast, and come first among the filter's.
     """
 
-    def __init__(self, scenario: Scenario, errors: Errors, gate: InnovationGate) -> None:
+    def __init__(self, scenario: Scenario, errors: ErrorCovariance, gate: InnovationGate) -> None:
         self._errors, self._gate = errors, gate
         self._n, self._planar = mean_motion(scenario.orbit), scenario.workspace.planar
         inertia = np.eye(3) if self._planar else np.reshape(scenario.target.inertia, (3, 3))
@@ -57,7 +49,7 @@ class Spin:
         share = 0.0 if self._planar else scenario.guidance.inertia_uncertainty
         moments = inertia.diagonal()
         variances = share**2 * np.outer(moments, moments) * (0.25 + 0.75 * np.eye(3))
-        self.inertia_variances: Array = variances[INERTIA_ENTRIES]  # before any data
+        self.inertia_variances: Floats = variances[INERTIA_ENTRIES].tolist()  # before any data
 
         self._time, self._started = 0.0, False
         self._state: Floats = (1.0, 0.0, 0.0, 0.0, *ZERO)  # as RigidBody has it
@@ -88,7 +80,7 @@ class Spin:
         """Set the state, from a rate that is relative to the Hill frame."""
         self._time, self._started = time, True
         self._state = (*attitude, *add(rate_in_body, self.frame_rate(attitude)))
-        self._body = self._nominal
+        self._body, self._coast = self._nominal, (time, self._state)
 
     def keep_up(self, now: float) -> None:
         """Without data, move on in small shares, staying behind any late message."""
@@ -125,7 +117,7 @@ class Spin:
         dt = (time - self._time) / max(steps, 1)
         for _ in range(steps):
             before, self._state = self._state, self._body.step(self._state, dt)
-            p, q, r = rate = scaled(add(before[4:], self._state[4:]), 0.5)
+            p, q, r = rate = scalar.scaled(add(before[4:], self._state[4:]), 0.5)
             F = self._slope
             F[0, 1], F[0, 2], F[1, 0], F[1, 2], F[2, 0], F[2, 1] = r, -q, -r, p, q, -p
             first, second, third = rate_sensitivity(self._body.inertia, self._body.inverse, rate)
@@ -137,7 +129,7 @@ class Spin:
             P[4, 4] += gained
             P[5, 5] += gained
             self._errors.P = self.on_floor(P)
-        self._time = time
+        self._time, self._coast = time, (time, self._state)
 
     def on_floor(self, P: Array) -> Array:
         """Return a covariance with the rate known to be vertical, if it is."""
@@ -154,17 +146,13 @@ class Spin:
         rate = add(self.rate, change[RATE])
         if not math.hypot(*rate) < _RUNAWAY:
             return False
-        self._state = (*multiply(self.attitude, from_rotvec(change[ATTITUDE])), *rate)
+        attitude = multiply(self.attitude, scalar.from_rotvec(change[ATTITUDE]))
+        if self._planar:
+            rate = unrotate(attitude, (0.0, 0.0, rotate(attitude, rate)[2]))
+        self._state = (*attitude, *rate)
+        self._coast = self._time, self._state
         self._refine_inertia(change[INERTIA])
         return True
-
-    def settle(self) -> None:
-        """Tidy the state after any sample."""
-        if self._planar:
-            attitude = self._state[:4]
-            yaw_rate = rotate(attitude, self._state[4:])[2]
-            self._state = (*attitude, *unrotate(attitude, (0.0, 0.0, yaw_rate)))
-        self._coast = self._time, self._state
 
     def _torque_noise(self) -> float:
         return _TORQUE_NOISE * self._gate.noise_scale**2

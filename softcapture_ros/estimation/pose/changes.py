@@ -11,19 +11,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from softcapture_ros.estimation.filters.kalman import Errors
+from softcapture_ros.estimation.filters.kalman import ErrorCovariance
 from softcapture_ros.maths.arrays import Array
 
-_ONSETS = 12
-_EVIDENCE = 23.0  # twice the logarithm of the odds: 100 000 to 1, since a flight tries thousands
-_SUSPICION = 6.0  # the same, from which the data lean towards a step: 20 to 1
+_ONSETS = 12  # tried at once; a judgement, as more cost time and fewer place a step worse
+_EVIDENCE = 2 * math.log(1e5)  # for odds of 100 000 to 1, since a flight tries thousands of onsets
+_SUSPICION = 2 * math.log(20)  # for odds of 20 to 1, the usual 5 %: the data lean towards a step
 
 
 class ChangeDetector:
     """Knows some kinds of step, each by the errors that it is in and by one sigma of its size."""
 
     def __init__(
-        self, errors: Errors, kinds: Sequence[tuple[Sequence[int], float]], spacing: float
+        self, errors: ErrorCovariance, kinds: Sequence[tuple[Sequence[int], float]], spacing: float
     ) -> None:
         """Try an onset every `spacing` s."""
         self._errors, self._spacing = errors, spacing

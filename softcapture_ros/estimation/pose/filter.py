@@ -7,21 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from softcapture_ros.estimation.filters.base import Filter
-from softcapture_ros.estimation.filters.drift import (
-    DISTURBANCE,
-    SCALE,
-)
+from softcapture_ros.estimation.filters.base import PARTS, Filter
+from softcapture_ros.estimation.filters.drift import DISTURBANCE, SCALE
 from softcapture_ros.estimation.filters.innovation_gate import Decision, InnovationGate
-from softcapture_ros.estimation.filters.jumps import JumpDetector
-from softcapture_ros.estimation.filters.spin import (
-    HARDEST_KICK,
-    RATE,
-)
+from softcapture_ros.estimation.filters.spin import HARDEST_KICK, RATE
 from softcapture_ros.estimation.inputs.validation import MAX_AGE, Sample, Spread
 from softcapture_ros.estimation.pose.changes import ChangeDetector
 from softcapture_ros.estimation.pose.noise import PoseNoise
-from softcapture_ros.estimation.pose.sides import Sides
+from softcapture_ros.estimation.pose.sides import RECURRENCE, AmbiguityResolver
 from softcapture_ros.estimation.pose.sighting import Sighting
 from softcapture_ros.estimation.pose.state import SIZE, WANDER, PoseState
 from softcapture_ros.geometry.encounter import geometry_of
@@ -33,13 +26,13 @@ from softcapture_ros.maths.scalar import Floats
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.scenario.parameters import Scenario
 
-_PATIENCE = 0.75  # s
-_LONGEST_BURST = 7  # poses; two bursts of three can come together
-_SUSPECT = 4.5  # sigmas, past which a pose counts for less: one good one in 400 is so far off
-_SETTLING = 2  # poses after a start, whose residuals are mostly the unknown rates
+_LONGEST_BURST = math.ceil(math.log(0.01, RECURRENCE))  # wild poses; one burst in 100 is longer
+_SUSPECT = 4.5  # sigmas, past which a pose counts for less: by χ² in six, one good one in 400
+_SETTLING = 2  # poses after a start: it takes two to learn the rates, which swamp their residuals
+# Judgements. Each makes the filter slow to follow if it is far off, on either side.
 _LEAN_SPAN = 5.0  # poses in which a lean of the innovations is taken to have built up
-_KICK = 0.03  # rad/s, one sigma of a blow to the target
-_ONSET_SPACING = 0.25  # time scales: twelve cover the 3 τ in which a failed burn shows far out
+_KICK = 0.03  # rad/s, one sigma of a blow to the target: as much as a slow tumble
+_ONSET_SPACING = 0.25  # time scales: the onsets then span the time in which a failed burn shows
 
 
 class PoseFilter(Filter[Sighting]):
@@ -48,10 +41,10 @@ class PoseFilter(Filter[Sighting]):
     def __init__(self, scenario: Scenario) -> None:
         geometry = geometry_of(scenario)
         speeds = geometry.mate_range / geometry.time_scale, HARDEST_KICK
-        super().__init__(_PATIENCE, JumpDetector(speeds=speeds))
-        # For the position, and for the attitude.
-        self._gates = [InnovationGate(_PATIENCE, _LONGEST_BURST + 1) for _ in range(2)]
-        self.state, self.sides = PoseState(scenario, self._gates), Sides(scenario)
+        super().__init__(speeds=speeds)
+        # For the position and for the attitude, lest the faults of one loosen the other's model.
+        self._gates = [InnovationGate(_LONGEST_BURST + 1) for _ in range(2)]
+        self.state, self.sides = PoseState(scenario, *self._gates), AmbiguityResolver(scenario)
         self._noise = PoseNoise(scenario)
         rows = range(SIZE)
         steps: list[tuple[Sequence[int], float]] = [(rows[RATE], _KICK)]
@@ -82,10 +75,6 @@ class PoseFilter(Filter[Sighting]):
         then, now = (self._noise.scatter(d)[0].sum() for d in (self._nearest, self._distance))
         return min(float(then / now), 1.0)
 
-    def _settle(self) -> None:
-        self.state.drift.settle()
-        self.state.spin.settle()
-
     def _start(self, sample: Sighting) -> None:
         self.state.start(sample, *self._covariances(sample, sample.pose.body_to_hill))
         self.sides.start()
@@ -98,23 +87,16 @@ class PoseFilter(Filter[Sighting]):
         if sample.stamp - self.accepted > MAX_AGE and state.spin.is_lost:
             return Decision.RESTART
         side, attitude = self.sides.nearest(state.spin.attitude, sample.pose.body_to_hill)
-        white, persistent = self._covariances(sample, state.spin.attitude)
-        white[1] += (
-            4 * persistent[1] * bool(side)
-        )  # what persists in a flipped pose is another error
-        residual, (H, R) = (
-            state.residual(sample, attitude),
-            state.measurement(sample, white, persistent),
-        )
+        residual = state.residual(sample, attitude)
+        H, R = state.measurement(sample, *self._covariances(sample, state.spin.attitude))
         innovation, S = residual - H[:, WANDER] @ state.wander, H @ state.errors.P @ H.T + R
-        decisions = self._decide(sample.stamp, innovation, S)
+        decisions = self._decide(sample.stamp, innovation.tolist(), np.abs(S.diagonal()).tolist())
         rejected = Decision.REJECT in decisions
         self._rejected, self.flipped = (self._rejected + 1) * rejected, bool(side) and not rejected
 
-        usual = self._since_start >= _SETTLING and elapsed < 4 * self._interval and not self.flipped
-        # Rejections that outlast a burst may mean that the noise has grown.
-        telling = usual and not (0 < self._rejected <= _LONGEST_BURST or self.barred)
-        self._noise.learn_size(residual.reshape(2, 3) if telling else None, sample.distance)
+        # Rejected poses count too, clipped, since they may mean that the noise has grown.
+        usual = self._since_start >= _SETTLING and not (side or self.barred)
+        self._noise.learn_size(residual.reshape(2, 3) if usual else None, sample.distance)
         if Decision.RESTART in decisions:
             return Decision.RESTART
         if rejected:
@@ -122,9 +104,8 @@ class PoseFilter(Filter[Sighting]):
         self.sides.vote(side, elapsed)
         if self.sides.is_wrong or not self._correct(innovation, H, R, S, usual):
             return Decision.RESTART
-        if any(leaning := [decision is Decision.INFLATE for decision in decisions]):
-            miss, turn = norm(innovation.reshape(2, 3)) * leaning
-            state.widen(miss, turn, _LEAN_SPAN * self._interval)
+        if decisions[1] is Decision.INFLATE:
+            state.widen(float(norm(innovation[3:])), _LEAN_SPAN * self._interval)
         position = scalar.subtract(scalar.rotate(attitude, state.marker), sample.pose.position)
         self.chaser_sample = sample.pose._replace(
             position=position, body_to_hill=scalar.normalised(sample.sensor_to_hill)
@@ -149,14 +130,12 @@ class PoseFilter(Filter[Sighting]):
         by_attitude = sample.sensor_sigma**2 * np.array([sight.sum() - sight, np.ones(3)])
         return self._noise.covariances(sample.distance, self._interval, stated, by_attitude)
 
-    def _decide(self, stamp: float, innovation: Array, S: Array) -> list[Decision]:
+    def _decide(self, stamp: float, innovation: Floats, variances: Floats) -> list[Decision]:
         """Return what to do about the position, and about the attitude."""
-        halves, variances = innovation.reshape(2, 3), np.abs(S.diagonal()).reshape(2, 3)
-        jumps = zip(halves.tolist(), variances.max(axis=1).tolist(), strict=True)
-        if self._jumps.bars(stamp, stamp - self.accepted, *jumps):
+        if self._bars(stamp, innovation, variances):
             return [Decision.REJECT] * 2
-        sigmas = (halves / np.sqrt(variances)).tolist()
-        return [gate.decide(stamp, half) for gate, half in zip(self._gates, sigmas, strict=True)]
+        halves = zip(self._gates, PARTS, strict=True)
+        return [gate.decide(stamp, innovation[half], variances[half]) for gate, half in halves]
 
     def _correct(self, innovation: Array, H: Array, R: Array, S: Array, usual: bool) -> bool:
         """Take a pose that has passed, and return whether the state is still sound."""
@@ -166,7 +145,6 @@ class PoseFilter(Filter[Sighting]):
         change, P = gain @ innovation, self.state.errors.P - gain @ HP
         if step := self._changes.observe(self._stamp, H, S, gain, innovation):
             change, P = change + step[0], P + step[1]
-            self._noise.learn_size(None, self._distance)
         elif usual:
             taken = (H @ gain).diagonal()
             self._noise.learn_share(sigmas.reshape(2, 3), taken.reshape(2, 3), self._interval)

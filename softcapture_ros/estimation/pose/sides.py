@@ -10,11 +10,14 @@ from softcapture_ros.maths.scalar import Floats, Quaternion
 from softcapture_ros.scenario.parameters import Scenario
 
 _AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
-_BURST = 3.0  # flips that are taken to come together, and so count as one piece of evidence
-_MEMORY = 100.0, 200  # s and poses over which a vote fades, whichever is the longer
+# The chance that a wrong pose is followed by another, since the view is much the same. A judgement:
+# more is slower to trust a side or a change, and less takes a run of wrong poses for the truth.
+RECURRENCE = 0.5
+_BURST = (1 + RECURRENCE) / (1 - RECURRENCE)  # such poses that are worth one independent one
+_MEMORY = 100.0, 200  # s and poses, whichever is longer; a judgement: a survey, and a vote to 10 %
 
 
-class Sides:
+class AmbiguityResolver:
     """Knows a half turn about any axis of the marker, or about the port's."""
 
     def __init__(self, scenario: Scenario) -> None:

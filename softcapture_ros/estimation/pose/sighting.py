@@ -14,8 +14,8 @@ from softcapture_ros.maths import scalar
 from softcapture_ros.maths.scalar import Floats
 from softcapture_ros.scenario.parameters import Scenario
 
-_MOST_WAITING = 256  # poses: over two seconds of the fastest
-_SAME_TIME = 1e-6  # s
+_MOST_WAITING = 256  # poses: two seconds of a 120 Hz camera
+_SAME_TIME = 1e-6  # s; a double holds a Unix time to 2e-7 s
 
 
 class Sighting(NamedTuple):

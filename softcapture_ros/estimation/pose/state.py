@@ -8,27 +8,14 @@ Vectors of six hold a position, in the sensor's axes, and then a turn, in the ta
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from softcapture_ros.estimation.filters.drift import (
-    DRIFT_ERRORS,
-    POSITION,
-    SCALE,
-    VELOCITY,
-    Drift,
-)
+from softcapture_ros.estimation.filters.drift import DRIFT_ERRORS, POSITION, SCALE, VELOCITY, Drift
 from softcapture_ros.estimation.filters.forecast import ERRORS
 from softcapture_ros.estimation.filters.innovation_gate import InnovationGate
-from softcapture_ros.estimation.filters.kalman import Errors
-from softcapture_ros.estimation.filters.spin import (
-    ATTITUDE,
-    INERTIA,
-    RATE,
-    UNKNOWN_RATE,
-    Spin,
-)
+from softcapture_ros.estimation.filters.kalman import ROUNDING, ErrorCovariance
+from softcapture_ros.estimation.filters.spin import ATTITUDE, INERTIA, RATE, UNKNOWN_RATE, Spin
 from softcapture_ros.estimation.pose.sighting import Sighting
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths import scalar
@@ -47,9 +34,9 @@ _IDENTITY = np.eye(3)
 class PoseState:
     """The state and its covariance. Each gate scales the noise of its half's motion."""
 
-    def __init__(self, scenario: Scenario, gates: Sequence[InnovationGate]) -> None:
+    def __init__(self, scenario: Scenario, *gates: InnovationGate) -> None:
         geometry, relative = geometry_of(scenario), scenario.rig.is_relative
-        self.errors = Errors(SIZE)
+        self.errors = ErrorCovariance(SIZE)
         self.drift = Drift(scenario, self.errors, gates[0], is_chaser=relative)
         self.spin = Spin(scenario, self.errors, gates[1])
         self.wander = np.zeros(6)
@@ -153,7 +140,7 @@ class PoseState:
     def correct(self, change: Array, P: Array) -> bool:
         """Add a correction and take its covariance. Returns whether the state is still sound."""
         values: list[float] = change.tolist()
-        if not (P.diagonal().min() > -1e-20 and self.spin.correct(values)):
+        if not (P.diagonal().min() > ROUNDING and self.spin.correct(values)):
             return False
         self.drift.correct(values)
         self._lever = scalar.add(self._lever, values[_LEVER])
@@ -161,13 +148,9 @@ class PoseState:
         self.errors.P = (P + P.T) / 2
         return True
 
-    def widen(self, miss: float, turn: float, span: float) -> None:
-        """Allow for errors of these sizes, in m and rad, that built up in `span` s."""
+    def widen(self, turn: float, span: float) -> None:
+        """Allow for an error of `turn` rad in the attitude, that built up in `span` s."""
         added = np.zeros(SIZE)
-        if miss:
-            added[POSITION], added[VELOCITY] = miss**2 * self._free, (miss / span) ** 2 * self._free
-            added[VELOCITY.stop :] = self.drift.slow_variances()
-        if turn:
-            added[ATTITUDE], added[RATE] = turn**2, (turn / span) ** 2
-            added[INERTIA] = 0.1 * self.spin.inertia_variances
+        added[ATTITUDE], added[RATE] = turn**2, (turn / span) ** 2
+        added[INERTIA] = 0.1 * np.array(self.spin.inertia_variances)
         self.errors.P = self.spin.on_floor(self.errors.P + np.diag(added))
