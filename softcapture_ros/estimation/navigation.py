@@ -15,7 +15,7 @@ from softcapture_ros.estimation.filters.tumble import TumbleFilter
 from softcapture_ros.estimation.inputs.records import Estimate
 from softcapture_ros.estimation.inputs.validation import Sample, Validator
 from softcapture_ros.estimation.pose.filter import PoseFilter
-from softcapture_ros.estimation.pose.sighting import Developer, Sighting
+from softcapture_ros.estimation.pose.sighting import PoseSynchroniser, Sighting
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO, Vector, add, subtract
 from softcapture_ros.scenario.parameters import Scenario
@@ -154,7 +154,7 @@ class _ByCamera(_ByPose):
         self._filters["chaser"] = {"attitude": self._attitude}
         # A camera's axes are not the floor's, so its poses are flattened later.
         self._validators["target"] = Validator("target pose", self._notices)
-        self._developer = Developer(scenario)
+        self._developer = PoseSynchroniser(scenario)
 
     @property
     def thrust_gain(self) -> tuple[float, float]:

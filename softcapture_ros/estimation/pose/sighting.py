@@ -32,7 +32,7 @@ class Sighting(NamedTuple):
         return self.pose.stamp
 
 
-class Developer:
+class PoseSynchroniser:
     """Joins each relative pose with the chaser's attitude at its stamp, whichever comes first."""
 
     def __init__(self, scenario: Scenario) -> None:
