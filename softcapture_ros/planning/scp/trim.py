@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from softcapture_ros.maths import scalar
 from softcapture_ros.maths.vectors import norm
+from softcapture_ros.model.anchor import Anchor
 from softcapture_ros.model.orbit import response
 from softcapture_ros.planning import tuning
 from softcapture_ros.planning.plan import Plan
@@ -16,13 +16,15 @@ from softcapture_ros.planning.trajectory import Trajectory
 def trimmed(request: Request, plan: Plan) -> Trajectory | None:
     """Return the plan's thrust, corrected to meet the port as before; None if that is dear.
 
-    It is the least-squares step to the old final state, turned with the target, weighted toward
-    a burn now and the burns that the plan has anyway. That is where least fuel would put it.
+    Any formation is carried over to the latest tumble. The thrust before it takes the least-squares
+    step to its start, weighted toward a burn now and the burns that the plan has anyway. That is
+    where least fuel would put it.
     """
     geometry, scenario, old = request.geometry, request.scenario, plan.trajectory
-    if request.formation:  # it would mend the formation's end, and not its start
+    formation = _carried_over(request, plan)
+    later = old.knots[(old.knots > request.time + 1e-6) & (old.knots <= formation.knots[0])]
+    if not len(later):  # the formation has begun
         return None
-    later = old.knots[old.knots > request.time + 1e-6]
     burn = tuning.TRIM_BURN * geometry.time_scale
     early = [request.time, request.time + burn][: 1 + (later[0] > request.time + 2 * burn)]
     knots = np.concatenate([early, later])
@@ -32,9 +34,7 @@ def trimmed(request: Request, plan: Plan) -> Trajectory | None:
     axes = 2 if scenario.workspace.planar else 3
     to_end = response(request.n, knots[-1] - knots)
     gain = (to_end[:-1, :, 6:] - to_end[1:, :, 6:]).swapaxes(0, 1).reshape(6, -1)
-    was, now = plan.samples.target_to_hill[-1].tolist(), request.tumble.sample(plan.end_time)[0]
-    turn, final = scalar.multiply(now, scalar.conjugate(was)), plan.states[-1].tolist()
-    wanted = scalar.rotate(turn, final[:3]) + scalar.rotate(turn, final[3:])
+    wanted = formation.state_at(knots[-1])
     error = wanted - to_end[0, :, :6] @ request.state - gain @ thrust.ravel()
 
     impulses = np.abs(thrust) * steps[:, None]
@@ -56,4 +56,16 @@ def trimmed(request: Request, plan: Plan) -> Trajectory | None:
         < tuning.MOST_TRIM * scenario.capture.velocity_tolerance
     ):
         return None
-    return Trajectory(request.n, request.state, knots, thrust + change)
+    knots = np.concatenate([knots, formation.knots[1:]])
+    thrust = np.concatenate([thrust + change, formation.accelerations])
+    return Trajectory(request.n, request.state, knots, thrust)
+
+
+def _carried_over(request: Request, plan: Plan) -> Trajectory:
+    """Return the plan from its arrival on, as it was in the target's axes. It may be one knot."""
+    old = plan.trajectory
+    first = int(old.segment(plan.arrival_time + 1e-6))
+    knots = old.knots[first:]
+    anchor = Anchor(plan.request.tumble.at(knots), request.tumble.at(knots))
+    states = old.at(knots)[0]
+    return Trajectory(old.n, states[0], knots, old.accelerations[first:]).bent(anchor.state(states))
