@@ -12,8 +12,6 @@ from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance import tuning
 from softcapture_ros.guidance.situation import Situation, formation_wait
 from softcapture_ros.maths.vectors import norm
-from softcapture_ros.planning.check import Check
-from softcapture_ros.planning.constraint import Role
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.planner import check_plan, find_plan, replan
 from softcapture_ros.planning.request import Request
@@ -99,9 +97,8 @@ class Job:
         if check.passed:
             return JobResult(self, plan=same)
         solved = self.last_solved or flying
-        strayed = check.findings["capture position"].excess > tuning.FAR_OFF
         too_soon = self.start_time - solved.start_time < to_go / tuning.CORRECTIONS_TO_GO
-        if not near and ((too_soon and not strayed) or self._may_be_noise(check, to_go)):
+        if not near and too_soon:
             return JobResult(self)
         try:
             plan = replan(request, solved)
@@ -109,18 +106,6 @@ class Job:
             thin = dataclasses.replace(request, margins=request.margins.scaled(tuning.THIN_REPLAN))
             plan = replan(_sparing(thin, 0.0), solved)
         return JobResult(self, plan=plan, solved=True)
-
-    def _may_be_noise(self, check: Check, to_go: float) -> bool:
-        """Return whether the chaser is far out, and would miss by less than is known of that."""
-        situation, miss = self.situation, check.findings["capture position"]
-        if (
-            norm(situation.state[:3])
-            < tuning.FAR_OUT * geometry_of(situation.scenario).keep_out_radius
-        ):
-            return False
-        others = check.of(Role.AGILITY) + check.of(Role.OPERATIONS)
-        sigma = math.hypot(situation.uncertainty.miss, situation.uncertainty.slip * to_go)
-        return 0 < miss.value - miss.bound < sigma and all(each.excess <= 0 for each in others)
 
 
 def _sparing(request: Request, spare: float) -> Request:
