@@ -44,9 +44,13 @@ class Retreat(NamedTuple):
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """Orders retreats that fail the check: most room first, then least strain."""
-        lost = (max(finding.excess, 0.0) for finding in self.check.of(Role.CLEARANCE))
-        return *lost, self.check.worst.excess
+        """Orders retreats that fail the check: most room first, then least strain.
+
+        One that passes a wall in any case may not pass it by less by breaking a vehicle's limit.
+        """
+        hull, *walls = (max(finding.excess, 0.0) for finding in self.check.of(Role.CLEARANCE))
+        strained = any(finding.excess > 0 for finding in self.check.of(Role.AGILITY))
+        return hull, any(walls), strained, *walls, self.check.worst.excess
 
 
 def hold_radius(geometry: Geometry) -> float:
@@ -66,11 +70,14 @@ def retreat_time(scenario: Scenario, speed: float) -> float:
     )
 
 
-def find_retreat(request: Request, approach: Blend | None = None, radius: float = 0.0) -> Retreat:
+def find_retreat(
+    request: Request, approach: Blend | None = None, radius: float = 0.0, any_clear: bool = False
+) -> Retreat:
     """Return the first retreat that passes the check or, if none does, the one with most room.
 
     Plain burn-coast-brake retreats are tried first, and SCP corrects the best of them if need be.
-    `approach` is the blend being flown, and `radius` a range to reach beyond the usual one.
+    `approach` is the blend being flown, and `radius` a range to reach beyond the usual one. To
+    learn only whether the answer is clear, `any_clear` stops at the first retreat that is.
     """
     steered = request.free_rate is None
     binding = tuple(
@@ -86,10 +93,13 @@ def find_retreat(request: Request, approach: Blend | None = None, radius: float 
         plan = Plan(request, trajectory, blend, captures=False)
         return Retreat(plan, check_against(binding, plan, demanded))
 
+    def will_do(retreat: Retreat) -> bool:
+        return retreat.check.passed or (any_clear and retreat.clear)
+
     tried = []
     for trajectory in _plain_retreats(request, radius):
         tried.append(checked(trajectory))
-        if tried[-1].check.passed or tried[-1].plan.gaps[0] <= 0:  # touching, none can pass
+        if will_do(tried[-1]) or tried[-1].plan.gaps[0] <= 0:  # touching, none can pass
             return tried[-1]
     last = min(tried, key=lambda retreat: retreat.rank)
     for _ in range(tuning.RETREAT_ROUNDS):
@@ -101,7 +111,7 @@ def find_retreat(request: Request, approach: Blend | None = None, radius: float 
         except BaseException as error:  # noqa: BLE001  # the plain retreats are still there to be flown
             raise_if_interrupt(error)
             break
-        if last.check.passed:
+        if will_do(last):
             return last
         tried.append(last)
     return min(tried, key=lambda retreat: retreat.rank)
@@ -174,7 +184,9 @@ def _corrected(plan: Plan, constraints: Constraints, radius: float) -> Trajector
     return solve_for_thrust(dataclasses.replace(problem, cones=ending + problem.cones))[0]
 
 
-def retreat_from(plan: Plan, time: float, tumble: AttitudeSpline) -> Retreat:
+def retreat_from(
+    plan: Plan, time: float, tumble: AttitudeSpline, any_clear: bool = False
+) -> Retreat:
     """Return the retreat from a point of an approach. `tumble` must cover the retreat too."""
     chaser_to_hill, rate = plan.attitude.at(time)
     request = dataclasses.replace(
@@ -184,7 +196,7 @@ def retreat_from(plan: Plan, time: float, tumble: AttitudeSpline) -> Retreat:
         roll_rate=float(rate @ rotate(chaser_to_hill, plan.request.geometry.boresight)),
         tumble=tumble,
     )
-    return find_retreat(request, plan.blend)
+    return find_retreat(request, plan.blend, any_clear=any_clear)
 
 
 def point_of_no_return(plan: Plan, tumble: AttitudeSpline) -> float:
@@ -197,6 +209,6 @@ def point_of_no_return(plan: Plan, tumble: AttitudeSpline) -> float:
     for time in np.maximum(
         plan.end_time - step * np.arange(count, -1, -1), plan.start_time
     ).tolist():
-        if not retreat_from(plan, time, tumble).clear:
+        if not retreat_from(plan, time, tumble, any_clear=True).clear:
             return float(time - step)
     return math.inf

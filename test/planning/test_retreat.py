@@ -79,3 +79,16 @@ def test_a_solver_that_panics_leaves_the_widest_plain_retreat(monkeypatch):
     retreat = find_retreat(initial_request(edited(PAPER, initial=start)))
     assert len(calls) == 1
     assert retreat.plan.samples.force[0, 2] > 0
+
+
+def test_a_retreat_that_passes_a_wall_in_any_case_keeps_the_speed_limit():
+    atmos, rng = load_scenario("atmos"), np.random.default_rng(0)
+    for _ in range(12):
+        x, y = rng.uniform(0.5, 0.7), rng.uniform(-0.7, -0.55)
+        start = {"chaser_position": (x, y, 0.0), "chaser_velocity": (-0.2, -0.17, 0.0)}
+        # The chaser is just past a wall, and the target drifts towards that wall.
+        drifting = np.array([atmos.workspace.upper[0] + 0.04 - x, 0.8, 0.0, 0.18, 0.1, 0.0])
+        request = initial_request(edited(atmos, initial=start))
+        retreat = find_retreat(dataclasses.replace(request, target_motion=drifting))
+        assert not retreat.clear
+        assert np.linalg.norm(retreat.plan.samples.velocity, axis=1).max() <= atmos.chaser.max_speed
