@@ -23,7 +23,7 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 demo: $(VENV)/.has-demo
 	@$(BIN)/softcapture demo --report out/demo.html $(ARGS)
 
-SECOND_HALF := test/control test/estimation test/guidance test/planning test/report
+SECOND_HALF := test/control test/estimation test/fdir test/guidance test/planning test/report
 
 # Two halves of about equal length run side by side. The first ends with the tests that use DDS.
 # Those get a second try only if Fast DDS has deadlocked (142: see test/nodes/conftest.py).

@@ -1,1 +1,1 @@
-"""The control laws: tracking a plan, and attitude control."""
+"""The control laws: state and reference in, command out. They know nothing of modes."""

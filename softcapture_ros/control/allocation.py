@@ -13,7 +13,7 @@ _FORCE_SHORTFALL = 30.0  # more than any usable layout burns for it
 _TORQUE_SHORTFALL = 1000.0  # so that in saturation the attitude comes first
 _WHEEL_TORQUE = 0.1  # wheels take up what thrusters give, but had better not
 # Equal thrusters would share a small demand, in pulses too short to fire. This ranks them.
-_TIE_BREAK = 1e-3
+_TIE_BREAK = 1e-3  # far above a solver's rounding, and far below any saving that matters
 
 
 class Allocator:

@@ -3,58 +3,94 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
-from softcapture_ros.estimation.health.actuators import (
-    Actuator,
-    Diagnosis,
-    Symptom,
-    departs,
-    diagnose_actuator,
-)
-from softcapture_ros.estimation.health.motion import Motion
-from softcapture_ros.estimation.health.response import Onset, Response, fit_response
-from softcapture_ros.maths.scalar import ZERO, Vector
+from softcapture_ros.estimation.motion import Motion
+from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.fdir.diagnosis import DEAD, REVERSED, STRONG, WEAK, departs, diagnose
+from softcapture_ros.fdir.manager import Fault
+from softcapture_ros.fdir.response import Onset, ResponseFit, fit_response
+from softcapture_ros.fdir.rules import Code
+from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, rotate
 
 NUDGE_RATE = 0.1  # rad/s; at a faster turn the body's axes would swap in the course of a nudge
 _SHORTEST_SLOT = 0.4  # s: four times the delay that a command may have
-_ROWS_PER_SLOT = 4  # at least
+_ROWS_PER_SLOT = 4  # at least: as many as a fit needs after an onset
 _SIZE = 2.4  # times the twist's scatter, in the shortest slots, measures a gain to 0.12
-_GROWTH = 3.0
-_LARGEST = 0.1  # of the limit on speed
+_GROWTH = 3.0  # from one round to the next, so that all before the last cost half of it
+_LARGEST = 0.1  # of the limit on speed, which is harmless whichever way it comes out
 _HOPELESS = 3.0  # times the largest push: one that falls so short of the need proves nothing
-_ANSWERED = 0.25, 4.0  # gains between which an axis is wired the right way
+_ANSWERED = 0.25, 4.0  # gains between which an axis is wired the right way: twice the faults' own
+_MOST_DROPPED = 2  # rounds, of a nudge on doubted data: no feedback takes up what each leaves
 
 
 class Nudge:
     """Goes in rounds that grow until every axis has answered, or has plainly failed to."""
 
     def __init__(
-        self, actuator: Actuator, motion: Motion, longest_slot: float, least_size: float
+        self, motion: Motion, notices: Notices, longest_slot: float, least_size: float
     ) -> None:
-        self.done = False
-        self.dropped_rounds = 0  # each may have left a push that was never taken back
-        self.diagnosis: Diagnosis | None = None
-        self.unproved = actuator.axes
-        self._actuator, self._motion = actuator, motion
-        self._longest_slot, self._least_size = longest_slot, max(least_size, actuator.fine)
-        self._began = math.inf
-        self._slot = self._size = 0.0
+        self._actuator, self._motion, self._notices = motion.actuator, motion, notices
+        self._longest_slot, self._least_size = longest_slot, max(least_size, motion.actuator.fine)
+        self._doubted = False
+        self.begin()
 
-    def is_midway(self, now: float) -> bool:
-        """Return whether pushes have been made that are still to be taken back, or seen to be."""
-        return not self.done and now >= self._began + self._slot
+    def begin(self, doubted: bool = False) -> None:
+        """Ask for a new proof. Data that have jumped are `doubted` until they answer one."""
+        self.done, self._doubted = False, doubted or self._doubted
+        self.failure: Fault | None = None
+        self.velocity = ZERO  # that it has given and will take back, in Hill axes
+        self._unproved, self._dropped = self._actuator.axes, 0
+        self._began, self._slot, self._size = math.inf, 0.0, 0.0
+
+    @property
+    def remark(self) -> str:
+        """What a nudge that found no fault has left open, if anything."""
+        if self.failure or not (self.done and self._unproved):
+            return ""
+        on = self._actuator.on(self._unproved)
+        return f"the data are too noisy to prove the wiring of the {self._actuator.name} {on}"
+
+    def reports(self) -> Iterator[Fault]:
+        """Yield what it has found, as a monitor does."""
+        if self.failure:
+            yield self.failure
+        if self._doubted:
+            name = self._actuator.name
+            text = f"the odometry has jumped, and has yet to answer the {name}"
+            yield Fault(Code.POSE_UNVERIFIED, text, name)
+            if self.done:
+                code = Code.TORQUE_DEAD if self._actuator.is_torque else Code.POSE_UNRESPONSIVE
+                yield Fault(code, f"the odometry has jumped, and does not answer the {name}")
+
+    def step(self, now: float, body_to_hill: Floats, may: bool) -> Vector:
+        """Return this period's push in Hill axes. Call it each period, with whether it `may`."""
+        if self.done or not may:
+            self.interrupt(now)
+            return ZERO
+        push = rotate(body_to_hill, self._push(now))
+        velocity = add(self.velocity, push, 1 / self._actuator.command_rate)
+        self.velocity = velocity if self._is_midway(now) else ZERO
+        self._doubted = self._doubted and bool(self._unproved)
+        if remark := self.remark:
+            self._notices.warn(remark, now, remark)
+        return push
 
     def interrupt(self, now: float) -> None:
         """Drop the round under way. The next begins from its start."""
-        self.dropped_rounds += self.is_midway(now)
-        self._began = math.inf
+        self._dropped += self._is_midway(now)
+        self._began, self.velocity = math.inf, ZERO
+        self.done |= self._doubted and self._dropped >= _MOST_DROPPED
 
-    def acceleration(self, now: float) -> Vector:
-        """Return this period's push, in body axes. Call it each period while there are data."""
+    def _is_midway(self, now: float) -> bool:
+        """Return whether pushes have been made that are still to be taken back, or seen to be."""
+        return not self.done and now >= self._began + self._slot
+
+    def _push(self, now: float) -> Vector:
         rows, axes = self._motion.rows, self._actuator.axes
         if self._began == math.inf:
             if len(rows) >= 5 * _ROWS_PER_SLOT:
-                self._begin(now)
+                self._size_up(now)
             return ZERO
         if not rows or rows[0].time > self._began:  # the record broke
             self.interrupt(now)
@@ -64,7 +100,7 @@ class Nudge:
         if self.done or not 1 <= slot <= 2 * len(axes) or into >= self._pulse:
             return ZERO
         back, axis = divmod(int(slot) - 1, len(axes))
-        push = (-1 if back else 1) * self._size / self._pulse * (axes[axis] in self.unproved)
+        push = (-1 if back else 1) * self._size / self._pulse * (axes[axis] in self._unproved)
         return (push * (axes[axis] == 0), push * (axes[axis] == 1), push * (axes[axis] == 2))
 
     @property
@@ -79,11 +115,11 @@ class Nudge:
         most = min(_LARGEST * actuator.limit, 0.6 * actuator.authority * self._pulse)
         return max(most, self._least_size)
 
-    def _begin(self, now: float) -> None:
+    def _size_up(self, now: float) -> None:
         """Strike off the axes that earlier moves have proved, and size the first round."""
         motion, rate = self._motion, self._actuator.command_rate
-        if response := self._fit(-math.inf, of_twist=True):
-            self._strike_off(response)
+        if fit := fit_response(motion, -math.inf, True, Onset.NUDGE):
+            self._strike_off(fit)
         interval = motion.interval
         shortest = max(_SHORTEST_SLOT, _ROWS_PER_SLOT * interval, 2 / rate)
         scatter = motion.sigma(True) if motion.rows[-1].twist else motion.sigma(False) / shortest
@@ -99,27 +135,24 @@ class Nudge:
         self.done |= needed / math.sqrt(stretch) > _HOPELESS * self._largest
 
     def _judge(self, now: float) -> None:
-        by_pose = self._fit(self._began, of_twist=False)
-        response = self._fit(self._began, of_twist=True) or by_pose
+        by_pose = fit_response(self._motion, self._began, False, Onset.NUDGE)
+        fit = fit_response(self._motion, self._began, True, Onset.NUDGE) or by_pose
         last = self._size >= self._largest
-        if response and by_pose:
-            self._strike_off(response)
-            found = diagnose_actuator(self._actuator, response, self.unproved, deliberate=True)
+        if fit and by_pose:
+            self._strike_off(fit)
+            found = diagnose(self._actuator, fit, self._unproved, deliberate=True)
             # Stiction or a dead band can swallow a small push, but cannot reverse it.
-            telling = found and found.symptom >= (Symptom.WEAK if last else Symptom.STRONG)
+            telling = found and found.code in REVERSED + STRONG + (DEAD + WEAK) * last
             # A twist may be the fault, so the poses must agree; at the last, in their best fit.
-            faint = last and (by_pose.gain.best[list(self.unproved)] < 0.5).any()
+            faint = last and (by_pose.gain.best[list(self._unproved)] < 0.5).any()
             if telling and (faint or departs(self._actuator, by_pose)):
-                self.diagnosis = found
-        self.done = self.done or last or self.diagnosis is not None
+                self.failure = found
+        self.done = self.done or last or self.failure is not None
         self._began, self._size = now, min(_GROWTH * self._size, self._largest)
 
-    def _fit(self, since: float, of_twist: bool) -> Response | None:
-        return fit_response(self._motion, since, self._actuator.authority, of_twist, Onset.NUDGE)
-
-    def _strike_off(self, response: Response) -> None:
-        low, _, high = response.gain
-        self.unproved = tuple(
-            k for k in self.unproved if not _ANSWERED[0] < low[k] <= high[k] < _ANSWERED[1]
+    def _strike_off(self, fit: ResponseFit) -> None:
+        low, _, high = fit.gain
+        self._unproved = tuple(
+            k for k in self._unproved if not _ANSWERED[0] < low[k] <= high[k] < _ANSWERED[1]
         )
-        self.done = not self.unproved
+        self.done = not self._unproved

@@ -7,27 +7,26 @@ import math
 
 import numpy as np
 
-from softcapture_ros.control.reference import AttitudeReference
 from softcapture_ros.control.walls import Walls
-from softcapture_ros.estimation.estimator import Estimator
+from softcapture_ros.estimation.state import NavigationState
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO
-from softcapture_ros.maths.vectors import perpendicular
 from softcapture_ros.model.anchor import Anchor
+from softcapture_ros.model.attitude_link import AttitudeReference
 from softcapture_ros.model.orbit import drift_acceleration, mean_motion
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.scenario.parameters import Scenario
 
-_BANDWIDTH = 2.5  # rad per time scale
+_BANDWIDTH = 2.5  # rad per time scale: a sixth of the distance at capture takes all the thrust
 _BANDWIDTH_PER_COMMAND = 0.06  # rad, at most, so that a few periods of delay do no harm
 # At the end of a steady arrival. An error in the thrust leaves a miss that falls with its square.
-_STIFFENING, _STIFF_PER_COMMAND = 3.0, 0.035
-_DEAD_ZONE_SIGMAS = 2.0
-_DEAD_ZONE_FLOOR = 0.03  # share of the velocity tolerance
-_STATION_TIME = 10.0  # time scales in which a drift off station is taken back
-_POINTING_SLACK = 0.3  # share of the pointing limit that a position error may use unopposed
+_STIFFENING, _STIFF_PER_COMMAND = 3.0, 0.035  # times, and rad a command at most; empirical
+_DEAD_ZONE_SIGMAS = 2.0  # of an error's length, which noise passes once in 140 times
+_DEAD_ZONE_FLOOR = 0.03  # of the velocity tolerance: under the share that a capture keeps back
+_STATION_TIME = 10.0  # τ in which a drift off station is taken back; a judgement, for propellant
+_POINTING_SLACK = 0.3  # of the pointing limit, for a position error: what the capture pose leaves
 _MOVING_SIGMAS = 4.0  # so that noise alone all but never gives a target a heading
 _Motion = tuple[scalar.Vector, scalar.Vector]  # position and velocity
 
@@ -36,56 +35,53 @@ class Tracker:
     """Feedforward, plus feedback on δv + λ δr beyond a dead zone as wide as its noise."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._chaser, self._geometry = scenario.chaser, geometry_of(scenario)
+        self._chaser, self.geometry = scenario.chaser, geometry_of(scenario)
         self._n, self._planar = mean_motion(scenario.orbit), scenario.workspace.planar
         self._period = 1 / scenario.guidance.command_rate
-        scale = self._geometry.time_scale
+        scale = self.geometry.time_scale
         bandwidth = min(_BANDWIDTH / scale, _BANDWIDTH_PER_COMMAND / self._period)
         self._gain, self._tightest = 1.8 * bandwidth, bandwidth / 1.8  # a damping ratio of 0.9
         lag = max(self._period, scenario.chaser.pulse_period / 2)
         self._stiffening = min(max(_STIFF_PER_COMMAND / lag / bandwidth, 1.0), _STIFFENING)
         self._floor = _DEAD_ZONE_FLOOR * scenario.capture.velocity_tolerance
-        self._boresight = tuple(self._geometry.boresight.tolist())
-        # The body turns a little before a force in Hill axes is applied.
-        self._axis_limits = tuple(0.98 * most or math.inf for most in self._chaser.max_axis_thrust)
+        self._boresight = tuple(self.geometry.boresight.tolist())
         self._plume = scenario.plume
         self._walls = Walls(scenario) if scenario.workspace.lower else None
-        self._owed: scalar.Floats = ZERO
 
     def follow(
-        self, plan: Plan, state: Array | None, estimator: Estimator, now: float, anchored: bool
+        self, plan: Plan, nav: NavigationState, anchored: bool, open_loop: bool
     ) -> tuple[scalar.Vector, AttitudeReference]:
-        """Return the acceleration and attitude that follow a plan; open loop without a state.
+        """Return the acceleration and attitude that follow a plan.
 
         An `anchored` plan is flown about the target as that is seen now, not as it was forecast.
         """
+        now = nav.time
         reference, planned = self._planned_attitude(plan, now), plan.trajectory.motion_at(now)
         # The mean over the period delivers the plan's impulse wherever its knots fall.
         thrust = scalar.scaled(plan.trajectory.impulse(now, now + self._period), 1 / self._period)
         if anchored:
-            anchor = Anchor(plan.request.tumble.at(now), estimator.target_attitude(now))
+            anchor = Anchor(plan.request.tumble.at(now), (nav.target_to_hill, nav.target_rate))
             planned = _motion(anchor.state(np.concatenate(planned)))
             thrust = tuple(anchor.vector(np.array(thrust)).tolist())
             turned = anchor.attitude(reference.chaser_to_hill, reference.rate_in_hill)
             reference = AttitudeReference(
                 now, *turned, anchor.vector(reference.acceleration_in_hill)
             )
-        disturbance = ZERO if state is None else estimator.disturbance(now)
-        seen = planned if state is None else _motion(state)
+        seen, disturbance = (planned, ZERO) if open_loop else (_motion(nav.state), nav.disturbance)
         pull, distance = self._tightest, math.hypot(*seen[0])
-        if plan.captures and distance > 1.25 * self._geometry.keep_out_radius:
+        if plan.captures and distance > 1.25 * self.geometry.keep_out_radius:
             to_go = max(plan.arrival_time - now, self._period)
             pull = min(pull, 2 / to_go)  # far out, there is time
         if anchored and plan.request.formation:  # tight tolerances leave no room for a dead zone
             surface = _surface(planned, seen, self._stiffening * pull)
             feedback = scalar.scaled(surface, self._stiffening * self._gain)
         else:
-            feedback = self._feedback(_surface(planned, seen, pull), pull, estimator, now)
+            feedback = self._feedback(_surface(planned, seen, pull), pull, nav)
         if plan.captures and self._plume.enabled:
             feedback = self._sparing_the_target(plan, thrust, distance, feedback)
         acceleration = scalar.add(scalar.subtract(thrust, disturbance), feedback)
 
-        turn = _turn_between(planned[0], seen[0])
+        turn = scalar.smallest_turn(planned[0], seen[0])
         excess = math.hypot(*turn) - _POINTING_SLACK * self._chaser.max_pointing_error
         if excess > 0 and plan.request.free_rate is None:
             back = scalar.from_rotvec(turn, excess / math.hypot(*turn))
@@ -93,53 +89,32 @@ class Tracker:
             reference = dataclasses.replace(reference, chaser_to_hill=attitude)
         return acceleration, reference
 
-    def hold(
-        self, station: Array, state: Array, estimator: Estimator, now: float
-    ) -> tuple[scalar.Vector, Array]:
+    def hold(self, station: Array, nav: NavigationState) -> tuple[scalar.Vector, Array]:
         """Return the acceleration that keeps station by the target, and the station from now on."""
-        wanted = np.concatenate([station, ZERO])
+        state, wanted = nav.state, np.concatenate([station, ZERO])
         if walls := self._walls:
-            target = estimator.target_motion(now)
-            noise = max(_MOVING_SIGMAS * estimator.state_sigma(now)[1], 8 * self._floor)
+            target = nav.target_motion[:3], nav.target_motion[3:]
+            noise = max(_MOVING_SIGMAS * nav.uncertainty.velocity, 8 * self._floor)
             if math.hypot(*target[1]) > noise and walls.are_ahead(state[:3], *target):
                 station, wanted = state[:3], walls.giving_way(state[:3], *target)
             else:
                 wanted = walls.stopped_short(station, *target)
-        pull = 1 / (_STATION_TIME * self._geometry.time_scale)
-        drifting = scalar.add(
-            drift_acceleration(self._n, wanted).tolist(), estimator.disturbance(now)
-        )
+        pull = 1 / (_STATION_TIME * self.geometry.time_scale)
+        drifting = scalar.add(drift_acceleration(self._n, wanted).tolist(), nav.disturbance)
         surface = _surface(_motion(wanted), _motion(state), pull)
-        return scalar.subtract(self._feedback(surface, pull, estimator, now), drifting), station
+        return scalar.subtract(self._feedback(surface, pull, nav), drifting), station
 
-    def look_at_target(self, attitude: Array, state: Array, now: float) -> AttitudeReference:
+    def look_at_target(self, attitude: Array, nav: NavigationState) -> AttitudeReference:
         """Return the reference that points at the target, by the smallest turn from an attitude."""
-        q, position, velocity = attitude.tolist(), state[:3].tolist(), state[3:].tolist()
-        turn = _turn_between(scalar.rotate(q, self._boresight), scalar.scaled(position, -1.0))
+        q, position, velocity = attitude.tolist(), *_motion(nav.state)
+        turn = scalar.smallest_turn(
+            scalar.rotate(q, self._boresight), scalar.scaled(position, -1.0)
+        )
         q = scalar.normalised(scalar.multiply(scalar.from_rotvec(turn), q))
         square = max(scalar.dot(position, position), 1e-12)
         rate = scalar.scaled(scalar.cross(position, velocity), 1 / square)
         rate = scalar.capped(rate, self._chaser.max_slew_rate)
-        return AttitudeReference(now, np.array(q), np.array(rate), np.zeros(3))
-
-    def force(
-        self, acceleration: scalar.Floats, chaser_to_hill: scalar.Floats, thrust_scale: float
-    ) -> tuple[Array, Array]:
-        """Return the force to command, in Hill and in body axes, within the thrusters' limits."""
-        chaser = self._chaser
-        x, y, z = scalar.scaled(acceleration, chaser.mass / thrust_scale)
-        force = (x, y, 0.0 if self._planar else z)
-        if not math.isfinite(x + y + z):
-            force = ZERO
-        if chaser.min_impulse:  # save up what is too small to fire
-            force = scalar.add(force, self._owed)
-            fires = math.hypot(*force) * self._period > 1.01 * chaser.min_impulse
-            force, self._owed = (force, ZERO) if fires else (ZERO, force)
-        in_body = scalar.unrotate(chaser_to_hill, force)
-        share = scalar.share_within(in_body, chaser.max_thrust, self._axis_limits)
-        if layout := self._geometry.layout:
-            share = min(share, 1 / max(float(layout.force_share(np.array(in_body))), 1.0))
-        return np.array(scalar.scaled(force, share)), np.array(scalar.scaled(in_body, share))
+        return AttitudeReference(nav.time, np.array(q), np.array(rate), np.zeros(3))
 
     def _planned_attitude(self, plan: Plan, now: float) -> AttitudeReference:
         time = min(now, plan.end_time)
@@ -156,21 +131,20 @@ class Tracker:
         self, plan: Plan, thrust: scalar.Vector, distance: float, feedback: scalar.Vector
     ) -> scalar.Vector:
         """Cap the feedback so that it cannot turn the plume on the target."""
-        if distance > 2 * self._plume.length + self._geometry.swept_radius:
+        if distance > 2 * self._plume.length + self.geometry.swept_radius:
             return feedback
         size, harmless = math.hypot(*thrust), 0.92 * self._plume.threshold / self._chaser.mass
         return scalar.capped(
             feedback, max(harmless - size, size * plan.request.margins.corridor / 2)
         )
 
-    def _feedback(
-        self, surface: scalar.Vector, pull: float, estimator: Estimator, now: float
-    ) -> scalar.Vector:
+    def _feedback(self, surface: scalar.Vector, pull: float, nav: NavigationState) -> scalar.Vector:
         size = math.hypot(*surface)
         if size <= self._floor:
             return ZERO
-        position_sigma, velocity_sigma = estimator.state_sigma(now)
-        noise = _DEAD_ZONE_SIGMAS * math.hypot(velocity_sigma, pull * position_sigma)
+        noise = _DEAD_ZONE_SIGMAS * math.hypot(
+            nav.uncertainty.velocity, pull * nav.uncertainty.position
+        )
         # The cap keeps feedback alive when a sigma is large for want of data, not from noise.
         dead_zone = min(max(noise, self._floor), 8 * self._floor)
         return scalar.scaled(surface, self._gain * max(1 - dead_zone / size, 0.0))
@@ -186,12 +160,3 @@ def _surface(wanted: _Motion, seen: _Motion, pull: float) -> scalar.Vector:
     return scalar.add(
         scalar.subtract(wanted[1], seen[1]), scalar.subtract(wanted[0], seen[0]), pull
     )
-
-
-def _turn_between(a: scalar.Floats, b: scalar.Floats) -> scalar.Vector:
-    """Return the smallest rotation from one direction to another, as axis times angle."""
-    axis = scalar.cross(a, b)
-    sine, cosine = math.hypot(*axis), scalar.dot(a, b)
-    if sine <= -1e-9 * cosine:  # opposite, or no direction at all
-        return tuple((math.pi * perpendicular(np.array(a))).tolist()) if cosine else ZERO
-    return scalar.scaled(axis, math.atan2(sine, cosine) / max(sine, 1e-300))

@@ -15,7 +15,7 @@ from softcapture_ros.scenario.parameters import Scenario
 
 _ROOM = 0.2  # distances at capture; less than a station has beyond the keep-out sphere
 _PACE, _FASTEST = 0.5, 0.9  # shares of the speed limit, as for a retreat
-_FORESIGHT = 2.0  # times as long as it takes to step aside
+_FORESIGHT = 2.0  # times as long as it takes to step aside: once more for a step that walls bend
 _WAYS_ASIDE = 8  # round the target's path; a floor has two
 
 

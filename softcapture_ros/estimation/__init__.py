@@ -1,1 +1,1 @@
-"""Measurements in, state and its health out."""
+"""Navigation: measurements and the commands sent go in, and one frozen state a step comes out."""

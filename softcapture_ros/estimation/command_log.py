@@ -8,11 +8,11 @@ import math
 from softcapture_ros.maths.scalar import ZERO, Vector, dot, subtract
 from softcapture_ros.model.orbit import drift
 
-COMMAND_LIFE = 0.5  # s for which a plant holds a command
-MEMORY = 30.0  # s of commands kept
-_LEAST_LATENCY = 0.1  # s
-_LONG_SPAN = 4.0  # latency allowances
-_JITTER = 0.1  # the variance of a delay's changes, as a share of the delay's own
+COMMAND_LIFE = 0.5  # s for which a plant holds a command, as the interface requires of it
+MEMORY = 30.0  # s of commands kept: three times the age of the oldest message that is used
+_LEAST_LATENCY = 0.1  # s; a judgement, for two hops of DDS and a driver's loop
+_LONG_SPAN = 4.0  # latency allowances, past which the two ends of a span are far apart
+_JITTER = 0.1  # the variance of a delay's changes, as a share of the delay's own; a judgement
 
 
 def latency_allowance(command_rate: float) -> float:
@@ -34,7 +34,6 @@ class CommandLog:
         self._latency = latency_allowance(command_rate)
         self._times: list[float] = []
         self._entries: list[_Sums] = []
-        self._mean: Vector | None = None
         self._means: list[Vector] = []
         self._answered: tuple[float, _Sums] = math.nan, _NOTHING  # a time is often asked again
 
@@ -45,11 +44,9 @@ class CommandLog:
         so only a change in that mean leaves an error of timing.
         """
         times = self._times
-        if times and now < times[-1]:
-            now = times[-1]
-        before, position, velocity, effort, jumps = self.at(now)
-        jumps += math.dist(mean or acceleration, self._mean or before) ** 2
-        self._mean = mean
+        now = max(now, times[-1]) if times else now
+        _, position, velocity, effort, jumps = self.at(now)
+        jumps += math.dist(mean or acceleration, self._jumps(now)[0]) ** 2
         times.append(now)
         self._means.append(mean or acceleration)
         self._entries.append((acceleration, position, velocity, effort, jumps))

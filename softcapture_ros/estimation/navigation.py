@@ -1,4 +1,4 @@
-"""An estimator for each way of seeing the target: its odometry, its pose, or a camera."""
+"""Navigation's front door. It knows nothing of modes, plans or faults."""
 
 from __future__ import annotations
 
@@ -6,189 +6,97 @@ import math
 
 import numpy as np
 
-from softcapture_ros.estimation.estimator import Estimator, Uncertainty
-from softcapture_ros.estimation.filters.drift import Drift
-from softcapture_ros.estimation.filters.innovation_gate import Decision
-from softcapture_ros.estimation.filters.target_track import TargetTrack
-from softcapture_ros.estimation.filters.translation import TranslationFilter
-from softcapture_ros.estimation.filters.tumble import TumbleFilter
-from softcapture_ros.estimation.inputs.records import Estimate
-from softcapture_ros.estimation.inputs.validation import Sample, Validator
-from softcapture_ros.estimation.pose.filter import PoseFilter
-from softcapture_ros.estimation.pose.sighting import PoseSynchroniser, Sighting
-from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import ZERO, Vector, add, subtract
+from softcapture_ros.estimation.actuator import Actuator
+from softcapture_ros.estimation.command_log import COMMAND_LIFE, CommandLog
+from softcapture_ros.estimation.inputs.records import Craft, Estimate
+from softcapture_ros.estimation.motion import Motion
+from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.estimation.state import NavigationState
+from softcapture_ros.estimation.target_inputs import estimator_for
+from softcapture_ros.maths import scalar
+from softcapture_ros.maths.scalar import ZERO, Floats
+from softcapture_ros.model.attitude_link import AttitudeReference
+from softcapture_ros.model.orbit import drift_acceleration, mean_motion
+from softcapture_ros.model.valves import Pulses, Valves
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.thrusters import accelerations_of, pulse_period
 
 
-def estimator_for(scenario: Scenario) -> Estimator:
-    """Return a new estimator of the kind that `rig.target_input` asks for."""
-    if scenario.rig.target_input == "odometry":
-        return _ByOdometry(scenario)
-    return _ByCamera(scenario) if scenario.rig.is_relative else _ByWorldPose(scenario)
+class Navigation:
+    """Filters the measurements. Beside that, `motion` keeps the chaser's positions raw."""
 
+    def __init__(self, scenario: Scenario, notices: Notices) -> None:
+        self.motion = Motion(Actuator.thrust(scenario))
+        self._scenario, self._notices, self._n = scenario, notices, mean_motion(scenario.orbit)
+        self._effects = accelerations_of(scenario)
+        self.reset(0.0, thrust_scale=1.0)
 
-class _ByOdometry(Estimator):
-    """Both craft have odometry."""
+    def reset(self, now: float, thrust_scale: float) -> None:
+        """Forget all that was measured and sent."""
+        self.estimator = estimator_for(self._scenario, self._notices)
+        self.estimator.drift.rescale(thrust_scale)
+        self.motion.reset(commands_too=True)
+        self._valves, self._pulsed_until = Valves(self._scenario.chaser), -math.inf
+        self._turns = CommandLog(0.0, self._scenario.guidance.command_rate)
+        self._reference: AttitudeReference | None = None
+        self.update(now)
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._track, tumble = TargetTrack(scenario), TumbleFilter(scenario)
-        self._translation = TranslationFilter(scenario, self._track)
-        super().__init__(scenario, self._translation.drift, tumble.spin)
-        self._filters["chaser"] = {"position": self._translation, "attitude": self._attitude}
-        self._filters["target"] = {"position": self._track, "attitude": tumble}
+    def observe(self, craft: Craft, estimate: Estimate, now: float) -> None:
+        """Take a craft's odometry or pose."""
+        for sample in self.estimator.observe(craft, estimate, now):
+            self.motion.add(sample)
 
-    def observe_chaser(self, estimate: Estimate, now: float) -> list[Sample]:
-        return self._observe_odometry("chaser", estimate, now)
+    def record_command(self, force_in_hill: Floats, reference: AttitudeReference | None) -> None:
+        """Note the force sent on the latest state, and the reference if the chaser follows it."""
+        now, self._reference = self.latest.time, reference
+        # While no pulses are heard, they are taken to give what is commanded.
+        if self.latest.ready and now >= self._pulsed_until:
+            self._record(now, scalar.scaled(force_in_hill, 1 / self._scenario.chaser.mass))
 
-    def observe_target(self, estimate: Estimate, now: float) -> list[Sample]:
-        if self._observe_odometry("target", estimate, now):
-            self._note_floor(estimate)
-        return []
+    def record_pulses(self, pulses: Pulses, now: float) -> None:
+        """Note the pulses that begin now, by their mean in each command period that they span."""
+        nav, period = self.latest, pulse_period(self._scenario)
+        self._valves.take(pulses, now)
+        self._pulsed_until = now + period + COMMAND_LIFE
+        if not nav.ready:
+            return
+        attitude, rate = nav.chaser_to_hill.tolist(), nav.chaser_rate.tolist()
+        if self._reference and not nav.chaser.fresh:
+            attitude, rate = self._reference.chaser_to_hill, self._reference.rate_in_hill
+        step = period / math.ceil(period * self._scenario.guidance.command_rate - 1e-6)
+        starts = now + np.arange(0.0, period - step / 2, step)[:, None]
+        effects = self._valves.open_times(starts, starts + step) / step @ self._effects.T
+        mean = scalar.rotate(attitude, effects[:, :3].mean(axis=0).tolist())
+        for (start,), effect in zip(starts.tolist(), effects.tolist(), strict=True):
+            turned = scalar.multiply(
+                scalar.from_rotvec(rate, start + step / 2 - nav.time), attitude
+            )
+            self._record(start, scalar.rotate(turned, effect[:3]), mean)
+            self._turns.record(start, scalar.rotate(turned, effect[3:]))
 
-    def state_sigma(self, now: float) -> tuple[float, float]:
-        ours, theirs = self._translation.variances(now), self._track.variances(now)
-        return math.sqrt(ours[0] + theirs[0]), math.sqrt(ours[1] + theirs[1])
+    def expect(self, push_in_body: scalar.Vector) -> None:
+        """Take the uncommanded acceleration that a monitor has found, or zero."""
+        if self.motion.note_push(push_in_body):
+            self.estimator.drift.expect(self.motion.push)
 
-    def uncertainty(self, now: float) -> Uncertainty:
-        position, velocity = self.state_sigma(now)
-        return Uncertainty(ZERO, position, position, velocity, 0.0, 0.0)
+    def discount_thruster(self, now: float) -> None:
+        """Forget what a failed thruster has done, now that it has been taken out."""
+        self.motion.reset(until=now + self.motion.latency)
+        self.estimator.drift.expect(ZERO)
 
-    def target_motion(self, now: float) -> tuple[Array, Array]:
-        return self._above_floor(self._track.position(now)), np.array(self._track.velocity)
+    def update(self, now: float, new_sigmas: bool = False) -> NavigationState:
+        """Return the state now, which is also kept as `latest`."""
+        self.latest = nav = self.estimator.state(now, new_sigmas)
+        if nav.chaser.fresh:  # the commands since its last stamp have added to its rate
+            if now < self._pulsed_until and not self._scenario.chaser.wheels:
+                nav.chaser_rate[:] += self._turns.effect(now - nav.chaser.age, now)[1]
+            elif self._reference:
+                nav.chaser_rate[:] += self._reference.acceleration_in_hill * nav.chaser.age
+        return nav
 
-
-class _ByPose(Estimator):
-    """What the two kinds that are given poses of the target share."""
-
-    def __init__(self, scenario: Scenario, pose: PoseFilter, drift: Drift) -> None:
-        super().__init__(scenario, drift, pose.state.spin)
-        self._pose, self._marker = pose, scenario.target.marker_position
-        self._filters["target"] = {"pose": pose}
-
-    @property
-    def knows_side(self) -> bool:
-        return self._pose.sides.is_clear
-
-    def state(self, now: float) -> Array:
-        (position, velocity), (arm, swing, _) = self._drift.at(now), self._pose.state.wobble(now)
-        return np.array((*subtract(position, arm), *subtract(velocity, swing)))
-
-    def disturbance(self, now: float) -> Vector:
-        return subtract(self._drift.disturbance, self._pose.state.wobble(now)[2])
-
-    def state_sigma(self, now: float) -> tuple[float, float]:
-        return self._sigmas(self._pose.state.covariance_at(ZERO, now), now)
-
-    def uncertainty(self, now: float) -> Uncertainty:
-        at_port = self._pose.state.covariance_at(self._geometry.port.tolist(), now)
-        at_marker = np.abs(
-            np.linalg.eigvalsh(self._pose.state.covariance_at(self._marker, now)[:3, :3])
-        )
-        shift = math.sqrt(at_marker[-1] + self._chaser_variances(now)[0])
-        tumble = np.abs(self.tumble().covariance.diagonal()[:6]).reshape(2, 3).sum(axis=1)
-        # The variance of a tracked position goes with the noise's to the power 3/4.
-        relief = math.sqrt(at_marker.sum() * (1 - self._pose.noise_at_capture**0.75))
-        (miss, slip), (angle, rate) = self._sigmas(at_port, now), np.sqrt(tumble).tolist()
-        return Uncertainty(self._marker, shift, miss, slip, angle, rate, relief)
-
-    def _chaser_variances(self, now: float) -> tuple[float, float]:
-        """Return the variances of the chaser's position and velocity that the pose filter lacks."""
-        return 0.0, 0.0
-
-    def _sigmas(self, covariance: Array, now: float) -> tuple[float, float]:
-        if not self.ready:
-            return math.inf, math.inf
-        x, y, z, u, v, w = np.abs(covariance.diagonal()).tolist()
-        position, velocity = self._chaser_variances(now)
-        return math.sqrt(x + y + z + position), math.sqrt(u + v + w + velocity)
-
-    def _admit_pose(self, estimate: Estimate, now: float) -> Sample | None:
-        sample = self._validators["target"].admit(estimate, now)
-        if sample is None:
-            return None
-        sample = sample._replace(velocity=None, rate_in_body=None)
-        return sample if all(self._channels["target"].take(sample, now)) else None
-
-    def _observe_pose(self, sighting: Sighting, now: float) -> None:
-        self._heed("target", {"pose": self._pose.observe(sighting)}, now)
-        if self._pose.flipped:
-            text = "some of the target's poses are half a turn off, and are turned back"
-            self._notices.warn("flips", now, text, lasting=True)
-
-
-class _ByWorldPose(_ByPose):
-    """The chaser has odometry, and the target a pose in the same frame."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        pose = PoseFilter(scenario)
-        self._translation = TranslationFilter(scenario, pose.state)
-        super().__init__(scenario, pose, self._translation.drift)
-        self._filters["chaser"] = {"position": self._translation, "attitude": self._attitude}
-
-    def observe_chaser(self, estimate: Estimate, now: float) -> list[Sample]:
-        return self._observe_odometry("chaser", estimate, now)
-
-    def observe_target(self, estimate: Estimate, now: float) -> list[Sample]:
-        if sample := self._admit_pose(estimate, now):
-            self._note_floor(estimate, self._marker[2])
-            chaser = self._drift.position if self._translation.started else sample.position
-            self._observe_pose(Sighting(sample, math.dist(sample.position, chaser)), now)
-        return []
-
-    def target_motion(self, now: float) -> tuple[Array, Array]:
-        arm, swing, _ = self._pose.state.wobble(now)
-        position = self._above_floor(add(self._pose.state.position(now), arm))
-        return position, np.array(add(self._pose.state.velocity, swing))
-
-    def _chaser_variances(self, now: float) -> tuple[float, float]:
-        return self._translation.variances(now)
-
-
-class _ByCamera(_ByPose):
-    """The chaser has its attitude and rate, and sees the target. The target is the origin."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        pose = PoseFilter(scenario)
-        super().__init__(scenario, pose, pose.state.drift)
-        self._filters["chaser"] = {"attitude": self._attitude}
-        # A camera's axes are not the floor's, so its poses are flattened later.
-        self._validators["target"] = Validator("target pose", self._notices)
-        self._developer = PoseSynchroniser(scenario)
-
-    @property
-    def thrust_gain(self) -> tuple[float, float]:
-        return self._pose.state.thrust_gain
-
-    def observe_chaser(self, estimate: Estimate, now: float) -> list[Sample]:
-        sample = self._validators["chaser"].admit(estimate, now)
-        if not (sample and (sample := self._channels["chaser"].take_attitude(sample, now))):
-            return []
-        decision = self._attitude.observe(sample)
-        self._heed("chaser", {"attitude": decision}, now)
-        if self._attitude.barred or decision is Decision.RESTART:
-            self._developer.forget_attitudes()
-        if decision is not Decision.REJECT:
-            attitude, sigma = self._attitude.at(sample.stamp)[0], self._attitude.attitude_sigma
-            self._developer.add_attitude(sample.stamp, attitude, sigma)
-        return self._develop(now)
-
-    def observe_target(self, estimate: Estimate, now: float) -> list[Sample]:
-        if sample := self._admit_pose(estimate, now):
-            self._developer.add_pose(sample)
-        return self._develop(now)
-
-    def target_motion(self, now: float) -> tuple[Array, Array]:
-        return np.zeros(3), np.zeros(3)
-
-    def _develop(self, now: float) -> list[Sample]:
-        positions = []
-        for sighting in self._developer.sightings():
-            if sighting is None:
-                text = "the chaser's attitude at its stamp is not known"
-                self._validators["target"].drop(now, "no_attitude", text)
-                continue
-            self._observe_pose(sighting, now)
-            if self._pose.chaser_sample:
-                positions.append(self._pose.chaser_sample)
-        return positions
+    def _record(
+        self, time: float, thrust: scalar.Vector, mean: scalar.Vector | None = None
+    ) -> None:
+        self.estimator.record_command(time, thrust, mean)
+        drifting = drift_acceleration(self._n, self.latest.state).tolist()
+        self.motion.commands.record(time, scalar.add(drifting, thrust))

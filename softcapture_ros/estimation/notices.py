@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-_QUIET_TIME, _LASTING_QUIET_TIME = 10.0, 60.0  # s between warnings of one kind
+_QUIET_TIME, _LASTING_QUIET_TIME = 10.0, 60.0  # s between warnings of one kind: a readable log
 
 
 class Notices:

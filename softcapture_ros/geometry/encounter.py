@@ -24,6 +24,7 @@ from softcapture_ros.maths.vectors import (
     unit,
 )
 from softcapture_ros.scenario.parameters import Chaser, Numbers, Scenario, Target
+from softcapture_ros.scenario.thrusters import default_limits
 
 _POINTING_SHARE = 0.7  # of the pointing limit that lining up with the port may use
 _TORQUE_SHARE = 0.2  # of shared thrusters, left for the turning that goes with a full burn
@@ -40,6 +41,18 @@ def _core_radius(hulls: Sequence[Hull]) -> float:
     """Return how deep a craft's centre lies in any one part; −∞ if it is in none."""
     depth = max(float(hull.offsets.min()) for hull in hulls)
     return depth if depth >= 0 else -math.inf
+
+
+def _angular_accelerations(chaser: Chaser, planar: bool, torque: float) -> tuple[float, float]:
+    """Return what the chaser has about any axis with this torque, and the most about some one."""
+    most = min(chaser.max_torque, math.hypot(*chaser.max_axis_torque))
+    if chaser.thrusters:  # a pulse is at full force, however little was asked for
+        most = max(most, default_limits(chaser.thrusters, wheels=False).get("max_torque", 0.0))
+    if planar:
+        return torque / chaser.inertia[8], most / chaser.inertia[8]
+    inertia = np.reshape(chaser.inertia, (3, 3))
+    moments, by_axis = np.linalg.eigvalsh(inertia), chaser.max_axis_torque / norm(inertia)
+    return float(min(torque / moments[-1], *by_axis)), float(most / moments[0])
 
 
 class Geometry:
@@ -108,6 +121,11 @@ class Geometry:
             peak / chaser.mass,
         )
         self.guaranteed_torque = torque
+        self.guaranteed_angular_acceleration, self.peak_angular_acceleration = (
+            _angular_accelerations(
+                chaser, planar, torque if planar or layout else chaser.max_torque
+            )
+        )
         # The time in which the chaser moves by its distance at capture. Grids and gains use it.
         self.time_scale = math.sqrt(self.mate_range / self.guaranteed_acceleration)
 

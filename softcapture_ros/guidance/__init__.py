@@ -1,1 +1,1 @@
-"""The modes and their table, the watches, and `Autopilot`. No clock and no threads."""
+"""The executives of both flight nodes, the modes and `phases/`, and `Autopilot`. No threads."""

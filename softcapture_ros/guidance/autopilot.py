@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import numbers
+import reprlib
+import sys
 from dataclasses import dataclass
 
 import numpy as np
 
-from softcapture_ros.control.attitude import AttitudeController
+from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.estimation.inputs.decoding import decode
-from softcapture_ros.estimation.inputs.records import Odometry
-from softcapture_ros.guidance.executive import Guidance
+from softcapture_ros.estimation.inputs.records import Craft, Estimate, Odometry
+from softcapture_ros.guidance.attitude_controller import AttitudeController
+from softcapture_ros.guidance.guidance import Guidance
 from softcapture_ros.guidance.jobs import JobResult
-from softcapture_ros.guidance.modes import ACTING, Mode, duty_in
+from softcapture_ros.guidance.modes import Duty
 from softcapture_ros.guidance.records import GuidanceCommand
+from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.loading import require_scenario
 from softcapture_ros.scenario.parameters import Scenario
 
-_ROUNDING = 1e-9  # s
+_ROUNDING = 1e-9  # s: what sums of periods lose in a double
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,7 @@ class Command:
     cause: str  # why the mode was entered
     on_times: dict[str, float] | None = None  # s by thruster, when a pulse period begins
     isolated: tuple[str, ...] = ()  # thrusters whose supply is to be shut
+    faults: tuple[str, ...] = ()  # the codes of those that stand now
 
 
 class _Timer:
@@ -57,7 +64,7 @@ class Autopilot:
     """
 
     def __init__(self, scenario: Scenario, planning_delay: float = 0.0) -> None:
-        self._scenario = scenario = dataclasses.replace(scenario, autostart=True)
+        self._scenario = scenario = dataclasses.replace(require_scenario(scenario), autostart=True)
         self.guidance, self.attitude = Guidance(scenario), AttitudeController(scenario)
         self._thrust_timer = _Timer(scenario.guidance.command_rate)
         self._torque_timer = _Timer(scenario.attitude.command_rate)
@@ -69,44 +76,44 @@ class Autopilot:
 
     def observe_chaser(self, odometry: Odometry, now: float) -> None:
         """Take the chaser's odometry."""
-        estimate = decode(odometry, self._scenario, "chaser")
-        self.guidance.observe_chaser(estimate, now)
+        estimate, now = self._decoded(odometry, "chaser"), _seconds(now)
+        self.guidance.observe("chaser", estimate, now)
         self.attitude.observe(estimate, now)
 
     def observe_target(self, odometry: Odometry, now: float) -> None:
         """Take the target's odometry, or its pose alone, in the world's frame or the camera's."""
-        self.guidance.observe_target(decode(odometry, self._scenario, "target"), now)
+        self.guidance.observe("target", self._decoded(odometry, "target"), _seconds(now))
 
     def start(self, now: float) -> tuple[bool, str]:
         """Begin another capture. Returns whether that was accepted, and why or why not."""
-        return self.guidance.start(now)
+        return self.guidance.start(_seconds(now))
 
     def abort(self, now: float) -> tuple[bool, str]:
         """End the approach safely, and hold. Returns as `start` does."""
-        return self.guidance.abort(now)
+        return self.guidance.abort(_seconds(now))
 
     def disable(self, now: float) -> tuple[bool, str]:
         """Stop all force and torque until `start`. This is never refused."""
-        return self.guidance.disable(now)
+        return self.guidance.disable(_seconds(now))
 
     def confirm_capture(self, now: float, latched: bool = True) -> None:
         """Pass on the mechanism's word that it has latched, or has let go."""
-        self.guidance.confirm_capture(now, latched)
+        self.guidance.confirm_capture(_seconds(now), latched)
 
     def step(self, now: float) -> Command:
         """Run whichever of guidance, attitude control and planning is due at its own rate."""
-        guidance, result = self.guidance, self._result
-        if result and abs(now - result.job.situation.time) >= self._planning_delay - _ROUNDING:
+        guidance, result, now = self.guidance, self._result, _seconds(now)
+        if result and abs(now - result.job.known.time) >= self._planning_delay - _ROUNDING:
             self._result = None
             guidance.take_result(result, now)
         # A mode without thrust does not wait for the timers.
-        if self._thrust_timer.due(now) or guidance.mode not in ACTING:
+        if self._thrust_timer.due(now) or not MODES[guidance.mode].thrust:
             self._thrust = guidance.step(now)
-            self.attitude.assign(duty_in(guidance.mode))
+            self.attitude.assign(MODES[guidance.mode].attitude)
             self.attitude.push(self._thrust.force_in_body.tolist(), True, now)
             if self._thrust.reference:
                 self.attitude.follow(self._thrust.reference, now)
-        if self._torque_timer.due(now) or guidance.mode is Mode.FAULT:
+        if self._torque_timer.due(now) or MODES[guidance.mode].attitude is Duty.OFF:
             self._torque = self.attitude.step(now)
             guidance.observe_attitude_control(self.attitude.report(now))
         if pulses := self.attitude.take_pulses():
@@ -114,15 +121,29 @@ class Autopilot:
             self._isolated = pulses.isolated
         if self._planning_timer.due(now):
             if self._scenario.chaser.thrusters:
-                self.attitude.allow(guidance.clearance(now))
+                self.attitude.clearance = guidance.clearance
             if job := guidance.planning_job(now):
                 self._result = job.run()
         vectors = self._thrust.force_in_body, self._torque, self._thrust.force_in_hill
         force, torque, force_in_world = (vector.copy() for vector in vectors)
         on_times = dict(pulses.on_times) if pulses else None
         mode, cause = guidance.mode.name, guidance.cause
-        return Command(force, torque, force_in_world, mode, cause, on_times, self._isolated)
+        codes = (*dict.fromkeys(each.code.name for each in guidance.faults + self.attitude.faults),)
+        return Command(force, torque, force_in_world, mode, cause, on_times, self._isolated, codes)
 
     def take_warnings(self) -> list[str]:
         """Return what the nodes would have logged as warnings since the last call."""
         return list(dict.fromkeys(self.guidance.take_warnings() + self.attitude.take_warnings()))
+
+    def _decoded(self, odometry: object, craft: Craft) -> Estimate:
+        if not isinstance(odometry, Odometry):
+            got = reprlib.repr(odometry)
+            raise SoftCaptureError(f"observe_{craft} takes a softcapture_ros.Odometry, not {got}")
+        return decode(odometry, self._scenario, craft)
+
+
+def _seconds(now: float) -> float:
+    """Return a caller's time, before anything has changed on it."""
+    if isinstance(now, (float, numbers.Real)) and abs(now) <= sys.float_info.max:
+        return float(now)
+    raise SoftCaptureError(f"now must be a finite number of seconds, not {reprlib.repr(now)}")

@@ -1,241 +1,240 @@
-"""Guidance as its callers see it: estimates and requests in, commands and status out."""
+"""Decides what guidance does: it runs the monitors, answers faults, and changes mode and phase."""
 
 from __future__ import annotations
 
-import dataclasses
 import math
+from collections.abc import Iterable
 
-from softcapture_ros.control.reference import AttitudeReport
-from softcapture_ros.estimation.inputs.records import CRAFT, Estimate
-from softcapture_ros.estimation.inputs.validation import MAX_LEAD, Sample
-from softcapture_ros.guidance.evidence import have_parted
-from softcapture_ros.guidance.jobs import Job, JobResult
-from softcapture_ros.guidance.modes import ACTING, TRANSITIONS, Event, Mode, ModeChange
-from softcapture_ros.guidance.records import GuidanceCommand, Status
-from softcapture_ros.guidance.sortie import NO_RETURN, Sortie
-from softcapture_ros.guidance.survey import Survey
-from softcapture_ros.guidance.watches import decide
+from softcapture_ros.control.nudge import Nudge
+from softcapture_ros.control.tracking import Tracker
+from softcapture_ros.estimation.navigation import Navigation
+from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.fdir.manager import Fault, FaultManager
+from softcapture_ros.fdir.monitors.base import Monitor, When
+from softcapture_ros.fdir.rules import Code, Response
+from softcapture_ros.fdir.situation import Situation, watch_period
+from softcapture_ros.geometry.layout import without_thrusters
+from softcapture_ros.guidance.coupling import Coupling
+from softcapture_ros.guidance.modes import Event, Mode, ModeChange
+from softcapture_ros.guidance.phases.base import Phase, Transition
+from softcapture_ros.guidance.phases.resting import Coast
+from softcapture_ros.guidance.replanner import Replanner
+from softcapture_ros.guidance.tables import MODES, TRANSITIONS
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.attitude_link import AttitudeReport
 from softcapture_ros.model.valves import Pulses
-from softcapture_ros.planning.plan import Plan
 from softcapture_ros.scenario.parameters import Scenario
 
-_JOINED = "already captured: no thrust while the craft are joined"
 
+class Executive:
+    """Only `change` changes the mode or the phase. Nothing here knows one phase from another."""
 
-class Guidance:
-    """Estimates in; thrust, an attitude reference and planning jobs out. Times are in s.
+    def __init__(
+        self, scenario: Scenario, navigation: Navigation, nudge: Nudge, notices: Notices
+    ) -> None:
+        self.entry = ModeChange(0.0, Mode.STANDBY, "not started")  # into the present mode
+        self.changes: list[ModeChange] = []
+        self.phase: Phase = Coast()
+        self.coupling, self.replanner = Coupling(scenario), Replanner(scenario, notices)
+        self.manager = FaultManager(scenario, notices)
+        # What its caller has last heard and sent.
+        self.attitude_report: AttitudeReport | None = None
+        self.pulses: Pulses | None = None
+        self.last_command = -math.inf
 
-    Only `Job.run` may be called from another thread.
-    """
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._sortie = Sortie(scenario)
-        self._now: float | None = None
+        self._scenario, self._tracker = scenario, Tracker(scenario)  # less any failed thrusters
+        self._navigation, self._nudge, self._notices = navigation, nudge, notices
+        self._monitors = {kind: kind(scenario) for row in MODES.values() for kind in row.monitors}
+        self._watch_period, self._next_watch = watch_period(scenario), -math.inf
+        self._attempt = self._attempts_allowed = 0
+        self._aborted, self._gave_up = False, ""  # both until the next start
+        self._last_attitude: Array | None = None  # of the reference, while it is being followed
+        self.look(0.0)
 
     @property
     def mode(self) -> Mode:
         """The present mode."""
-        return self._sortie.mode
+        return self.entry.mode
 
-    @property
-    def cause(self) -> str:
-        """Why it was entered."""
-        return self._sortie.cause
-
-    @property
-    def plan(self) -> Plan | None:
-        """The approach or retreat being flown, relative to the target."""
-        return self._sortie.plan
-
-    def observe_chaser(self, estimate: Estimate, now: float) -> None:
-        """Take the chaser's odometry."""
-        now = self._tick(now)
-        self._supervise(self._sortie.pilot.estimator.observe_chaser(estimate, now))
-
-    def observe_target(self, estimate: Estimate, now: float) -> None:
-        """Take the target's odometry or pose."""
-        now = self._tick(now)
-        self._supervise(self._sortie.pilot.estimator.observe_target(estimate, now))
-
-    def observe_attitude_control(self, report: AttitudeReport | None) -> None:
-        """Take the attitude controller's word on itself, or None if there is to be none."""
-        self._sortie.pilot.health.attitude = report
-
-    def observe_pulses(self, pulses: Pulses, now: float) -> None:
-        """Take the pulses that the attitude controller has just sent to the thrusters."""
-        now = self._tick(now)
-        self._sortie.pilot.take_pulses(pulses, now)
-
-    def start(self, now: float) -> tuple[bool, str]:
-        """Begin a capture. Returns whether that was accepted, and why or why not."""
-        now = self._tick(now)
-        if self._is_joined(now):
-            return False, "already captured"
-        if not self._sortie.begin(now, "started"):
-            return False, f"already started: in {self.mode.name}"
-        return True, "started"
-
-    def abort(self, now: float) -> tuple[bool, str]:
-        """End the approach safely, and do not try again."""
-        now, sortie = self._tick(now), self._sortie
-        if self._is_joined(now):
-            return False, _JOINED
-        sortie.attempts_allowed = 0
-        if TRANSITIONS.get((self.mode, Event.ABORT)) is not Mode.RETREAT:
-            sortie.fire(Event.ABORT, now, "aborted")
-        elif not sortie.leave(Event.ABORT, now, "aborted"):
-            return False, NO_RETURN
-        if self.mode is not Mode.RETREAT:
-            return True, "no approach is under way"
-        risk = sortie.withdrawal.risk(now)
-        return True, f"retreating, but it may not be clear: {risk}" if risk else "retreating"
-
-    def disable(self, now: float) -> tuple[bool, str]:
-        """Stop all force and torque until the next start. This is never refused."""
-        self._sortie.fire(Event.DISABLE, self._tick(now), "disabled")
-        return True, "no force and no torque until started again"
-
-    def confirm_capture(self, now: float, latched: bool = True) -> None:
-        """Take the mechanism's word that it has latched, where that can be, or has let go."""
-        now, sortie = self._tick(now), self._sortie
-        if not latched:
-            if sortie.latch.opens() and self.mode is Mode.CAPTURED:
-                sortie.part(now, "the mechanism has let go")
-        elif self.mode not in (*ACTING, Mode.CAPTURED):
-            return
-        elif sortie.latch.closes(now):
-            sortie.fire(Event.CAPTURE, now, "the mechanism has latched")
-        else:
-            sortie.notices.warn("latch", now, "a latch was reported that cannot be, and ignored")
-
-    def interrupt(self, now: float, cause: str) -> None:
-        """Note that commands have stopped. The plan is not flown any further."""
-        now, sortie = self._tick(now), self._sortie
-        sortie.replanner.forget()
-        if self.plan is not None:
-            sortie.retreat(Event.HAZARD, now, cause)
-            sortie.pilot.lapse()  # so the retreat is made again when commands resume
-
-    def take_result(self, result: JobResult, now: float) -> None:
-        """Take what a planning job returned."""
-        self._sortie.replanner.take(result, self._tick(now))
-
-    def step(self, now: float) -> GuidanceCommand:
-        """Return the commands for the period that starts now."""
-        now, sortie = self._tick(now), self._sortie
-        pilot = sortie.pilot
-        if self.mode not in ACTING:
-            pilot.let_roll_go()
-        if self.mode is Mode.SURVEY and sortie.survey.is_overdue(now):
-            sortie.give_up(now, f"gave up waiting for {sortie.waiting_for(now)}")
-        if pilot.estimator.ready:
-            decide(sortie, now)
-        resting = self.mode in (Mode.SURVEY, Mode.HOLD)
-        held_back = resting and bool(sortie.held_back(now))
-        wants_proof = self.mode is Mode.SURVEY or (resting and pilot.health.thrust.on_probation)
-        command = pilot.command(now, wants_proof and not (held_back or pilot.health.awaits_relay))
-        unseen = self.mode is Mode.STANDBY and not pilot.has_chaser(now)
-        if self.mode in (Mode.CAPTURED, Mode.FAULT) or held_back or unseen:
-            return dataclasses.replace(command, reference=None)
-        return command
-
-    def planning_job(self, now: float) -> Job | None:
-        """Return the planning to do now, if any."""
-        now, sortie = self._tick(now), self._sortie
-        pilot, replanner = sortie.pilot, sortie.replanner
-        if not replanner.is_free(now, self.plan):
-            return None
-        if self.mode is Mode.APPROACH:
-            return replanner.job(pilot.situation(now), self.plan, sortie.approach.go_no_go_time)
-        if (
-            self.mode is Mode.SURVEY
-            and not sortie.held_back(now)
-            and sortie.survey.is_over(pilot, now)
-        ):
-            return replanner.job(pilot.situation(now), None, math.inf)
-        return None
-
-    def status(self, now: float) -> Status:
-        """Return what guidance is doing, and how it stands."""
-        sortie, estimator, plan = self._sortie, self._sortie.pilot.estimator, self.plan
-        to_go = no_return = planned = delta_v = math.nan
-        if plan is not None:
-            to_go, delta_v = max(plan.capture_time - now, 0.0), plan.trajectory.delta_v(now)
-            planned = float(plan.gaps[plan.samples.time >= min(now, plan.end_time)].min())
-            no_return = sortie.approach.no_return - now if plan.captures else math.nan
-        return Status(
-            mode=self.mode,
-            cause=self.cause,
-            waiting_for=sortie.waiting_for(now),
-            attempt=sortie.attempt,
-            time_to_go=to_go,
-            time_to_no_return=no_return,
-            clearance=self.clearance(now),
-            planned_clearance=planned,
-            delta_v_used=sortie.pilot.delta_v,
-            delta_v_to_go=delta_v,
-            planning_time=sortie.replanner.wall_time,
-            chaser_age=estimator.chaser_age(now),
-            target_age=estimator.target_age(now),
-            solver_failures=sortie.replanner.failures,
-            dropped=estimator.dropped,
-            set_aside=tuple(estimator.problems()),
-            actuators=tuple(sortie.pilot.health.problems()),
+    def look(self, now: float, exact: bool = False, watching: bool = False) -> Situation:
+        """Take a new `situation`, with what the phase wants in it. `exact` renews the sigmas."""
+        phase = self.phase
+        nav = self._navigation.update(now, exact or watching or phase.anchored)
+        attitude = nav.chaser_to_hill if self._last_attitude is None else self._last_attitude
+        wanted, reference = phase.demand(self._tracker, nav, attitude)
+        # Without thrust a hand may be turning the chaser, so its roll is taken as it is.
+        steered = nav.ready and MODES[self.mode].thrust
+        self._last_attitude = reference.chaser_to_hill if steered else None
+        self.situation = Situation(
+            self._scenario,
+            self._tracker.geometry,
+            nav,
+            reference,
+            plan=phase.plan,
+            anchored=phase.anchored,
+            wanted=wanted,
+            watching=watching,
+            faults=self.manager.faults,
+            motion=self._navigation.motion,
+            attitude_report=self.attitude_report,
+            pulses=self.pulses,
+            last_command=self.last_command,
+            wiring_proved=self._nudge.done,
+            nudge_velocity=self._nudge.velocity,
+            attempt=self._attempt,
+            refusals=self.replanner.refusals,
+            planner_failure=self.replanner.failure,
         )
+        return self.situation
 
-    def clearance(self, now: float) -> float:
-        """Return the gap between the craft in m, or less; NaN until both have been seen."""
-        estimator = self._sortie.pilot.estimator
-        if not estimator.ready:
-            return math.nan
-        poses = estimator.chaser_attitude(now)[0], estimator.target_attitude(now)[0]
-        return float(self._sortie.geometry.clearance(estimator.state(now)[:3], *poses))
+    def step(self, now: float) -> None:
+        """Make any change that is due, and leave the `situation` to command by."""
+        if self.phase.plan is None:  # the chaser stands still, so new data can be taken up
+            joined = self.coupling.joined  # and then only a blow is expected
+            jumped = self._navigation.estimator.accept_jumps(now, blows_only=joined)
+            if "chaser" in jumped and not joined:
+                self._navigation.motion.reset()
+                self._nudge.begin(doubted=True)
+        due = min(self._next_watch, self.phase.decision_time)
+        if watching := self._navigation.latest.ready and now >= due:
+            self._next_watch = now + self._watch_period
+        self.look(now, watching=watching)
+        if (result := self.replanner.due(now)) and result.plan:
+            self.change(self.phase.adopt(self.situation, result, result.plan))
+        self._monitor(now)
+        self.coupling.update(self.situation, may_capture=MODES[self.mode].thrust)
+        self.follow_coupling()
+        if fault := self.manager.faults.at_least(Response.STOP):
+            self.change(Transition.after(fault, Event.FAILURE))
+        elif MODES[self.mode].thrust:
+            self.change(self.phase.next(self.situation))
 
-    def target_position(self, now: float) -> Array:
-        """Return the target's position in the world frame."""
-        return self._sortie.pilot.estimator.target_motion(now)[0]
-
-    def take_changes(self) -> list[ModeChange]:
-        """Return the changes of mode since the last call."""
-        return self._sortie.modes.take_changes()
-
-    def take_warnings(self) -> list[str]:
-        """Return the warnings since the last call."""
-        return self._sortie.pilot.estimator.take_warnings() + self._sortie.notices.take()
-
-    def _supervise(self, positions: list[Sample]) -> None:
-        """Show the thrust's supervisor where the chaser was seen."""
-        pilot = self._sortie.pilot
-        if self.mode not in ACTING:  # a hand or the target may be moving it
-            pilot.health.thrust.look_away()
+    def change(self, asked: Transition | None) -> None:
+        """Make a change, unless the table has no row for its event."""
+        if asked is None:
             return
-        for sample in positions:
-            if push := pilot.health.thrust.observe(sample):
-                pilot.estimator.expect(push)
-        if positions and (gain := pilot.estimator.thrust_gain):
-            pilot.health.thrust.observe_gain(*gain)
+        (event, cause, fault, phase), now = self._resolved(asked), self.situation.time
+        if event is Event.NO_RETURN:
+            self._notices.warn("no return", now, cause)
+        if event is None:
+            self.phase = phase or self.phase
+        elif mode := TRANSITIONS.get((self.mode, event)):
+            self.phase = phase or MODES[mode].phase(self.situation, self.phase)
+            self._enter(ModeChange(now, mode, cause, fault.code.name if fault else ""))
+        else:
+            return
+        self.look(now, exact=bool(event), watching=self.situation.watching)
 
-    def _tick(self, now: float) -> float:
-        """Return the time, which stands still through a small step back of the clock."""
-        last, sortie = self._now, self._sortie
-        if last == 0.0 and now > sortie.scenario.guidance.input_timeout:
-            sortie.survey = Survey(sortie.scenario, now)  # a simulated clock has only just come
-        if last is not None and now >= last - MAX_LEAD:
-            self._now = max(now, last)
-            return self._now
-        self._now = now
-        if last is not None:
-            sortie.start_afresh(now)
-            sortie.fire(Event.CLOCK_RESET, now, f"the clock jumped back by {last - now:.3g} s")
-        if sortie.scenario.autostart and self.mode is Mode.STANDBY:
-            sortie.begin(now, "autostart")
-        return now
+    def follow_coupling(self) -> None:
+        """Bring the mode into line with whether the craft are joined."""
+        if self.coupling.joined and self.situation.nav.ready:
+            self.change(Transition(Event.CAPTURE, self.coupling.cause))
+        elif not self.coupling.joined and (self.mode, Event.PARTING) in TRANSITIONS:
+            self._navigation.estimator.accept_jumps(self.situation.time)
+            self.look(self.situation.time, exact=True)
+            self.change(Transition(Event.PARTING, self.coupling.cause))
 
-    def _is_joined(self, now: float) -> bool:
-        """Answer an operator, whose request vouches for data that have jumped."""
-        if self.mode is not Mode.CAPTURED:
+    def start(self, cause: str) -> bool:
+        """Acknowledge the faults and begin a full set of attempts, if the mode allows that."""
+        if (self.mode, Event.START) not in TRANSITIONS:
             return False
-        for craft in CRAFT:
-            self._sortie.pilot.estimator.accept_jump(craft, now)
-        return not have_parted(self._sortie.scenario, self._sortie.pilot, now)
+        failed = self.manager.acknowledge()
+        if failed or self.mode is Mode.FAULT:  # it may have been rewired
+            self._nudge.begin()
+            self._navigation.motion.reset()
+            self._arm(self.situation.time, self._monitors)
+        if failed and self.situation.nav.uncertainty.thrust_gain:
+            self._navigation.estimator.drift.rescale(1.0)  # or it would be condemned again untried
+        self._attempt, self._attempts_allowed = 0, self._scenario.guidance.max_attempts
+        self._aborted, self._gave_up = False, ""
+        self.change(Transition(Event.START, cause))
+        return True
+
+    def abort(self) -> bool:
+        """End the approach for good, and return whether that was not too late."""
+        self._aborted, self._attempts_allowed = True, 0
+        asked = self.phase.abort(self.situation)
+        self.change(asked)
+        return asked.event is Event.ABORT
+
+    def reset(self, now: float, jump: str) -> None:
+        """Forget recent history, after a `jump` of the clock. A stop still stands until a start."""
+        self._navigation.reset(now, self._navigation.latest.thrust_scale)  # that is hardware
+        self.manager.reset()
+        self.coupling.reset()
+        self.replanner = Replanner(self._scenario, self._notices)  # its timings were on that clock
+        self._arm(now, self._monitors)
+        if self.attitude_report and self.attitude_report.stamp < math.inf:
+            self.attitude_report = self.attitude_report._replace(stamp=now)
+        self.phase, self.last_command, self._next_watch = Coast(), -math.inf, -math.inf
+        failure = self.look(now).faults.at_least(Response.HOLD)
+        if not jump:  # a simulated clock has only just come, so the mode begins its wait again
+            self.phase = MODES[self.mode].phase(self.situation, self.phase)
+        elif self.mode is not Mode.STANDBY and (self._aborted or failure):
+            why = failure.text if failure else "aborted"
+            self.change(Transition(Event.CLOCK_JUMP_STOPPED, f"{why}; then {jump}", failure))
+        else:
+            self.change(Transition(Event.CLOCK_JUMP, jump))
+
+    def _enter(self, entry: ModeChange) -> None:
+        before, after, now = MODES[self.mode], MODES[entry.mode], entry.time
+        if entry.mode is not Mode.APPROACH:  # whatever is being planned was for the mode before
+            self.replanner.reset()
+        elif self.mode is not Mode.APPROACH:
+            self._attempt += 1
+        if entry.mode in (Mode.HOLD, Mode.CAPTURED):  # only a start brings another attempt
+            self._attempts_allowed = 0
+        if after.thrust and not before.thrust:  # a hand may have moved the chaser
+            self._navigation.motion.reset()
+        self._arm(now, set(after.monitors) - set(before.monitors))
+        # A plan has only just been checked, and a chaser without one has not.
+        self._next_watch = now + self._watch_period if self.phase.plan else now
+        self.entry = entry
+        self.changes.append(entry)
+
+    def _monitor(self, now: float) -> None:
+        """Run the monitors that are armed, and reconfigure for any fault that is new."""
+        seen = self.situation
+        when = When.WATCHING if seen.watching else When.READY if seen.nav.ready else When.ALWAYS
+        armed = (self._monitors[kind] for kind in MODES[self.mode].monitors if kind.when <= when)
+        reports = [fault for monitor in armed for fault in monitor.check(seen)]
+        reports += *self._nudge.reports(), *self.coupling.reports(now), *self.phase.reports(seen)
+        for fault in self.manager.update(now, reports):
+            self._recover(now, fault)
+        self._navigation.expect(self.manager.faults.push)
+        if self.manager.faults is not seen.faults:
+            self.look(now, watching=seen.watching)
+
+    def _recover(self, now: float, fault: Fault) -> None:
+        self._next_watch = now
+        if fault.code is Code.THRUST_WEAK:
+            self._navigation.estimator.drift.rescale(fault.gain)
+        if fault.response is Response.ISOLATE:
+            self._navigation.discount_thruster(now)
+            self._arm(now, self._monitors)
+            if any(self._nudge.reports()):
+                self._nudge.begin()
+            if not self.manager.faults.find(Code.THRUSTERS_TOO_FEW):
+                self._scenario = without_thrusters(self._scenario, [fault.subject])
+                self._tracker = Tracker(self._scenario)
+
+    def _resolved(self, asked: Transition) -> Transition:
+        """Return where a retreat's end, or giving up, leads: another attempt, HOLD or FAULT."""
+        failure = self.manager.faults.at_least(Response.HOLD)
+        if asked.event is Event.CLEAR:
+            cause = f"{asked.cause} ({failure.text if failure else self.entry.cause})"
+            if not failure and self._attempt < self._attempts_allowed:
+                return asked._replace(cause=cause)
+            if not failure and self._attempts_allowed:
+                cause = f"gave up on attempt {self._attempt}: {cause}"
+            asked = Transition(Event.GIVE_UP, cause, failure)
+        if asked.event is not Event.GIVE_UP:
+            return asked
+        if failure and failure.response > Response.HOLD:
+            return Transition.after(failure, Event.FAILURE)
+        self._gave_up = self._gave_up or asked.cause
+        return asked._replace(cause=self._gave_up)
+
+    def _arm(self, now: float, kinds: Iterable[type[Monitor[Situation]]]) -> None:
+        for kind in kinds:
+            self._monitors[kind].reset(now)

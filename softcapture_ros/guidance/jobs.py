@@ -8,15 +8,21 @@ import time
 from dataclasses import dataclass
 
 from softcapture_ros.errors import NoPlanError, raise_if_interrupt
-from softcapture_ros.geometry.encounter import geometry_of
-from softcapture_ros.guidance import tuning
-from softcapture_ros.guidance.situation import Situation, formation_wait
+from softcapture_ros.fdir.planning_state import PlanningState, formation_wait
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.planner import check_plan, find_plan, replan
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.retreat import point_of_no_return
 from softcapture_ros.planning.tuning import RESERVE
+
+# A plan is kept with less of its margins than the half that a new one has, so that noise does not
+# turn into thrust; near the end it needs more, since errors can no longer wait. Empirical.
+_KEEP_FAR, _KEEP_NEAR = 0.4, 0.8
+_KEEP_STEADY = 0.95  # near the end of a steady arrival, whose margins are most of each tolerance
+NEAR_END = 5.0  # τ to go, where the knots become dense
+_CORRECTIONS_TO_GO = 12.0  # at most, before the end is near: a miss costs 9 % more for the wait
+_THIN_REPLAN = 0.6  # of the margins, when no replan has them whole; empirical
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ class JobResult:
     wall_time: float = 0.0
     plan: Plan | None = None
     solved: bool = False  # as opposed to the same thrust, checked again from the latest state
-    no_return: float | None = None  # given with a new capture time
+    no_return: float = math.inf  # given with a new capture time
     failure: str = ""
     refused: bool = False  # the failure is a limit that binds, and no fault of the solver
 
@@ -36,7 +42,7 @@ class JobResult:
 class Job:
     """A plan for `start_time`: at a new capture time if `searches`, else at that of `flying`."""
 
-    situation: Situation
+    known: PlanningState
     start_time: float
     flying: Plan | None
     searches: bool
@@ -58,52 +64,50 @@ class Job:
         return dataclasses.replace(result, wall_time=time.perf_counter() - began)
 
     def _search(self, began: float) -> JobResult:
-        situation, planner = self.situation, self.situation.scenario.planner
+        known, planner = self.known, self.known.scenario.planner
         longest = planner.capture_time or planner.max_duration
-        tumble = situation.forecast.predict(
-            self.start_time, longest + formation_wait(situation.scenario)
+        tumble = known.nav.forecast.predict(
+            self.start_time, longest + formation_wait(known.scenario)
         )
         no_return: dict[Plan, float] = {}
 
         def can_always_retreat(plan: Plan) -> bool:
             speed = float(norm(plan.samples.velocity).max())
-            longer = situation.tumble_through_retreat(plan.end_time, speed)
+            longer = known.tumble_through_retreat(plan.end_time, speed)
             no_return[plan] = point_of_no_return(plan, longer)
             return math.isinf(no_return[plan])
 
-        request = situation.request(self.start_time, tumble, self.flying)
+        request = known.request(self.start_time, tumble, self.flying)
         if planner.method == "fast":  # the paper's method has its own bound on thrust
-            share = situation.scenario.guidance.approach_thrust / (1 - RESERVE)
+            share = known.scenario.guidance.approach_thrust / (1 - RESERVE)
             request = _sparing(request, max(1 - share, 0.0))
         plan = find_plan(request, began, can_always_retreat).plan
         if plan not in no_return:
             can_always_retreat(plan)
-        if situation.scenario.capture.dwell and no_return[plan] < math.inf:
-            message = (
-                "the retreat limit binds: no formation with the port has a clear one throughout"
-            )
-            raise NoPlanError(message, "retreat")
+        if known.scenario.capture.dwell and no_return[plan] < math.inf:
+            why = "no formation with the port has a clear one throughout"
+            raise NoPlanError(f"the retreat limit binds: {why}", "retreat")
         return JobResult(self, plan=plan, solved=True, no_return=no_return[plan])
 
     def _update(self, flying: Plan) -> JobResult:
-        situation, to_go = self.situation, flying.arrival_time - self.start_time
-        tumble = situation.forecast.predict(self.start_time, flying.end_time - self.start_time)
-        request = situation.request(self.start_time, tumble, flying)
+        known, to_go = self.known, flying.arrival_time - self.start_time
+        tumble = known.nav.forecast.predict(self.start_time, flying.end_time - self.start_time)
+        request = known.request(self.start_time, tumble, flying)
         request = _sparing(request, flying.request.margins.spare)
         same = Plan(request, flying.trajectory.restarted(self.start_time, request.state))
-        near = to_go < tuning.NEAR_END * geometry_of(situation.scenario).time_scale
-        keep_near = tuning.KEEP_STEADY if request.formation else tuning.KEEP_NEAR
-        check = check_plan(same, request.margins.scaled(keep_near if near else tuning.KEEP_FAR))
+        near = to_go < NEAR_END * known.geometry.time_scale
+        keep_near = _KEEP_STEADY if request.formation else _KEEP_NEAR
+        check = check_plan(same, request.margins.scaled(keep_near if near else _KEEP_FAR))
         if check.passed:
             return JobResult(self, plan=same)
         solved = self.last_solved or flying
-        too_soon = self.start_time - solved.start_time < to_go / tuning.CORRECTIONS_TO_GO
+        too_soon = self.start_time - solved.start_time < to_go / _CORRECTIONS_TO_GO
         if not near and too_soon:
             return JobResult(self)
         try:
             plan = replan(request, solved)
         except NoPlanError:
-            thin = dataclasses.replace(request, margins=request.margins.scaled(tuning.THIN_REPLAN))
+            thin = dataclasses.replace(request, margins=request.margins.scaled(_THIN_REPLAN))
             plan = replan(_sparing(thin, 0.0), solved)
         return JobResult(self, plan=plan, solved=True)
 

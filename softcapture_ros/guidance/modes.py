@@ -1,11 +1,9 @@
-"""The modes, and the one table that says how they change. docs/guidance.md draws it."""
+"""The names of the modes, and of what changes them. `tables.py` says what they mean."""
 
 from __future__ import annotations
 
 import enum
 from dataclasses import dataclass
-
-from softcapture_ros.control.reference import Duty
 
 
 class Mode(enum.Enum):
@@ -28,6 +26,7 @@ class ModeChange:
     time: float
     mode: Mode
     cause: str
+    code: str = ""  # of the fault or hazard that made it, if one did
 
 
 class Event(enum.Enum):
@@ -46,71 +45,17 @@ class Event(enum.Enum):
     PARTING = "parting"
     FAILURE = "failure"
     DISABLE = "disable"
-    CLOCK_RESET = "clock reset"
+    CLOCK_JUMP = "clock jump"
+    CLOCK_JUMP_STOPPED = "clock jump after a stop"
 
 
-ACTING = (Mode.SURVEY, Mode.APPROACH, Mode.FINAL, Mode.RETREAT, Mode.HOLD)  # these may thrust
+class Duty(enum.Enum):
+    """What a mode asks of the attitude."""
 
-# An event that has no row in a mode is ignored there, or refused if it is a request.
-TRANSITIONS: dict[tuple[Mode, Event], Mode] = {
-    (Mode.STANDBY, Event.START): Mode.SURVEY,
-    (Mode.SURVEY, Event.PLAN): Mode.APPROACH,
-    (Mode.SURVEY, Event.HAZARD): Mode.RETREAT,
-    (Mode.SURVEY, Event.ABORT): Mode.HOLD,
-    (Mode.SURVEY, Event.GIVE_UP): Mode.HOLD,
-    (Mode.SURVEY, Event.CAPTURE): Mode.CAPTURED,
-    (Mode.APPROACH, Event.PLAN): Mode.APPROACH,
-    (Mode.APPROACH, Event.GO): Mode.FINAL,
-    (Mode.APPROACH, Event.NO_RETURN): Mode.FINAL,
-    (Mode.APPROACH, Event.TUMBLE_CHANGE): Mode.SURVEY,
-    (Mode.APPROACH, Event.HAZARD): Mode.RETREAT,
-    (Mode.APPROACH, Event.ABORT): Mode.RETREAT,
-    (Mode.APPROACH, Event.CAPTURE): Mode.CAPTURED,
-    (Mode.FINAL, Event.HAZARD): Mode.RETREAT,
-    (Mode.FINAL, Event.ABORT): Mode.RETREAT,
-    (Mode.FINAL, Event.CAPTURE): Mode.CAPTURED,
-    (Mode.RETREAT, Event.CLEAR): Mode.SURVEY,
-    (Mode.RETREAT, Event.GIVE_UP): Mode.HOLD,
-    (Mode.RETREAT, Event.CAPTURE): Mode.CAPTURED,
-    (Mode.HOLD, Event.START): Mode.SURVEY,
-    (Mode.HOLD, Event.HAZARD): Mode.RETREAT,
-    (Mode.HOLD, Event.CAPTURE): Mode.CAPTURED,
-    (Mode.CAPTURED, Event.START): Mode.SURVEY,
-    (Mode.CAPTURED, Event.ABORT): Mode.RETREAT,
-    (Mode.CAPTURED, Event.PARTING): Mode.RETREAT,
-    (Mode.FAULT, Event.START): Mode.SURVEY,
-    **{(mode, Event.FAILURE): Mode.FAULT for mode in ACTING},
-    **{(mode, Event.DISABLE): Mode.FAULT for mode in Mode if mode is not Mode.FAULT},
-    **{(mode, Event.CLOCK_RESET): Mode.STANDBY for mode in Mode if mode is not Mode.FAULT},
-}
-_DUTIES = {Mode.SURVEY: Duty.PROVE, Mode.CAPTURED: Duty.JOINED, Mode.FAULT: Duty.OFF}
+    FOLLOW = enum.auto()  # follow guidance's reference
+    PROVE = enum.auto()  # the same, while both nodes prove their wiring
+    DAMP = enum.auto()  # no reference: damp the rate, and judge nothing by the response
+    OFF = enum.auto()  # no torque
 
 
-def duty_in(mode: Mode) -> Duty:
-    """Return what a mode asks of the attitude controller."""
-    return _DUTIES.get(mode, Duty.FOLLOW)
-
-
-class ModeMachine:
-    """The present mode, which nothing but the table changes."""
-
-    def __init__(self) -> None:
-        self.mode, self.cause = Mode.STANDBY, "not started"
-        self._changes: list[ModeChange] = []
-
-    def accepts(self, event: Event) -> bool:
-        """Return whether the table has a row for the event in the present mode."""
-        return (self.mode, event) in TRANSITIONS
-
-    def fire(self, event: Event, now: float, cause: str) -> bool:
-        """Follow the event's row, and return whether there was one."""
-        if not self.accepts(event):
-            return False
-        self.mode, self.cause = TRANSITIONS[self.mode, event], cause
-        self._changes.append(ModeChange(now, self.mode, cause))
-        return True
-
-    def take_changes(self) -> list[ModeChange]:
-        """Return the changes since the last call."""
-        changes, self._changes = self._changes, []
-        return changes
+STEERING = Duty.FOLLOW, Duty.PROVE  # in the others, a hand or the target may move the chaser

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from softcapture_ros.control.reference import AttitudeReference
+from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.attitude_link import AttitudeReference
 
 
 @dataclass(frozen=True)
@@ -37,5 +38,5 @@ class Status:
     target_age: float
     solver_failures: int  # in a row
     dropped: dict[str, int] = field(default_factory=dict)  # messages, by cause
-    set_aside: tuple[str, ...] = ()  # channels, each with why
-    actuators: tuple[str, ...] = ()  # what is wrong with them
+    faults: tuple[Fault, ...] = ()  # that stand, the gravest first
+    remarks: tuple[str, ...] = ()  # on the actuators, beside those

@@ -5,13 +5,20 @@ from __future__ import annotations
 import math
 
 from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.fdir.planning_state import PlanningState
 from softcapture_ros.geometry.encounter import geometry_of
-from softcapture_ros.guidance import tuning
-from softcapture_ros.guidance.jobs import Job, JobResult
-from softcapture_ros.guidance.situation import Situation
+from softcapture_ros.guidance.jobs import NEAR_END, Job, JobResult
 from softcapture_ros.maths.scalar import subtract
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.scenario.parameters import Scenario
+
+_LEAD_FACTOR = 1.5  # times a job's recent time, by which its plan starts ahead; empirical
+_LEAD_MEMORY = 0.8  # a slow job is half forgotten after three quick ones
+_OVERDUE = 10.0  # times a job's recent time, after which it is taken never to return
+_LEAST_PATIENCE = 10.0  # s, at least: fifty times a search on a desktop
+_CHECKS_TO_GO = 24.0  # at most, before the end is near: two for each correction that a plan may get
+_RETRY_TIME = 2.0  # τ between searches: a reaction time
+_RETIME_TIME = 6.0  # τ to go, at least, for the capture time to move: before the end is near
 
 
 class Replanner:
@@ -21,60 +28,64 @@ class Replanner:
         self._notices, self._period = notices, 1 / scenario.guidance.command_rate
         self._time_scale = geometry_of(scenario).time_scale
         self._late_delta_v = scenario.capture.velocity_tolerance / 3
-        self._fixed_time = bool(scenario.planner.capture_time)
         # Until one has been timed, a search is given as long as the chaser takes to move at all.
         self._latency = {True: self._time_scale / 2, False: 0.0}
         self._out: Job | None = None
-        self._patience = tuning.LEAST_PATIENCE
+        self._overdue: Job | None = None
+        self._patience = _LEAST_PATIENCE
         self.wall_time, self.failures = math.nan, 0
-        self.forget()
+        self.reset()
 
-    def forget(self) -> None:
-        """Drop whatever was planned or is being planned."""
+    def reset(self) -> None:
+        """Forget whatever was planned or is being planned."""
         self._wanted: Job | None = None
         self._ready: JobResult | None = None
         self._last_solved: Plan | None = None
-        self._search_at = -math.inf
-        self._wants_new_time = False
-        self._budget = self._quoted = math.inf
+        self._search_at = self._asked = -math.inf
+        self._wants_new_time = False  # the one being flown has become infeasible
         self.refusals, self.failure = 0, ""
 
     def is_free(self, now: float, flying: Plan | None) -> bool:
         """Return whether a job may be handed out. One that is overdue is given up, as failed."""
         if (job := self._out) is not None:
-            waited = abs(now - job.situation.time)
-            if waited > max(self._patience, tuning.OVERDUE * self._latency[job.searches]):
-                self._out, self._patience = None, 2 * waited  # or stuck threads would pile up
+            waited = now - job.known.time
+            if waited > max(self._patience, _OVERDUE * self._latency[job.searches]):
+                self._out, self._overdue = None, job
+                self._patience = 2 * waited  # or stuck threads would pile up
                 failure = f"the planner has not answered in {waited:.0f} s"
                 self._failed(JobResult(job, failure=failure), now)
                 self._wanted = None
         idle = self._out is None and self._ready is None
-        return idle and (flying is not None or now >= self._search_at)
+        if flying is None:
+            return idle and now >= self._search_at
+        far = flying.arrival_time - now - NEAR_END * self._time_scale
+        return idle and now - self._asked >= far / _CHECKS_TO_GO
 
-    def job(self, situation: Situation, flying: Plan | None, freeze_time: float) -> Job | None:
+    def job(self, known: PlanningState, flying: Plan | None, freeze_time: float) -> Job | None:
         """Return the next job, or None if its plan would start after `freeze_time`."""
-        now, searches = situation.time, flying is None
+        now, searches = known.time, flying is None
         if flying is not None and self._wants_new_time and now >= self._search_at:
-            searches = flying.arrival_time - now > tuning.RETIME_TIME * self._time_scale
-        lead = tuning.LEAD_FACTOR * self._latency[searches]
+            searches = flying.arrival_time - now > _RETIME_TIME * self._time_scale
+        lead = _LEAD_FACTOR * self._latency[searches]
         start = now + self._period * max(math.ceil(lead / self._period), 2)
         if start > freeze_time:
             return None
-        self._out = self._wanted = Job(situation, start, flying, searches, self._last_solved)
+        self._asked = now
+        self._out = self._wanted = Job(known, start, flying, searches, self._last_solved)
         return self._out
 
     def take(self, result: JobResult, now: float) -> None:
         """Take a job's result."""
         job = result.job
         if job is self._out:
-            self._out, self._patience = None, tuning.LEAST_PATIENCE
-        elif now > job.situation.time:  # it was only slow, so give the next one longer
-            self._latency[job.searches] = now - job.situation.time
+            self._out, self._patience = None, _LEAST_PATIENCE
+        elif job is self._overdue:  # it was only slow, so give the next one longer
+            self._latency[job.searches] = now - job.known.time
         if job is not self._wanted:
             return
         self.wall_time = result.wall_time
-        took = now - job.situation.time
-        self._latency[job.searches] = max(took, tuning.LEAD_MEMORY * self._latency[job.searches])
+        took = now - job.known.time
+        self._latency[job.searches] = max(took, _LEAD_MEMORY * self._latency[job.searches])
         if result.failure:
             self._failed(result, now)
         elif result.plan is not None and self._too_late(result.plan, job.flying, now):
@@ -82,7 +93,10 @@ class Replanner:
         else:
             self.failures, self.failure = 0, ""
             if result.plan is not None:
-                self._accept(result, result.plan, now)
+                self._ready, self._wants_new_time = result, False
+                self._last_solved = result.plan if result.solved else self._last_solved
+            if job.searches:
+                self.refusals, self._search_at = 0, now + _RETRY_TIME * self._time_scale
 
     def due(self, now: float) -> JobResult | None:
         """Return a result whose plan starts in this command period, once."""
@@ -97,8 +111,8 @@ class Replanner:
         self._notices.warn("planner", now, f"no new plan: {result.failure}")
         if result.job.searches:
             self.refusals += 1
-            self._search_at = now + tuning.RETRY_TIME * self._time_scale
-        elif result.refused and not self._fixed_time:
+            self._search_at = now + _RETRY_TIME * self._time_scale
+        elif result.refused and not result.job.known.scenario.planner.capture_time:
             self._wants_new_time = True
 
     def _too_late(self, plan: Plan, flying: Plan | None, now: float) -> bool:
@@ -109,22 +123,3 @@ class Replanner:
         if flying is not None:
             missed = subtract(missed, flying.trajectory.impulse(plan.start_time, now))
         return now >= plan.end_time or math.hypot(*missed) > self._late_delta_v
-
-    def _accept(self, result: JobResult, plan: Plan, now: float) -> None:
-        """Queue a plan. The capture time moves only if it has become infeasible or much dearer."""
-        job = result.job
-        if job.flying is not None:
-            before = job.flying.trajectory.delta_v(job.start_time)
-            if not job.searches:
-                self._budget -= plan.delta_v - before
-                self._wants_new_time = self._budget < 0 and not self._fixed_time
-            elif self._budget < 0 and plan.delta_v > before - tuning.RETIME_COST / 2 * self._quoted:
-                self._budget, self._wants_new_time = tuning.RETIME_COST * self._quoted, False
-                return
-        if job.searches:
-            self._quoted = max(plan.delta_v, 3 * self._late_delta_v)
-            self._budget, self._wants_new_time = tuning.RETIME_COST * self._quoted, False
-            self.refusals, self._search_at = 0, now + tuning.RETRY_TIME * self._time_scale
-        self._ready = result
-        if result.solved:
-            self._last_solved = plan

@@ -29,19 +29,19 @@ class GaussianFit:
         normal = (courses.T @ courses) * (directions.T @ directions)
         self._covariance = np.linalg.inv(normal + np.eye(len(normal)))
         moments = self._moments(courses, directions)
-        self._sizes = self._covariance @ moments
-        self.excess -= float(moments @ self._sizes)
+        self.sizes = self._covariance @ moments
+        self.excess -= float(moments @ self.sizes)
 
     @property
     def strain(self) -> float:
         """The sum of the squares of those terms' sizes."""
-        return float(self._sizes @ self._sizes)
+        return float(self.sizes @ self.sizes)
 
     def gains(self, courses: Array, directions: Array) -> Array:
         """Return how much less χ² would be with each of these terms in turn, at a size of 1."""
         courses, directions = self._whitened(courses, directions)
         shared = (self._known[0].T @ courses) * (self._known[1].T @ directions)
-        moments = self._moments(courses, directions) - self._sizes @ shared
+        moments = self._moments(courses, directions) - self.sizes @ shared
         squares = (courses**2).sum(axis=0) * (directions**2).sum(axis=0)
         gains: Array = 2 * moments - squares + (shared * (self._covariance @ shared)).sum(axis=0)
         return gains

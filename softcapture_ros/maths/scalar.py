@@ -9,6 +9,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from softcapture_ros.maths.vectors import perpendicular
+
 Floats = Sequence[float]
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
@@ -135,3 +139,12 @@ def to_rotvec(q: Floats) -> Vector:
 def turn_between(start: Floats, end: Floats) -> Vector:
     """Return the rotation vector, in world axes, from one attitude to another."""
     return to_rotvec(multiply(end, conjugate(start)))
+
+
+def smallest_turn(a: Floats, b: Floats) -> Vector:
+    """Return the smallest rotation from one direction to another, as axis times angle."""
+    axis = cross(a, b)
+    sine, cosine = math.hypot(*axis), dot(a, b)
+    if sine <= -1e-9 * cosine:  # opposite, or no direction at all
+        return tuple((math.pi * perpendicular(np.array(a))).tolist()) if cosine else ZERO
+    return scaled(axis, math.atan2(sine, cosine) / max(sine, 1e-300))

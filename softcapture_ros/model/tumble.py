@@ -15,12 +15,7 @@ from softcapture_ros.maths.vectors import cross
 
 _STEP_ANGLE = 0.25  # rad of tumble in one step of a prediction
 _LONGEST_STEP = 20.0  # s
-
-
-def _moved(state: Sequence[float], slope: Sequence[float], dt: float) -> tuple[float, ...]:
-    w, x, y, z, p, q, r = state
-    a, b, c, d, e, f, g = slope
-    return w + dt * a, x + dt * b, y + dt * c, z + dt * d, p + dt * e, q + dt * f, r + dt * g
+_STILL = (0.0,) * 7
 
 
 class RigidBody:
@@ -41,17 +36,23 @@ class RigidBody:
         self, state: Sequence[float], dt: float, torque: Sequence[float] = (0.0, 0.0, 0.0)
     ) -> tuple[float, ...]:
         """Return the state after one Runge-Kutta step under a constant torque in body axes."""
-        k1 = self._slope(state, torque)
-        k2 = self._slope(_moved(state, k1, dt / 2), torque)
-        k3 = self._slope(_moved(state, k2, dt / 2), torque)
-        k4 = self._slope(_moved(state, k3, dt), torque)
-        outer, inner = _moved(k1, k4, 1.0), _moved(k2, k3, 1.0)
-        w, x, y, z, p, q, r = _moved(state, _moved(outer, inner, 2.0), dt / 6)
+        k1 = self._slope(state, _STILL, 0.0, torque)
+        k2 = self._slope(state, k1, dt / 2, torque)
+        k3 = self._slope(state, k2, dt / 2, torque)
+        k4 = self._slope(state, k3, dt, torque)
+        sixth, stages = dt / 6, zip(state, k1, k2, k3, k4, strict=False)
+        w, x, y, z, p, q, r = [s + sixth * (a + d + 2 * (b + c)) for s, a, b, c, d in stages]
         size = math.sqrt(w * w + x * x + y * y + z * z)
         return w / size, x / size, y / size, z / size, p, q, r
 
-    def _slope(self, state: Sequence[float], torque: Sequence[float]) -> tuple[float, ...]:
+    def _slope(
+        self, state: scalar.Floats, slope: scalar.Floats, dt: float, torque: scalar.Floats
+    ) -> tuple[float, ...]:
+        """Return the slope where another has taken the state in `dt` s."""
         w, x, y, z, p, q, r = state
+        a, b, c, d, e, f, g = slope
+        w, x, y, z = w + dt * a, x + dt * b, y + dt * c, z + dt * d
+        p, q, r = p + dt * e, q + dt * f, r + dt * g
         a, b, c, d, e, f, g, h, i = self.inertia
         hx, hy, hz = a * p + b * q + c * r, d * p + e * q + f * r, g * p + h * q + i * r
         tx = torque[0] - q * hz + r * hy

@@ -13,11 +13,11 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, WrenchStam
 from nav_msgs.msg import Odometry, Path
 
 from softcapture_ros import msg as ours
-from softcapture_ros.control.reference import AttitudeReference, AttitudeReport, Readiness
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_xyzw
+from softcapture_ros.model.attitude_link import AttitudeReference, AttitudeReport, Readiness
 from softcapture_ros.model.history import History
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.rig.conventions import Reading

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import numbers
 from functools import cached_property
 
 import numpy as np
 
+from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.geometry.clearance import Separation
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.attitude_spline import AttitudeSpline
@@ -19,6 +21,8 @@ from softcapture_ros.planning.grid import sample_times, subdivide
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.steering import Blend, blend_in, free_tumble, sight_along, steer
 from softcapture_ros.planning.trajectory import Trajectory
+
+_MOST_ROWS = 1e7  # of a history, which then takes some gigabytes
 
 
 class Plan:
@@ -152,7 +156,10 @@ class Plan:
 
     def history(self, step: float = 0.1) -> History:
         """Return the plan at most `step` seconds apart, with a row at every change of force."""
-        knots = self.trajectory.knots
+        knots, least = self.trajectory.knots, self.duration / _MOST_ROWS
+        if not (isinstance(step, numbers.Real) and step >= least):
+            message = f"step must be a number of seconds, at least {least:.2g} for this plan"
+            raise SoftCaptureError(f"history: {message}, not {step!r:.60}")
         times = subdivide(knots, self.trajectory.steps / step, most=np.inf)
         # A row just before the end lets a reader find the final rates by differences.
         last_step = times[-1] - times[-2]

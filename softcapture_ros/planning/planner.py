@@ -7,6 +7,7 @@ import time
 import numpy as np
 
 from softcapture_ros.maths.rotations import from_xyzw
+from softcapture_ros.model.loading import require_scenario
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.model.tumble import predict_tumble
@@ -23,7 +24,7 @@ from softcapture_ros.scenario.parameters import Scenario
 
 def plan_capture(scenario: Scenario) -> PlanResult:
     """Plan from the scenario's initial state. Raises NoPlanError, naming the limit that binds."""
-    check_start(scenario)
+    check_start(require_scenario(scenario))
     began = time.perf_counter()
     return find_plan(initial_request(scenario), began)
 

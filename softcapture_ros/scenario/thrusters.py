@@ -19,6 +19,19 @@ def wrenches_of(thrusters: Sequence[Thruster]) -> Array:
     return np.hstack([forces, np.cross([each.position for each in thrusters], forces)]).T
 
 
+def accelerations_of(scenario: Scenario) -> Array:
+    """Return a column for each thruster: the linear and angular acceleration that it gives."""
+    chaser = scenario.chaser
+    if not chaser.thrusters:
+        return np.zeros((6, 0))
+    force, torque = np.split(wrenches_of(chaser.thrusters), 2)
+    if scenario.workspace.planar:  # the floor takes the rest
+        return np.vstack([force / chaser.mass, 0 * torque[:2], torque[2] / chaser.inertia[8]])
+    return np.vstack(
+        [force / chaser.mass, np.linalg.solve(np.reshape(chaser.inertia, (3, 3)), torque)]
+    )
+
+
 def default_limits(thrusters: Sequence[Thruster], wheels: bool) -> dict[str, float]:
     """Return bounds on force and torque that leave it to the layout. Raises ScenarioError."""
     if len(thrusters) > MAX_THRUSTERS:

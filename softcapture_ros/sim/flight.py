@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from softcapture_ros.guidance.autopilot import Autopilot
 from softcapture_ros.guidance.modes import Mode, ModeChange
 from softcapture_ros.model.history import History
+from softcapture_ros.model.loading import require_scenario
 from softcapture_ros.model.valves import Firings, Pulses
 from softcapture_ros.model.verdict import Verdict
 from softcapture_ros.rig.conventions import encode, thrust_in_body
@@ -43,6 +44,7 @@ class Flight:
         self.guidance = self.autopilot.guidance
         self.changes: list[ModeChange] = []
         self.warnings: list[tuple[float, str]] = []
+        self.faults: dict[str, float] = {}  # when each code first stood
         self._false_claim = False
 
     @property
@@ -73,6 +75,7 @@ class Flight:
         self._false_claim |= (
             self.guidance.mode is Mode.CAPTURED and plant.ending is not Ending.CAPTURE
         )
+        self.faults = dict.fromkeys(command.faults, now) | self.faults
         self.changes += self.guidance.take_changes()
         self.warnings += [(now, text) for text in autopilot.take_warnings()]
 
@@ -98,7 +101,7 @@ class Flight:
 
 def fly(scenario: Scenario, planning_delay: float | None = None) -> FlightResult:
     """Fly a scenario to its end. The same scenario always gives the same result."""
-    check_start(scenario)
+    check_start(require_scenario(scenario))
     flight = Flight(scenario, planning_delay or 0.0)
     while not flight.finished:
         flight.step()

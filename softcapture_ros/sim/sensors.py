@@ -61,9 +61,9 @@ class _Sensor:
         if self._craft == "chaser":
             position, velocity = add(truth.position, position), add(truth.velocity, velocity)
             attitude, rate = truth.chaser_to_hill, truth.chaser_rate
-        pose = np.array(add(position, shift)), np.array(multiply(attitude, from_rotvec(turn)))
-        twist = np.array(add(velocity, speed)), np.array(add(unrotate(attitude, rate), spin))
-        return Estimate(now, *pose, *twist, *self._covariances)
+        pose = add(position, shift) + multiply(attitude, from_rotvec(turn))
+        row = np.array(pose + add(velocity, speed) + add(unrotate(attitude, rate), spin))
+        return Estimate(now, row[:3], row[3:7], row[7:10], row[10:], *self._covariances)
 
     def send(self, estimate: Estimate | None) -> None:
         if estimate is not None and self._luck >= self._loss:

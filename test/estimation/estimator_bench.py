@@ -3,7 +3,8 @@
 import numpy as np
 from vehicles import angle
 
-from softcapture_ros.estimation.navigation import estimator_for
+from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.estimation.target_inputs import estimator_for
 from softcapture_ros.maths.rotations import from_xyzw
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.orbit import mean_motion
@@ -17,36 +18,46 @@ class Bench:
 
     def __init__(self, scenario, dynamics=None):
         self.plant = Plant(scenario, dynamics)
-        self.estimator = estimator_for(told_to_guidance(scenario))
+        self.notices = Notices()
+        self.estimator = estimator_for(told_to_guidance(scenario), self.notices)
+        self._restarts = set()
 
     @property
     def now(self):
         return self.plant.time
 
     @property
+    def nav(self):
+        return self.estimator.state(self.now, new_sigmas=True)
+
+    @property
     def restarts(self):
-        return sum(self.estimator.restarts.values())
+        self._note_restarts()
+        return len(self._restarts)
+
+    def _note_restarts(self):
+        self._restarts |= {each for each in self.estimator._restarted_at.items() if each[1] >= 0}
 
     def run(self, duration, force=(0, 0, 0), applied=True, chaser=None, target=None):
         force, estimator = np.array(force, dtype=float), self.estimator
         for _ in range(round(duration / self.plant.scenario.plant.step)):
-            observers = estimator.observe_chaser, estimator.observe_target
-            for estimate, tamper, observe in zip(
-                self.plant.measure(), (chaser, target), observers, strict=True
+            for estimate, tamper, craft in zip(
+                self.plant.measure(), (chaser, target), ("chaser", "target"), strict=True
             ):
                 if estimate and (estimate := tamper(estimate) if tamper else estimate):
-                    observe(estimate, self.now)
-            estimator.record_command(self.now, force)
+                    estimator.observe(craft, estimate, self.now)
+            estimator.record_command(self.now, tuple(force / self.plant.scenario.chaser.mass))
             self.plant.command_force(force * applied)
             self.plant.step()
+            self._note_restarts()
         return self
 
     def state_errors(self):
-        state, truth = self.estimator.state(self.now), self.plant.truth
+        state, truth = self.nav.state, self.plant.truth
         return norm(state.reshape(2, 3) - [truth.position, truth.velocity])
 
     def attitude_error(self):
-        return angle(self.estimator.target_attitude(self.now)[0], self.plant.truth.target_to_hill)
+        return angle(self.nav.target_to_hill, self.plant.truth.target_to_hill)
 
     def prediction(self, ahead):
         """Return the error of the attitude predicted so far ahead, and its stated sigma."""
@@ -55,6 +66,6 @@ class Bench:
         start = scenario.initial
         spin = from_xyzw(start.target_orientation), np.array(start.target_angular_velocity)
         truth = predict_tumble(inertia, mean_motion(scenario.orbit), 0.0, *spin, then)
-        tumble = self.estimator.tumble()
+        tumble = self.nav.forecast
         predicted = tumble.predict(self.now, ahead).at(then)[0]
         return angle(predicted, truth.at(then)[0]), tumble.sigma(then)[0]

@@ -1,3 +1,4 @@
+import copy
 import dataclasses
 import math
 
@@ -7,7 +8,8 @@ from estimator_bench import Bench
 from vehicles import ENVISAT_INERTIA, PAPER, PLATFORM, ROUGH, VEHICLES, angle, edited, odd_messages
 
 from softcapture_ros.estimation.filters.forecast import INERTIA_ENTRIES, TumbleForecast
-from softcapture_ros.estimation.navigation import estimator_for
+from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.estimation.target_inputs import estimator_for
 from softcapture_ros.maths.rotations import from_rotvec, multiply
 from softcapture_ros.model.tumble import predict_tumble
 from softcapture_ros.sim.dynamics import RelativeDynamics
@@ -29,9 +31,9 @@ def flipped(estimate):
 
 def test_nothing_is_claimed_before_both_craft_are_seen():
     bench = Bench(PAPER).run(1, target=lost)
-    assert not bench.estimator.ready
-    assert bench.estimator.target_age(1.0) == math.inf
-    assert bench.run(0.05).estimator.ready
+    assert not bench.nav.ready
+    assert bench.nav.target.age == math.inf
+    assert bench.run(0.05).nav.ready
 
 
 @pytest.mark.parametrize(
@@ -60,14 +62,14 @@ def test_perfect_data_and_a_wrong_inertia_settle_in_seconds(seed, target_input):
         error, sigma = bench.run(duration).prediction(300)
         assert error < 3 * sigma
     assert error < 0.1
-    assert (bench.restarts, bench.estimator.dropped) == (0, {})
+    assert (bench.restarts, bench.notices.dropped) == (0, {})
 
 
 def test_a_planar_target_is_predicted_to_turn_about_z_alone():
     bench = Bench(edited(PLATFORM, plant={"errors": "rough"}, rig={"target_input": "pose"})).run(30)
     error, sigma = bench.prediction(100)
     assert error < 3 * sigma < 0.06
-    assert bench.estimator.target_attitude(bench.now)[1][:2] == pytest.approx([0, 0], abs=1e-9)
+    assert bench.nav.target_rate[:2] == pytest.approx([0, 0], abs=1e-9)
 
 
 def test_sigma_matches_the_spread_of_perturbed_predictions():
@@ -85,7 +87,7 @@ def test_sigma_matches_the_spread_of_perturbed_predictions():
 
 def test_a_snapshot_does_not_change_as_the_filter_goes_on():
     bench = Bench(ROUGH).run(2)
-    snapshot = bench.estimator.tumble()
+    snapshot = bench.nav.forecast
     before = snapshot.sigma(50.0), snapshot.predict(2.0, 48.0).at(50.0)[0].tolist()
     bench.run(2)
     assert (snapshot.sigma(50.0), snapshot.predict(2.0, 48.0).at(50.0)[0].tolist()) == before
@@ -93,18 +95,18 @@ def test_a_snapshot_does_not_change_as_the_filter_goes_on():
 
 def test_a_brief_flip_is_rejected_and_a_lasting_one_waits_until_it_is_accepted():
     bench = Bench(ROUGH).run(10).run(0.3, target=flipped).run(0.2)
-    assert bench.estimator.dropped["wild"] >= 4
+    assert bench.notices.dropped["wild"] >= 4
     assert bench.restarts == 0
     assert bench.attitude_error() < 0.005
-    assert not bench.estimator.accept_jump("target", bench.now)
+    assert not bench.estimator.accept_jumps(bench.now)
     bench.run(5, target=flipped)
     assert (bench.restarts, bench.attitude_error() < 0.01) == (0, True)
-    assert "the target's attitude has jumped" in bench.estimator.problems()[0]
-    assert bench.estimator.accept_jump("target", bench.now)
+    assert "the target's attitude has jumped" in bench.nav.target.problems[0].text
+    assert bench.estimator.accept_jumps(bench.now)
     bench.run(0.5, target=flipped)
     assert bench.restarts == 1
     assert bench.attitude_error() == pytest.approx(math.pi, abs=0.03)
-    assert any("changed for good" in text for text in bench.estimator.take_warnings())
+    assert any("changed for good" in text for text in bench.notices.take())
 
 
 def test_garbage_is_never_taken_for_a_lasting_change():
@@ -115,7 +117,7 @@ def test_garbage_is_never_taken_for_a_lasting_change():
 
     bench = Bench(ROUGH).run(10).run(4, target=garbage)
     assert bench.restarts == 0
-    assert bench.estimator.target_age(bench.now) > 4
+    assert bench.nav.target.age > 4
     assert bench.attitude_error() < 0.01
 
 
@@ -165,10 +167,10 @@ def test_errors_that_wander_slowly_and_are_not_stated_do_not_upset_the_filters()
 
 def test_the_tumble_coasts_through_a_blackout_and_is_picked_up_again():
     bench = Bench(ROUGH).run(40, chaser=lost).run(60, chaser=lost, target=lost)
-    assert bench.estimator.target_age(bench.now) == pytest.approx(60.25, abs=0.15)
-    assert bench.attitude_error() < 3 * bench.estimator.tumble().sigma(bench.now)[0] < 0.3
+    assert bench.nav.target.age == pytest.approx(60.25, abs=0.15)
+    assert bench.attitude_error() < 3 * bench.nav.forecast.sigma(bench.now)[0] < 0.3
     assert bench.run(1).attitude_error() < 0.01
-    assert (bench.restarts, bench.estimator.dropped) == (0, {})
+    assert (bench.restarts, bench.notices.dropped) == (0, {})
 
 
 def manoeuvre(bench, **options):
@@ -187,19 +189,19 @@ def manoeuvre(bench, **options):
 def test_the_state_is_filtered_and_the_thrust_scale_learned(vehicle, more):
     scenario = edited(VEHICLES[vehicle], plant={"errors": "rough", "seed": 3, **more})
     bench = manoeuvre(manoeuvre(Bench(scenario).run(3)))
-    estimator, scale = bench.estimator, bench.plant.actuators.thrust_scale
-    sigma = np.array(estimator.state_sigma(bench.now))
+    nav, scale = bench.nav, bench.plant.actuators.thrust_scale
+    sigma = np.array(nav.uncertainty[:2])
     assert (bench.state_errors() < 3 * sigma).all()
     assert sigma[0] < 0.05 * scenario.capture.position_tolerance
-    assert abs(estimator.thrust_scale - scale) < 0.012 < abs(1 - scale)
-    assert (bench.restarts, estimator.dropped) == (0, {})
-    assert not any(estimator.disturbance(bench.now))
+    assert abs(nav.thrust_scale - scale) < 0.012 < abs(1 - scale)
+    assert (bench.restarts, bench.notices.dropped) == (0, {})
+    assert not any(nav.disturbance)
 
 
 def test_a_sloping_floor_is_learned():
     dynamics = Disturbed(PLATFORM)
     dynamics.push = (0.05, -0.02, 0.0)
-    disturbance = Bench(PLATFORM, dynamics).run(10).estimator.disturbance(10.0)
+    disturbance = Bench(PLATFORM, dynamics).run(10).nav.disturbance
     assert np.multiply(disturbance, 17.8) == pytest.approx(dynamics.push, abs=0.005)
 
 
@@ -211,7 +213,7 @@ def test_a_drifting_target_seen_by_its_pose_alone_is_subtracted():
         plant={"target_position_noise": 0.01},
     )
     bench = Bench(scenario).run(30)
-    position, velocity = bench.estimator.target_motion(bench.now)
+    position, velocity = bench.nav.target_motion.reshape(2, 3)
     assert position == pytest.approx(bench.plant.truth.target_position, abs=0.005)
     assert velocity == pytest.approx(scenario.initial.target_velocity, abs=1e-3)
     assert (bench.state_errors() < [0.01, 0.001]).all()
@@ -220,7 +222,7 @@ def test_a_drifting_target_seen_by_its_pose_alone_is_subtracted():
 def test_without_odometry_the_state_follows_the_commands_for_minutes():
     bench = manoeuvre(Bench(edited(ROUGH, plant={"step": 0.1})).run(20))
     bench = manoeuvre(bench, chaser=lost).run(150, chaser=lost, target=lost)
-    errors, sigma = bench.state_errors(), np.array(bench.estimator.state_sigma(bench.now))
+    errors, sigma = bench.state_errors(), np.array(bench.nav.uncertainty[:2])
     assert (errors < [0.5, 0.004]).all()
     assert (errors < 3 * sigma).all()
     assert bench.run(1).state_errors()[0] < 0.03
@@ -233,10 +235,8 @@ def test_it_recovers_promptly_when_commands_were_not_applied(errors):
     bench.run(20, (40, 0, 0), applied=False, chaser=lost, target=lost)
     assert bench.state_errors()[0] > 4
     assert (bench.run(1).state_errors() < [0.04, 0.005]).all()
-    assert bench.estimator.restarts["chaser"] == 1
-    assert bench.estimator.thrust_scale == pytest.approx(
-        bench.plant.actuators.thrust_scale, abs=0.02
-    )
+    assert (bench.restarts, bench.nav.chaser.restarted_at > 0) == (1, True)
+    assert bench.nav.thrust_scale == pytest.approx(bench.plant.actuators.thrust_scale, abs=0.02)
 
 
 def test_one_wild_position_is_rejected():
@@ -244,7 +244,7 @@ def test_one_wild_position_is_rejected():
         return dataclasses.replace(estimate, position=estimate.position + 1.0)
 
     bench = Bench(PAPER).run(3).run(0.05, chaser=jumped, target=jumped)
-    assert bench.estimator.dropped == {"wild": 2}
+    assert bench.notices.dropped == {"wild": 2}
     assert bench.state_errors()[0] < 1e-6
 
 
@@ -261,8 +261,21 @@ def test_a_covariance_that_differs_between_axes_is_used_in_its_own_axes():
 
     bench = Bench(edited(PAPER, initial={"target_orientation": (0.5, 0.5, 0.5, 0.5)}))
     bench.run(10, target=streaked)
-    assert bench.estimator.dropped == {}
+    assert bench.notices.dropped == {}
     assert bench.attitude_error() < 0.02
+
+
+def motions(nav):
+    turning = nav.chaser_to_hill, nav.chaser_rate, nav.target_to_hill, nav.target_rate
+    return np.concatenate([nav.state, *turning])
+
+
+def test_a_state_is_not_changed_by_what_comes_after_it():
+    bench = Bench(ROUGH).run(3)
+    nav, kept = bench.nav, copy.deepcopy(bench.nav)
+    bench.run(3, force=(50, 0, 0))
+    assert motions(nav).tolist() == motions(kept).tolist() != motions(bench.nav).tolist()
+    assert nav.forecast.sigma(60.0) == kept.forecast.sigma(60.0)
 
 
 def test_negated_quaternions_change_nothing():
@@ -271,8 +284,7 @@ def test_negated_quaternions_change_nothing():
         return dataclasses.replace(estimate, body_to_hill=estimate.body_to_hill * sign)
 
     def answers(bench):
-        e, now = bench.estimator, bench.now
-        return np.concatenate([e.state(now), *e.chaser_attitude(now), *e.target_attitude(now)])
+        return motions(bench.nav)
 
     plain, mixed = Bench(ROUGH).run(3), Bench(ROUGH).run(3, chaser=negated, target=negated)
     assert answers(plain).tolist() == answers(mixed).tolist()
@@ -283,18 +295,13 @@ def test_negated_quaternions_change_nothing():
     ("seed", "target_input"), [*enumerate(["odometry", "odometry", "pose", "relative_pose"])]
 )
 def test_any_sequence_of_messages_leaves_every_answer_finite(vehicle, seed, target_input):
-    estimator = estimator_for(edited(VEHICLES[vehicle], rig={"target_input": target_input}))
+    scenario = edited(VEHICLES[vehicle], rig={"target_input": target_input})
+    estimator = estimator_for(scenario, Notices())
     for index, (now, estimate) in enumerate(odd_messages(seed)):
-        estimator.observe_chaser(estimate, now)
-        estimator.observe_target(estimate, now)
-        estimator.record_command(now, np.array([0.1, 0.0, 0.0]) * (index % 3))
-        if estimator.ready and index % 10 == 0:
-            answers = [
-                estimator.state(now),
-                estimator.state_sigma(now),
-                *estimator.chaser_attitude(now),
-                *estimator.target_attitude(now),
-                estimator.tumble().sigma(now + 10),
-            ]
+        estimator.observe("chaser", estimate, now)
+        estimator.observe("target", estimate, now)
+        estimator.record_command(now, (0.1 / scenario.chaser.mass * (index % 3), 0.0, 0.0))
+        if index % 10 == 0 and (nav := estimator.state(now, new_sigmas=True)).ready:
+            answers = motions(nav), nav.uncertainty[:2], nav.forecast.sigma(now + 10)
             assert np.isfinite(np.concatenate(answers)).all()
-    assert estimator.ready
+    assert nav.ready

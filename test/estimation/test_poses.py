@@ -45,7 +45,7 @@ def test_the_true_errors_lie_within_three_sigma_and_sigma_is_not_padded():
         bench = Bench(sample_scenario(edited(CAMERA, **changes), seed, (0.02, 0.09))).run(10)
         for second in range(80):
             bench.run(1, force=(30 * math.sin(second / 5), 0, 30 * math.cos(second / 3)))
-            found.append(sigmas_off(bench.estimator, bench.plant))
+            found.append(sigmas_off(bench.nav, bench.plant))
     assert (np.mean(np.less(found, 3), axis=0) >= 0.95).all()
     assert (np.sqrt(np.mean(np.square(found), axis=0)) > 0.6).all()
 
@@ -75,35 +75,35 @@ def test_a_sudden_rise_in_the_noise_is_learnt_from_the_poses_that_it_gets_reject
     bench = Bench(on_camera(PLATFORM, step=0.1, pose_period=0.1, seed=seed, **errors))
     bench.run(15).run(15, target=noisier)
     assert bench.restarts == 0
-    assert bench.state_errors()[0] < 3 * bench.estimator.state_sigma(bench.now)[0]
+    assert bench.state_errors()[0] < 3 * bench.nav.uncertainty[0]
 
 
 def test_errors_that_do_not_persist_are_found_out_and_averaged_down():
     white = edited(CAMERA, plant={"pose_persistence": 1e-3})
-    sigmas = [Bench(each).run(120).estimator.state_sigma(120.0)[0] for each in (white, CAMERA)]
+    sigmas = [Bench(each).run(120).nav.uncertainty.position for each in (white, CAMERA)]
     assert sigmas[0] < sigmas[1] / 1.5
 
 
 def test_flips_are_turned_back_and_count_as_fresh():
     bench = Bench(edited(CAMERA, plant={"pose_flips": 1e-9, "loss": 1e-9})).run(30)
     bench.run(6, target=flipped)
-    assert bench.estimator.target_age(bench.now) <= 1.0
+    assert bench.nav.target.age <= 1.0
     assert bench.attitude_error() < 0.1
-    assert (bench.restarts, bench.estimator.dropped) == (0, {})
-    assert any("half a turn" in text for text in bench.estimator.take_warnings())
+    assert (bench.restarts, bench.notices.dropped) == (0, {})
+    assert any("half a turn" in text for text in bench.notices.take())
 
 
 def test_a_start_on_the_wrong_side_is_outvoted_and_never_trusted():
     bench = Bench(edited(CAMERA, plant={"pose_flips": 1e-9})).run(2.5, target=flipped)
     while bench.attitude_error() > 1:
-        assert not bench.estimator.knows_side
+        assert bench.nav.doubt
         assert bench.run(0.5).now < 10
-    assert bench.run(15).estimator.knows_side
+    assert not bench.run(15).nav.doubt
     assert bench.attitude_error() < 0.1
 
 
 def test_poses_that_are_flipped_half_the_time_leave_the_side_open():
-    assert not Bench(edited(CAMERA, plant={"pose_flips": 0.5})).run(60).estimator.knows_side
+    assert Bench(edited(CAMERA, plant={"pose_flips": 0.5})).run(60).nav.doubt
 
 
 def test_a_burst_of_outliers_that_agree_is_rejected():
@@ -111,8 +111,8 @@ def test_a_burst_of_outliers_that_agree_is_rejected():
         return dataclasses.replace(estimate, position=estimate.position + 3.0)
 
     bench = Bench(CAMERA).run(30).run(3, target=elsewhere)
-    assert bench.estimator.dropped["wild"] >= 4
-    assert bench.estimator.jump_age("target") == 0
+    assert bench.notices.dropped["wild"] >= 4
+    assert bench.nav.target.jump_age == 0
     assert bench.run(2).state_errors()[0] < 0.2
     assert bench.restarts == 0
 
@@ -136,6 +136,6 @@ def test_the_centre_of_mass_is_found_from_the_wobble():
 
 def test_a_failed_burn_is_found_in_a_few_poses():
     bench = Bench(CAMERA).run(40).run(7, force=(0, 50, 0), applied=False)
-    gain, sigma = bench.estimator.thrust_gain
+    gain, sigma = bench.nav.uncertainty.thrust_gain
     assert abs(gain) < 3 * sigma
     assert gain < 0.5

@@ -22,6 +22,10 @@ NEAR = edited(
     plant={"step": 0.1, "errors": "rough"},
 )
 LAB = load_scenario("atmos", {"planner.max_duration": 30.0, "guidance.max_wait": 20.0})
+# A stuck valve turns this platform by a tenth of a radian before it can be known.
+VALVES = load_scenario(
+    "atmos_valves", {"planner.max_duration": 30.0, "chaser.max_pointing_error": 0.3}
+)
 KEEP_OUT = geometry_of(PAPER).keep_out_radius
 
 
@@ -62,6 +66,11 @@ def strike(flight, fault, **settings):
     return flight
 
 
+def fail(flight, kind, name):
+    flight.plant.actuators.thrusters.victim = name
+    return strike(flight, f"thruster_{kind}")
+
+
 def never_latching(flight):
     """Keep the plant looking for contact, whatever tolerances are met."""
     plant = flight.plant
@@ -82,6 +91,15 @@ def modes(flight):
 
 def cause(flight, mode):
     return next(change.cause for change in flight.changes if change.mode is mode)
+
+
+def code(flight, mode):
+    """Return the code of the fault or hazard on which a mode was first entered."""
+    return next(change.code for change in flight.changes if change.mode is mode)
+
+
+def standing(flight):
+    return {fault.code.name for fault in flight.guidance.faults}
 
 
 def warned(flight, words):

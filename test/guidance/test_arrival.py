@@ -8,6 +8,7 @@ from flights import (
     assert_unharmed,
     at,
     cause,
+    code,
     modes,
     never_latching,
     run,
@@ -68,7 +69,8 @@ def test_a_mechanism_that_reports_is_waited_for_in_formation_and_then_left():
     flight.guidance.confirm_capture(flight.plant.time, latched=False)
     run(flight)
     assert modes(flight)[-3:] == ["FINAL", "RETREAT", "HOLD"]
-    assert cause(flight, Mode.RETREAT) == "no latch in 7 s of formation with the port"
+    assert code(flight, Mode.RETREAT) == "WINDOW_MISSED"
+    assert "7 s of formation" in cause(flight, Mode.RETREAT)
     assert 7.0 <= longest_stay(flight) < 10.0
     assert_ends_clear(flight)
 
@@ -106,12 +108,12 @@ def test_a_docking_that_would_miss_is_called_off_before_contact():
     flight = never_latching(at(8, DOCKING))
     assert flight.guidance.mode is Mode.FINAL
     run(strike(run_for(flight, 6), "target_kick", size=0.01, axis="x"))
-    assert cause(flight, Mode.RETREAT).startswith("called off, since it would miss")
+    assert code(flight, Mode.RETREAT) == "WILL_MISS"
     assert_unharmed(flight)
 
 
 def test_sensors_too_poor_for_the_tilt_rate_are_a_no_go():
     scenario = edited(DOCKING, plant={"chaser_rate_noise": 0.002})
     flight = run(Flight(scenario), lambda flight: flight.guidance.mode is Mode.RETREAT)
-    assert flight.guidance.cause.startswith("no-go")
+    assert code(flight, Mode.RETREAT) == "NO_GO"
     assert "tilt rate" in flight.guidance.cause

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from flights import LAB, NEAR, assert_unharmed, at, cause, modes, run, run_for, strike, warned
+from flights import LAB, NEAR, assert_unharmed, at, code, modes, run, run_for, strike, warned
 from vehicles import edited, on_camera
 
 from softcapture_ros.guidance.autopilot import Autopilot
@@ -47,7 +47,7 @@ def test_a_marker_6_cm_off_gives_a_false_capture_unless_it_is_declared(craft):
 
 def test_reversed_thrust_that_no_nudge_could_show_is_found_at_the_first_burn():
     flight = run(Flight(edited(ONBOARD, plant={"fault": "thrust_reversed"})))
-    assert "thrust is reversed" in cause(flight, Mode.FAULT)
+    assert code(flight, Mode.FAULT) == "THRUST_REVERSED"
     assert_unharmed(flight)
 
 

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from flights import LAB, assert_unharmed, at, cause, modes, run, run_for, strike, warned
+from flights import LAB, assert_unharmed, at, cause, modes, run, run_for, strike
 from vehicles import edited
 
 from softcapture_ros.guidance.modes import Mode
@@ -15,7 +15,7 @@ def test_one_stray_latch_shortly_before_the_capture_changes_nothing():
     flight = at(6)
     flight.guidance.confirm_capture(flight.plant.time)
     assert run(flight).result().verdict.captured
-    assert warned(flight, "a latch was reported that cannot be")
+    assert list(flight.faults) == ["LATCH_IMPLAUSIBLE"]
     assert_unharmed(flight)
 
 
@@ -53,8 +53,8 @@ def test_a_clock_that_steps_back_while_captured_gives_no_thrust(step_back):
     guidance, now = flight.guidance, flight.plant.time
     chaser, target = flight.plant.measure()
     for time in (now - step_back + np.arange(0.0, 0.3, 0.05)).tolist():
-        guidance.observe_chaser(dataclasses.replace(chaser, stamp=time), time)
-        guidance.observe_target(dataclasses.replace(target, stamp=time), time)
+        guidance.observe("chaser", dataclasses.replace(chaser, stamp=time), time)
+        guidance.observe("target", dataclasses.replace(target, stamp=time), time)
         command = guidance.step(time)
         assert (command.force_in_hill.any(), command.reference) == (False, None)
     assert step_back > 1 or guidance.mode is Mode.CAPTURED

@@ -1,6 +1,7 @@
 """Thrusters and torquers that fail, and the command that stops them."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -10,12 +11,12 @@ from flights import (
     assert_ends_clear,
     assert_unharmed,
     at,
-    cause,
+    code,
     modes,
     run,
     run_for,
+    standing,
     strike,
-    warned,
 )
 from vehicles import PAPER, edited
 
@@ -30,21 +31,22 @@ def assert_limp(flight):
 
 
 @pytest.mark.parametrize(
-    ("scenario", "fault", "axis", "words"),
+    ("scenario", "fault", "axis", "expected"),
     [
-        (LAB, "thrust_reversed", "x", "thrust is reversed along x"),
-        (LAB, "thrust_reversed", "y", "thrust is reversed along y"),
-        (LAB, "thrust_dead", "y", "thrust is dead along y"),
-        (LAB, "torque_reversed", "z", "torque is reversed about z"),
-        (NEAR, "thrust_reversed", "z", "thrust is reversed along z"),
-        (NEAR, "torque_reversed", "y", "torque is reversed about y"),
+        (LAB, "thrust_reversed", "x", "THRUST_REVERSED"),
+        (LAB, "thrust_reversed", "y", "THRUST_REVERSED"),
+        (LAB, "thrust_dead", "y", "THRUST_DEAD"),
+        (LAB, "torque_reversed", "z", "TORQUE_MISWIRED"),
+        (NEAR, "thrust_reversed", "z", "THRUST_REVERSED"),
+        (NEAR, "torque_reversed", "y", "TORQUE_MISWIRED"),
     ],
 )
-def test_wrong_wiring_is_named_before_any_approach(scenario, fault, axis, words):
+def test_wrong_wiring_is_named_before_any_approach(scenario, fault, axis, expected):
     flight = Flight(edited(scenario, plant={"fault": fault, "fault_axis": axis}))
     run(flight, lambda flight: flight.guidance.mode is Mode.FAULT)
     assert "APPROACH" not in modes(flight)
-    assert flight.guidance.cause.startswith(words)
+    assert (code(flight, Mode.FAULT), standing(flight)) == (expected, {expected})
+    assert re.findall(r"\b[xyz]\b", flight.guidance.cause) == [axis]
     assert math.hypot(*flight.plant.truth.velocity) < scenario.chaser.max_speed / 5
     assert_limp(flight)
     assert_unharmed(flight)
@@ -58,14 +60,14 @@ def test_a_burn_that_starts_late_is_no_fault():
     flight.guidance.abort(flight.plant.time)
     run_for(flight, 15)
     assert "FAULT" not in modes(flight)
-    assert not warned(flight, "thrust")
+    assert flight.faults == {}
 
 
 def test_an_abort_with_reversed_thrust_stops_the_thrust_within_the_speed_limit():
     flight = strike(at(60), "thrust_reversed")
     flight.guidance.abort(flight.plant.time)
     run_for(flight, 20)
-    assert flight.guidance.cause.startswith("thrust is reversed along")
+    assert code(flight, Mode.FAULT) == "THRUST_REVERSED"
     assert_limp(flight)
     assert_unharmed(flight)
 
@@ -74,7 +76,7 @@ def test_thrusters_that_die_far_out_are_named_and_there_is_no_retry():
     flight = run(Flight(NEAR), lambda flight: flight.guidance.mode is Mode.APPROACH)
     run(strike(flight, "thrust_dead"))
     assert modes(flight) == ["SURVEY", "APPROACH", "RETREAT", "FAULT"]
-    assert flight.guidance.cause.startswith("thrust is dead")
+    assert code(flight, Mode.FAULT) == "THRUST_DEAD"
     assert_unharmed(flight)
 
 
@@ -82,14 +84,14 @@ def test_thrusters_that_die_far_out_are_named_and_there_is_no_retry():
 def test_thrusters_that_fade_for_good_before_the_port_never_lead_to_contact(seconds):
     flight = run(strike(at(seconds), "thrust_weak", size=0.35))
     assert modes(flight)[2:] in (["RETREAT", "HOLD"], ["FINAL", "RETREAT", "HOLD"])
-    assert "thrust is weak" in flight.guidance.cause
+    assert code(flight, Mode.HOLD) == "THRUST_WEAK"
     assert_ends_clear(flight)
 
 
 @pytest.mark.parametrize("fault", ["thrust_stuck", "torque_stuck"])
 def test_an_actuator_that_sticks_is_named_and_held_against(fault):
     flight = run(strike(at(15, LAB), fault, size=0.4))
-    assert any(f"{fault.split('_')[0]} is stuck on" in text for _, text in flight.warnings)
+    assert fault.upper() in flight.faults
     assert_unharmed(flight)
 
 
@@ -101,7 +103,7 @@ def test_a_torque_that_stays_stuck_is_held_against_long_after_its_onset(later):
 def test_dead_torquers_end_the_survey_by_name():
     flight = run(Flight(edited(LAB, plant={"fault": "torque_dead"})))
     assert modes(flight) == ["SURVEY", "HOLD"]
-    assert flight.guidance.cause.startswith("torque is dead about z")
+    assert code(flight, Mode.HOLD) == "TORQUE_DEAD"
 
 
 def test_an_attitude_controller_that_falls_silent_ends_the_approach_and_then_the_wait():
@@ -109,9 +111,9 @@ def test_an_attitude_controller_that_falls_silent_ends_the_approach_and_then_the
     flight.guidance.observe_attitude_control = lambda report: None
     flight.plant.command_torque = lambda torque: None
     run(flight)
-    assert cause(flight, Mode.RETREAT) == "the attitude controller has fallen silent"
+    assert code(flight, Mode.RETREAT) == "ATTITUDE_SILENT"
     assert flight.guidance.mode is Mode.HOLD
-    assert "fallen silent" in flight.guidance.cause
+    assert standing(flight) == {"ATTITUDE_SILENT"}
     assert_unharmed(flight)
 
 
@@ -138,7 +140,7 @@ def test_a_fault_outlasts_a_clock_reset_even_with_autostart():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_torque_that_was_stuck_on_before_the_start_is_named_and_held(seed):
     flight = run_for(Flight(edited(LAB, plant={"fault": "torque_stuck", "seed": seed})), 10)
-    assert warned(flight, "torque is stuck on")
+    assert "TORQUE_STUCK" in flight.faults
     rates = flight.plant.history().chaser_rate
     assert abs(rates).max() < LAB.chaser.max_slew_rate
     assert abs(rates[-1]).max() < 0.05

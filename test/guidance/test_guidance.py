@@ -13,9 +13,11 @@ from flights import (
     assert_unharmed,
     at,
     cause,
+    code,
     modes,
     run,
     run_for,
+    standing,
     strike,
     tamper,
     to_go,
@@ -24,11 +26,12 @@ from flights import (
 from vehicles import VEHICLES, edited, odd_messages
 
 from softcapture_ros.geometry.encounter import geometry_of
-from softcapture_ros.guidance import approach, jobs, pilot
-from softcapture_ros.guidance.executive import Guidance
+from softcapture_ros.guidance import coupling, jobs
+from softcapture_ros.guidance.guidance import Guidance
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.maths.rotations import from_rotvec, multiply, to_xyzw
 from softcapture_ros.maths.vectors import unit
+from softcapture_ros.planning.retreat import Retreat
 from softcapture_ros.sim.flight import Flight, fly
 
 
@@ -37,6 +40,7 @@ def test_a_rough_flight_captures_first_time_without_chatter_or_a_moving_capture_
     history = flight.result().history
     assert flight.result().verdict.captured
     assert modes(flight) == ["SURVEY", "APPROACH", "FINAL", "CAPTURED"]
+    assert flight.faults == {}
     assert all(change.cause for change in flight.changes)
     reversals = np.sum(history.force[1:] * history.force[:-1], axis=1) < -1.0
     assert reversals.sum() <= 5
@@ -69,8 +73,8 @@ def test_there_is_no_thrust_before_the_start_and_a_latch_far_away_is_ignored():
     assert "start" in flight.guidance.status(5.1).waiting_for
     assert flight.guidance.start(flight.plant.time)[0]
     flight.guidance.confirm_capture(flight.plant.time)
-    assert flight.guidance.mode is Mode.SURVEY
-    assert "ignored" in flight.guidance.take_warnings()[0]
+    assert run_for(flight, 0.1).guidance.mode is Mode.SURVEY
+    assert standing(flight) == {"LATCH_IMPLAUSIBLE"}
 
 
 @pytest.mark.parametrize("seconds", [55, 20, 10, 2, 0.5])
@@ -86,7 +90,7 @@ def test_an_abort_ends_in_a_hold_beyond_the_swept_volume(seconds):
 
 def test_past_a_point_of_no_return_an_abort_goes_on_to_the_capture(monkeypatch):
     flight = at(10)
-    monkeypatch.setattr(pilot.Retreat, "clear", False)
+    monkeypatch.setattr(Retreat, "clear", False)
     accepted, why = flight.guidance.abort(flight.plant.time)
     assert not accepted
     assert "no return" in why
@@ -109,7 +113,7 @@ def test_a_stale_target_is_a_no_go_and_the_next_attempt_captures():
 
     flight = at(20)
     run(tamper(flight, blind))
-    assert "stale" in cause(flight, Mode.RETREAT)
+    assert code(flight, Mode.RETREAT) in ("TARGET_LOST", "TARGET_UNCERTAIN")
     assert modes(flight)[-4:] == ["SURVEY", "APPROACH", "FINAL", "CAPTURED"]
     assert flight.result().verdict.captured
 
@@ -118,7 +122,7 @@ def test_without_its_own_state_the_chaser_flies_a_retreat_open_loop_and_stays_cl
     flight = tamper(at(10), lambda _, chaser, target: (None, target))
     end = flight.plant.time + 250
     run(flight, lambda flight: flight.plant.time > end)
-    assert "chaser's state is lost" in cause(flight, Mode.RETREAT)
+    assert code(flight, Mode.RETREAT) == "CHASER_LOST"
     assert {limit.name for limit in flight.result().verdict.broken} <= {"pointing"}
     assert np.linalg.norm(flight.plant.history().position[-1]) > KEEP_OUT
 
@@ -133,16 +137,13 @@ def test_a_lasting_change_in_the_tumble_ends_the_plan(seconds, mode):
 
     flight = tamper(at(seconds), turned)
     run(flight, lambda flight: flight.guidance.mode is not Mode.APPROACH)
-    assert (flight.changes[-1].mode, flight.changes[-1].cause) == (
-        mode,
-        "the target's motion has changed",
-    )
+    assert (flight.changes[-1].mode, flight.changes[-1].code) == (mode, "TARGET_CHANGED")
 
 
 def test_estimates_too_poor_for_the_tolerances_are_a_no_go_until_the_attempts_are_spent():
     flight = run(Flight(edited(NEAR, capture={"velocity_tolerance": 0.001})))
     assert modes(flight).count("RETREAT") == 2
-    assert cause(flight, Mode.RETREAT).startswith("no-go")
+    assert code(flight, Mode.RETREAT) == "NO_GO"
     assert cause(flight, Mode.HOLD).startswith("gave up on attempt 2")
     assert_ends_clear(flight)
 
@@ -152,7 +153,7 @@ def test_a_missed_window_leads_to_a_retreat_after_a_moment_for_a_late_latch(monk
     flight = at(3)
     end, confirm = flight.guidance.plan.end_time, flight.guidance.confirm_capture
     flight.guidance.confirm_capture = lambda *_: None
-    monkeypatch.setattr(approach, "shows_capture", lambda *_: False)
+    monkeypatch.setattr(coupling, "shows_capture", lambda *_: False)
     while flight.plant.time < end + 0.3:
         flight.step()
     assert flight.guidance.mode is Mode.FINAL
@@ -160,7 +161,10 @@ def test_a_missed_window_leads_to_a_retreat_after_a_moment_for_a_late_latch(monk
         confirm(flight.plant.time)
     for _ in range(5):
         flight.step()
-    assert flight.changes[-1].cause.endswith("latched" if latches else "window was missed")
+    last = flight.changes[-1]
+    assert (last.mode, last.code) == (
+        (Mode.CAPTURED, "") if latches else (Mode.RETREAT, "WINDOW_MISSED")
+    )
     while flight.guidance.mode is Mode.RETREAT:
         flight.step()
         assert flight.guidance.status(flight.plant.time).clearance > 0.1
@@ -208,7 +212,8 @@ def test_a_clock_that_jumps_back_drops_the_plan_and_the_estimates():
 def test_a_gap_in_the_commands_ends_the_approach():
     flight = at(60)
     flight.guidance.step(flight.plant.time + 20)
-    assert flight.guidance.mode is Mode.RETREAT
+    change = flight.guidance.take_changes()[-1]
+    assert (change.mode, change.code) == (Mode.RETREAT, "COMMAND_GAP")
 
 
 @pytest.mark.parametrize("vehicle", VEHICLES)
@@ -218,8 +223,8 @@ def test_any_sequence_of_messages_gives_finite_commands_within_the_limits(vehicl
     guidance, rng = Guidance(scenario), np.random.default_rng(seed)
     messages = zip(odd_messages(seed), odd_messages(seed + 9), strict=False)
     for (now, chaser), (_, target) in itertools.islice(messages, 160):
-        guidance.observe_chaser(chaser, now)
-        guidance.observe_target(dataclasses.replace(target, stamp=chaser.stamp), now)
+        guidance.observe("chaser", chaser, now)
+        guidance.observe("target", dataclasses.replace(target, stamp=chaser.stamp), now)
         if rng.random() < 0.1:
             rng.choice([guidance.start, guidance.start, guidance.abort, guidance.confirm_capture])(
                 now
@@ -292,7 +297,7 @@ def test_an_abort_says_so_when_its_retreat_is_flown_blind():
 
 def test_the_wait_for_an_input_has_an_end_and_a_cause():
     flight = run(tamper(Flight(LAB), lambda _, chaser, target: (chaser, None)))
-    assert flight.guidance.mode is Mode.HOLD
+    assert code(flight, Mode.HOLD) == "SURVEY_TIMEOUT"
     assert flight.guidance.cause == "gave up waiting for the target's state"
 
 
@@ -322,5 +327,17 @@ def test_an_approach_that_a_moving_target_would_take_through_the_wall_is_broken_
     flight = at(15, edited(LAB, plant={"step": 0.1}))
     flight.plant.fault._along = (-1.0, 0.0, 0.0)
     run_for(strike(flight, "target_burn", duration=6.0), 10)
-    assert cause(flight, Mode.RETREAT) == "the approach would leave the workspace"
+    assert code(flight, Mode.RETREAT) == "CLEARANCE_AT_RISK"
+    assert "workspace" in cause(flight, Mode.RETREAT)
     assert_unharmed(flight)
+
+
+def test_a_plan_is_checked_seldom_far_out_and_at_the_full_rate_near_the_end():
+    flight = Flight(edited(NEAR, planner={"capture_time": 200.0}))
+    run(flight, lambda flight: flight.guidance.mode is Mode.APPROACH)
+    take, checked = flight.guidance.take_result, []
+    flight.guidance.take_result = lambda *args: checked.append(to_go(flight)) or take(*args)
+    assert run(flight).result().verdict.captured
+    waits, left = -np.diff(checked), np.array(checked[:-1])
+    assert waits[left > 120].min() >= 3
+    assert waits[left < 30] == pytest.approx(1 / NEAR.guidance.replan_rate)

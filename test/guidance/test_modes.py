@@ -1,12 +1,19 @@
-"""The table of modes, and the manual's picture of it."""
+"""The tables of modes and transitions, and the manual's picture of them."""
 
+import dataclasses
 import re
 from pathlib import Path
 
-from softcapture_ros.guidance.modes import ACTING, TRANSITIONS, Event, Mode, ModeMachine
+import numpy as np
+import pytest
+from flights import LAB, at
+
+from softcapture_ros.guidance.modes import Duty, Event, Mode, ModeChange
+from softcapture_ros.guidance.phases.base import Transition
+from softcapture_ros.guidance.tables import MODES, TRANSITIONS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "guidance.md").read_text(encoding="utf-8")
-GROUPS = {"ANY": set(Mode) - {Mode.FAULT}, "ACTING": ACTING}
+GROUPS = {"ANY": set(Mode) - {Mode.FAULT}, "ACTING": [m for m in Mode if MODES[m].thrust]}
 
 
 def test_the_manuals_diagram_is_the_table():
@@ -21,8 +28,19 @@ def test_the_manuals_diagram_is_the_table():
 
 
 def test_an_event_without_a_row_changes_nothing():
-    machine = ModeMachine()
-    assert not machine.fire(Event.GO, 1.0, "too soon")
-    assert machine.fire(Event.START, 2.0, "asked")
-    assert (machine.mode, machine.cause) == (Mode.SURVEY, "asked")
-    assert [change.time for change in machine.take_changes()] == [2.0]
+    guidance = at(9, LAB).guidance
+    plan = guidance.plan
+    guidance._executive.change(Transition(Event.CLEAR, "too soon"))
+    assert (guidance.mode, guidance.plan, guidance.take_changes()) == (Mode.APPROACH, plan, [])
+
+
+@pytest.mark.parametrize("joined", [False, True])
+@pytest.mark.parametrize("mode", Mode)
+def test_whatever_a_phase_demands_only_what_the_table_allows_goes_out(mode, joined):
+    guidance = at(9, LAB).guidance
+    executive, rule = guidance._executive, MODES[mode]
+    executive.entry, executive.coupling.joined = ModeChange(0.0, mode, ""), joined
+    command = guidance._gated(dataclasses.replace(executive.situation, wanted=(0.05, 0.0, 0.0)))
+    assert np.any([command.force_in_hill, command.force_in_body]) == (rule.thrust and not joined)
+    steers = rule.attitude in (Duty.FOLLOW, Duty.PROVE)
+    assert (command.reference is not None) == (steers and not joined)

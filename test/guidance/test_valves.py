@@ -6,19 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from flights import NEAR, assert_unharmed, at, cause, modes, run, run_for, strike, warned
+from flights import NEAR, VALVES, assert_unharmed, at, fail, modes, run, run_for, standing, strike
 from vehicles import corner_thrusters, edited
 
-from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.scenario.files import flatten
 from softcapture_ros.sim.flight import Flight
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-# A stuck valve turns this platform by a tenth of a radian before it can be known.
-VALVES = load_scenario(
-    "atmos_valves", {"planner.max_duration": 30.0, "chaser.max_pointing_error": 0.3}
-)
 IN_ORBIT = scenario_from(
     flatten(NEAR)
     | {
@@ -39,11 +34,6 @@ def commands_of(flight):
     return commands
 
 
-def fail(flight, kind, name):
-    flight.plant.actuators.thrusters.victim = name
-    return strike(flight, f"thruster_{kind}")
-
-
 def busiest(flight):
     """Return the thruster that the rest of a sound flight uses most."""
     since, firings = flight.plant.time, run(flight).plant.firings()
@@ -56,7 +46,7 @@ def test_a_sound_flight_captures_with_no_warning(scenario):
     flight = at(20, scenario)
     commands = commands_of(flight)
     assert run(flight).result().verdict.captured
-    assert flight.warnings == []
+    assert (flight.warnings, flight.faults) == ([], {})
     pulsed = [command.on_times is not None for command in commands]
     assert set(np.diff(np.flatnonzero(pulsed))) == {2}
     names = {thruster.name for thruster in scenario.chaser.thrusters}
@@ -85,12 +75,10 @@ def test_a_failed_thruster_is_named_and_the_rest_capture(scenario, to_go, kind):
     flight = fail(at(to_go, scenario), kind, name)
     commands = commands_of(flight)
     assert run(flight).result().verdict.captured
-    assert [text for _, text in flight.warnings if text.startswith("thruster")] == [
-        f"thruster {name} is {'dead' if kind == 'dead' else 'stuck open, and isolated'}"
-    ]
+    assert commands[-1].faults == (f"THRUSTER_{kind.upper()}",)
     assert commands[-1].isolated == ((name,) if kind == "stuck" else ())
     assert not any(command.on_times[name] for command in commands[-20:] if command.on_times)
-    assert any(name in text for text in flight.guidance.status(flight.plant.time).actuators)
+    assert [fault.subject for fault in flight.guidance.status(flight.plant.time).faults] == [name]
 
 
 @pytest.mark.parametrize("number", range(1, 9))
@@ -106,7 +94,8 @@ def test_when_the_rest_cannot_steer_it_backs_away_and_stops():
         run_for(fail(flight, "stuck", name), 2.5)
     run(flight)
     assert modes(flight)[-2:] == ["RETREAT", "FAULT"]
-    assert "the rest give no pure force along +x" in cause(flight, Mode.FAULT)
+    assert {"THRUSTER_STUCK", "THRUSTERS_TOO_FEW"} <= standing(flight)
+    assert "along +x" in flight.guidance.cause
     assert not {"inflation", "speed", "slew"} & {x.name for x in flight.result().verdict.broken}
 
 
@@ -114,8 +103,7 @@ def test_a_fault_of_all_the_thrusters_is_not_blamed_on_one():
     flight = strike(at(60, IN_ORBIT), "thrust_weak")
     flight.guidance.abort(flight.plant.time)
     run_for(flight, 30)
-    assert warned(flight, "thrust")
-    assert not warned(flight, "thruster")
+    assert {each.split("_")[0] for each in flight.faults} & {"THRUST", "THRUSTER"} == {"THRUST"}
 
 
 def test_disable_ends_the_pulses_at_once():
@@ -133,16 +121,16 @@ def test_wheels_give_the_torque_and_take_up_that_of_the_thrusters():
     )
     flight = run(Flight(scenario))
     assert flight.result().verdict.captured
-    assert not warned(flight, "thruster")
+    assert flight.faults == {}
 
 
 def test_the_rate_that_a_capture_is_declared_on_has_the_pulses_sent_since_its_stamp():
     flight, errors = Flight(edited(VALVES, plant={"delay": 0.2})), []
-    pilot = run_for(flight, 1).guidance._sortie.pilot
+    navigation = run_for(flight, 1).guidance._navigation
     while flight.plant.time < 8:  # through the nudge
         flight.step()
         now, true = flight.plant.time, flight.plant.truth.chaser_rate[2]
-        rates = pilot.chaser_motion(now)[1], pilot.estimator.chaser_attitude(now)[1]
+        rates = navigation.update(now).chaser_rate, navigation.estimator.state(now).chaser_rate
         errors.append([abs(rate[2] - true) for rate in rates])
     with_pulses, as_measured = np.max(errors, axis=0)
     assert with_pulses < 0.012 < 0.02 < as_measured
@@ -160,4 +148,4 @@ def test_noiseless_odometry_finds_no_fault_in_a_hard_turn_that_begins_late(delay
     flight = Flight(load_scenario(EXAMPLES / "basilisk_bridge.yaml", plant | askew))
     measure = flight.plant.measure
     flight.plant.measure = lambda: (None, None) if flight.plant._steps % 2 else measure()
-    assert not warned(run_for(flight, 2.5), "torque")
+    assert run_for(flight, 2.5).faults == {}

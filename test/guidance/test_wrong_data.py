@@ -9,10 +9,11 @@ from flights import (
     NEAR,
     assert_unharmed,
     at,
-    cause,
+    code,
     modes,
     run,
     run_for,
+    standing,
     strike,
     tamper,
     warned,
@@ -38,7 +39,8 @@ def test_a_chaser_that_freezes_is_flown_as_one_that_falls_silent(scenario, fault
     frozen, silent = (
         run_for(strike(at(9, scenario), name, duration=4.0), 8) for name in (fault, "chaser_silent")
     )
-    assert "position is frozen" in cause(frozen, Mode.RETREAT)
+    assert code(frozen, Mode.RETREAT) == "CHASER_LOST"
+    assert frozen.faults.keys() - silent.faults.keys() == {"POSE_FROZEN"}
     assert modes(frozen) == modes(silent)
     assert frozen.plant.truth.position == pytest.approx(silent.plant.truth.position, abs=0.02)
     assert run(frozen).result().verdict.captured
@@ -50,7 +52,7 @@ def test_a_chaser_that_freezes_is_flown_as_one_that_falls_silent(scenario, fault
 def test_a_target_that_freezes_for_good_is_never_approached_again(scenario, fault):
     flight = run(strike(at(9, scenario), fault))
     assert modes(flight)[2:] == ["RETREAT", "SURVEY", "HOLD"]
-    assert "the target's attitude is frozen" in flight.guidance.cause
+    assert standing(flight) == {"POSE_FROZEN", "TARGET_LOST"}
     assert_unharmed(flight)
 
 
@@ -82,7 +84,7 @@ def test_a_noiseless_simulator_may_state_a_noise_for_a_target_at_rest():
 def test_a_chaser_that_is_first_seen_inside_the_target_gets_no_thrust():
     flight = run_for(Flight(edited(LAB, plant={"fault": "chaser_at_origin"})), 5)
     assert not flight.plant.history().force.any()
-    assert "one inside the other" in flight.guidance.status(flight.plant.time).waiting_for
+    assert standing(flight) == {"POSE_IMPLAUSIBLE"}
 
 
 @pytest.mark.parametrize("fault", ["chaser_at_origin", "chaser_jump", "target_jump", "swapped"])
@@ -115,8 +117,7 @@ def test_data_that_jump_for_good_are_never_retreated_or_approached_on(fault, sec
 
 def test_a_jump_for_good_ends_in_a_hold_that_leaves_it_to_the_operator():
     flight = run(strike(at(9, LAB), "chaser_jump"))
-    assert flight.guidance.mode is Mode.HOLD
-    assert "jumped for good" in flight.guidance.cause
+    assert (flight.guidance.mode, code(flight, Mode.HOLD)) == (Mode.HOLD, "POSE_SHIFTED")
     assert_unharmed(flight)
 
 
@@ -133,13 +134,14 @@ def test_a_twist_left_at_zero_is_named_and_the_poses_are_flown_on(fault, words, 
     flight = run(Flight(edited(LAB, plant={"fault": fault, "send_covariance": covariance})))
     assert flight.result().verdict.captured
     assert warned(flight, words)
-    assert any(words in text for text in flight.guidance.status(flight.plant.time).set_aside)
+    assert standing(flight) == {"TWIST_IGNORED"}
 
 
 def test_positions_in_millimetres_get_no_thrust():
     flight = run(Flight(edited(LAB, plant={"fault": "millimetres"})))
     assert not flight.plant.history().force.any()
     assert flight.guidance.mode is Mode.HOLD
+    assert "POSE_IMPLAUSIBLE" in standing(flight)
     assert "are the positions in metres?" in flight.guidance.cause
 
 

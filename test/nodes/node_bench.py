@@ -107,10 +107,10 @@ class Bench:
     def record_references(self):
         return self.record(AttitudeReference, "cmd/attitude_reference")
 
-    def diagnostics(self, flying=False):
-        """Return the next report of this bench's guidance, by part. Waiting may be a pause."""
+    def diagnostics(self, flying=False, node=GUIDANCE):
+        """Return the next report of one of this bench's nodes, by part. Waiting may be a pause."""
         reports = self.record(DiagnosticArray, "/diagnostics", qos_profile_sensor_data)
-        prefix = f"/{self.namespace}/{GUIDANCE}: "
+        prefix = f"/{self.namespace}/{node}: "
 
         def ours():
             return [s for report in reports for s in report.status if s.name.startswith(prefix)]

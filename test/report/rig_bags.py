@@ -98,7 +98,7 @@ def rig_messages(scenario):
             yield time, "cmd/thrust", make("geometry_msgs/WrenchStamped", **stamped)
         elif what == "status":
             fields = dataclasses.asdict(value) | {"mode": value.mode.value}
-            del fields["dropped"], fields["set_aside"], fields["actuators"]
+            del fields["dropped"], fields["faults"], fields["remarks"]
             fields |= {"dropped_causes": [], "dropped_counts": np.zeros(0, np.uint64)}
             fields["header"] = header(EPOCH + time, rig.world_frame)
             yield time, "guidance/status", make("softcapture_ros/GuidanceStatus", **fields)

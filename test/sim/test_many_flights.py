@@ -145,7 +145,12 @@ def sigmas_in_flight(scenario):
     while not flight.finished:
         flight.step()
         if flight.plant.time > 5 and round(flight.plant.time / scenario.plant.step) % 20 == 0:
-            found.append(sigmas_off(flight.guidance._sortie.pilot.estimator, flight.plant))
+            found.append(
+                sigmas_off(
+                    flight.guidance._navigation.update(flight.plant.time, new_sigmas=True),
+                    flight.plant,
+                )
+            )
     return found, flight.result().verdict
 
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from softcapture_ros.estimation.command_log import CommandLog
 from softcapture_ros.estimation.filters.innovation_gate import Decision
 from softcapture_ros.estimation.filters.kalman import DecoupledFilter
@@ -15,7 +13,6 @@ from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.scalar import ZERO, Quaternion, Vector, add, from_rotvec, multiply
 from softcapture_ros.scenario.parameters import Scenario
-from softcapture_ros.scenario.thrusters import default_limits
 
 # Judgements. Raising an allowance follows the noise more; lowering it makes the sigmas too small.
 _LONGEST_MOVE = 0.5  # s; the closed form in `_carried` suits turns well under a radian
@@ -27,27 +24,6 @@ _LASTING = 100.0  # s in which the disturbance may change by its own sigma
 _LOST = 2.0  # s without odometry, which is the default `guidance.input_timeout`
 
 
-def angular_authority(scenario: Scenario) -> float:
-    """Return the angular acceleration that the chaser has about any axis, in rad/s²."""
-    chaser, geometry = scenario.chaser, geometry_of(scenario)
-    inertia = np.reshape(chaser.inertia, (3, 3))
-    if scenario.workspace.planar:
-        return geometry.guaranteed_torque / chaser.inertia[8]
-    most = geometry.guaranteed_torque if geometry.layout else chaser.max_torque
-    by_axis = np.array(chaser.max_axis_torque) / np.linalg.norm(inertia, axis=1)
-    return float(min(most / np.linalg.eigvalsh(inertia)[-1], *by_axis))
-
-
-def _strongest(scenario: Scenario) -> float:
-    """Return the most angular acceleration that the chaser has about some axis, in rad/s²."""
-    chaser, inertia = scenario.chaser, np.reshape(scenario.chaser.inertia, (3, 3))
-    least = inertia[2, 2] if scenario.workspace.planar else np.linalg.eigvalsh(inertia)[0]
-    most = min(chaser.max_torque, math.hypot(*chaser.max_axis_torque))
-    if chaser.thrusters:  # a pulse is at full force, however little was asked for
-        most = max(most, default_limits(chaser.thrusters, wheels=False).get("max_torque", 0.0))
-    return float(most / least)
-
-
 class AttitudeFilter(DecoupledFilter):
     """Treats each Hill axis as a double integrator of the angular acceleration commanded.
 
@@ -55,8 +31,8 @@ class AttitudeFilter(DecoupledFilter):
     """
 
     def __init__(self, scenario: Scenario, knows_torque: bool) -> None:
-        authority = angular_authority(scenario)
-        super().__init__(_strongest(scenario))
+        authority = geometry_of(scenario).guaranteed_angular_acceleration
+        super().__init__(geometry_of(scenario).peak_angular_acceleration)
         self.disturbance = ZERO  # rad/s², Hill axes
         self._commands = CommandLog(0.0, scenario.attitude.command_rate)
         usual = min(authority, scenario.chaser.max_slew_rate)  # the most that is held for 1 s
@@ -71,14 +47,9 @@ class AttitudeFilter(DecoupledFilter):
         self._rate = ZERO
 
     @property
-    def attitude_sigma(self) -> float:
-        """The attitude's one sigma per axis at the last estimate, in rad."""
-        return math.sqrt(self._xx)
-
-    @property
-    def rate_sigma(self) -> float:
-        """The rate's one sigma per axis at the last estimate, in rad/s."""
-        return math.sqrt(self._vv)
+    def sigmas(self) -> tuple[float, float]:
+        """One sigma per axis of the attitude and of the rate, at the last estimate."""
+        return math.sqrt(self._xx), math.sqrt(self._vv)
 
     @property
     def shows_noise(self) -> bool:

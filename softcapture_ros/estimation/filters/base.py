@@ -37,11 +37,8 @@ class Filter(abc.ABC, Generic[SampleT]):
         The first goes with innovations in a value and its rate, the second with one in each value.
         """
         self.accepted = -math.inf  # the stamp of the last sample used
-        self._gate, self._acceleration, self._speeds = (
-            InnovationGate(),
-            _REACH * acceleration,
-            speeds,
-        )
+        self._gate = InnovationGate()
+        self._acceleration, self._speeds = _REACH * acceleration, speeds
         self._jumped, self._jump_part, self._jump_size = math.inf, PARTS[0], 0.0
         self._newest: SampleT | None = None
 

@@ -15,7 +15,7 @@ from softcapture_ros.estimation.filters.noise import Noise
 from softcapture_ros.estimation.inputs.validation import MAX_AGE
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, scaled, subtract
+from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, subtract
 from softcapture_ros.model.orbit import drift, mean_motion, response
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -88,8 +88,6 @@ class Drift:
         steady, self._white_noise = process_noise(scenario)
         self._disturbance_variance = steady**2 * is_chaser
         self._n, self._planar = mean_motion(scenario.orbit) * is_chaser, scenario.workspace.planar
-        self._mass = scenario.chaser.mass
-        self._least_force = scenario.chaser.min_impulse * scenario.guidance.command_rate
         self._scale_variance = scenario.guidance.thrust_uncertainty**2
         self._commands = CommandLog(self._n, scenario.guidance.command_rate)
         self._time, self._started, self._disturbance = 0.0, False, ZERO
@@ -115,16 +113,12 @@ class Drift:
         self._time, self._started, self._disturbance = time, True, ZERO
         self.position, self.velocity = position, velocity
 
-    def record_command(self, now: float, force_in_hill: Floats, mean: Floats | None = None) -> None:
-        """Note a force that was sent and, if it is part of a pulse, the mean over its period."""
-        x, y, z = force_in_hill
-        fires = self._least_force * (1 - 1e-9) <= math.hypot(x, y, z) < math.inf
-        force = (x, y, 0.0 if self._planar else z) if fires else ZERO
+    def record_command(self, now: float, thrust: Vector, mean: Vector | None) -> None:
+        """Note a thrust that was sent and, if it is part of a pulse, the mean over its period."""
         # Without data, keep up with the log's memory, but stay behind any late message.
         if self._started and now - self._time > 2 * MAX_AGE:
             self.advance(now - MAX_AGE)
-        per_kg = 1 / self._mass
-        self._commands.record(now, scaled(force, per_kg), scaled(mean, per_kg) if mean else None)
+        self._commands.record(now, (*thrust[:2], 0.0) if self._planar else thrust, mean)
 
     def rescale(self, scale: float) -> None:
         """Take a thrust scale that was measured otherwise, however low it is."""

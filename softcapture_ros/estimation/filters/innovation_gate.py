@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
+import operator
 
 from softcapture_ros.maths.scalar import Floats
 
@@ -53,7 +54,7 @@ class InnovationGate:
             fading = math.exp(-abs(time - self._last) / _RELAXATION)
             self.noise_scale = max(1.0, self.noise_scale * fading)
         self._last = time
-        sigmas = [v / math.sqrt(s) for v, s in zip(innovation, variances, strict=True)]
+        sigmas = list(map(operator.truediv, innovation, map(math.sqrt, variances)))
         size = math.hypot(*sigmas)
         if not size <= WILD:
             return self._disagree(time, sigmas, size)

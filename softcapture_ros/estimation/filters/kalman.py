@@ -6,6 +6,8 @@ innovations in these; `slip` is None where the rate is not measured.
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 from scipy.linalg.lapack import dposv
 
@@ -17,6 +19,11 @@ from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, scaled, subtract
 
 ROUNDING = -1e-20  # a variance below this is no rounded zero; doubles resolve 1e-16 of (1 cm)²
+
+
+@functools.lru_cache(maxsize=8)  # a noise seldom changes from one sample to the next
+def _diagonal(first: float, second: float, size: int) -> Array:
+    return np.diag(([first] * 3 + [second] * 3)[:size])
 
 
 class ErrorCovariance:
@@ -94,18 +101,17 @@ class KalmanFilter(OdometryFilter):
         """Return the decision, and any correction. `stated` is the value's uneven covariance."""
         innovation = (*miss, *subtract(slip, self._bias)) if slip else miss
         H, P = self._H[: len(innovation)], self._errors.P
-        R = np.diag([self._value_noise.variance] * 3 + [self._rate_noise.variance] * 3)
+        HP, value, rate = H.dot(P), self._value_noise, self._rate_noise
+        S = HP.dot(H.T) + _diagonal(value.variance, rate.variance, len(H))
         if stated is not None:
-            R[:3, :3] = stated
-        if self._rate_noise.matrix is not None:
-            R[3:, 3:] = self._rate_noise.matrix
-        HP = H.dot(P)
-        S = HP.dot(H.T) + R[: len(H), : len(H)]
-        decision = self._screen(stamp, innovation, np.abs(S.diagonal()).tolist())
+            S[:3, :3] += stated - value.variance * np.eye(3)
+        if slip and rate.matrix is not None:
+            S[3:, 3:] += rate.matrix - rate.variance * np.eye(3)
+        decision = self._screen(stamp, innovation, [*map(abs, S.diagonal().tolist())])
         if not decision.corrects:
             return decision, []
         _, gain, failed = dposv(S, HP)
-        P = P - HP.T.dot(gain)
+        P = P - gain.T.dot(HP)
         if failed or min(P.diagonal().tolist()[:9]) < ROUNDING:  # as after a very long gap
             return Decision.RESTART, []
         self._errors.P = (P + P.T) * 0.5

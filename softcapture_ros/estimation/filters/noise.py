@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from softcapture_ros.estimation.inputs.validation import Spread
+from softcapture_ros.estimation.inputs.validation import UNSTATED, Spread
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, subtract, turn_between
 
@@ -31,7 +31,7 @@ class Noise:
         self._recent: deque[tuple[float, Floats]] = deque(maxlen=4)
         self._squares: deque[Vector] = deque(maxlen=_WINDOW)
         self._measured: float | None = None
-        self._wait, self._count = 4, 0
+        self._wait, self._count, self._stated, self._scale = 4, 0, UNSTATED, 1.0
 
     @property
     def shows(self) -> bool:
@@ -46,6 +46,9 @@ class Noise:
         """
         self._recent.append((time, value))
         self._wait -= 1
+        if self._wait and stated is self._stated and noise_scale == self._scale:
+            return
+        self._stated, self._scale = stated, noise_scale
         if not self._wait:
             self._measure()
             self._wait = 1 if self._count < _WINDOW // 2 else 16 if stated.variance else 4

@@ -48,7 +48,7 @@ class TranslationFilter(KalmanFilter):
         decision, change = self._correct(sample.stamp, miss, slip, self._value_noise.matrix)
         if change:
             drift.correct(change)
-            drift.gain = drift.thrust_scale  # any other is for the supervisor to find
+            drift.gain = drift.thrust_scale  # any other is for a monitor to find
         if decision is Decision.INFLATE:
             self._errors.P += self._prior(sample.velocity, drift.slow_variances())
         return decision

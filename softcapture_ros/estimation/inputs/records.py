@@ -48,7 +48,7 @@ class Odometry:
             for name, shape in _SHAPES.items():
                 value = getattr(self, name)
                 if value is not None or name in ("position", "orientation"):
-                    setattr(self, name, np.array(value, dtype=float).reshape(shape))
+                    setattr(self, name, np.array(value, float).reshape(shape))
         except (TypeError, ValueError):
             wanted = " by ".join(map(str, _SHAPES.get(name, ())))
             wanted = f"{wanted} numbers" if wanted else "a number of seconds"

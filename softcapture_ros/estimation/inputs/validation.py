@@ -15,7 +15,7 @@ from softcapture_ros.maths.scalar import Floats, Quaternion, normalised
 # Judgements, each far outside what a working rig gives, so that only a faulty one meets it.
 MAX_LEAD = 0.5  # s that a stamp may be ahead: a simulated clock can arrive after the data
 MAX_AGE = 10.0  # s; no sensor's pipeline is so slow, and the commands must be kept for as long
-_OTHER_CLOCK = 100.0  # s, which no queue explains; it only chooses the wording
+OTHER_CLOCK = 100.0  # s; no queue or stall explains so much, so it is another clock, or a jump
 _MAX_POSITION, _MAX_SPEED, _MAX_RATE = 1e7, 1e4, 5.0  # m, m/s, rad/s: a low orbit's, and 48 rpm
 # On a floor only these axes matter, and rigs often give the others a huge variance.
 _PLANAR_AXES = ([0, 1], [2], [0, 1], [2])
@@ -165,7 +165,7 @@ class Validator:
 def _mistimed(stamp: float, now: float) -> UnusableError:
     if not math.isfinite(stamp):
         return UnusableError("not_finite", "its stamp is not a number")
-    if abs(now - stamp) > _OTHER_CLOCK:
+    if abs(now - stamp) > OTHER_CLOCK:
         return UnusableError(
             "clock",
             f"it is stamped {stamp:.1f} s but this node's clock reads {now:.1f} s, so it is on "

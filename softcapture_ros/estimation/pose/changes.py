@@ -30,9 +30,9 @@ class ChangeDetector:
         self._steps = np.hstack([sigma * np.eye(len(errors.P))[:, rows] for rows, sigma in kinds])
         edges = np.cumsum([0, *(len(rows) for rows, _ in kinds)]).tolist()
         self._kinds = list(map(slice, edges, edges[1:]))
-        self.forget()
+        self.reset()
 
-    def forget(self) -> None:
+    def reset(self) -> None:
         """Drop every onset."""
         size, count = self._steps.shape
         self._errors.traces = np.zeros((size, _ONSETS * count))
@@ -58,7 +58,7 @@ class ChangeDetector:
         if evidence > _EVIDENCE:
             trace, covariance = traces[:, onset, k], np.linalg.inv(self._information[onset, k, k])
             step = covariance @ self._matches[onset, k, 0]
-            self.forget()
+            self.reset()
             return trace @ step, 4 * trace @ covariance @ trace.T  # the onset is uncertain too
         if stamp - self._began >= self._spacing:
             self._newest, self._began = (self._newest + 1) % _ONSETS, stamp

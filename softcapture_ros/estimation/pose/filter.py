@@ -78,7 +78,7 @@ class PoseFilter(Filter[Sighting]):
     def _start(self, sample: Sighting) -> None:
         self.state.start(sample, *self._covariances(sample, sample.pose.body_to_hill))
         self.sides.start()
-        self._changes.forget()
+        self._changes.reset()
         self._noise.learn_size(None, sample.distance)
         self._stamp, self._since_start, self._rejected = sample.stamp, 0, 0
 

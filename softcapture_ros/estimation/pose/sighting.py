@@ -57,8 +57,8 @@ class PoseSynchroniser:
             stale = bisect.bisect(self._times, stamp - 2 * MAX_AGE) - 1
             del self._times[:stale], self._attitudes[:stale]
 
-    def forget_attitudes(self) -> None:
-        """Break their record, so that no pose is joined with a blend of two unrelated ones."""
+    def reset(self) -> None:
+        """Forget the attitudes, so that no pose is joined with a blend of two unrelated ones."""
         del self._times[:], self._attitudes[:]
 
     def sightings(self) -> Iterator[Sighting | None]:

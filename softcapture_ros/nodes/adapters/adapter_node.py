@@ -14,7 +14,8 @@ from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
 
 from softcapture_ros.estimation.inputs.records import Craft
-from softcapture_ros.guidance.modes import ACTING, Mode
+from softcapture_ros.guidance.modes import Mode
+from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.msg import GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.adapters.link import Input, Link, link_for
@@ -72,7 +73,7 @@ class AdapterNode(CommandingNode):
             time.sleep(_ZEROS_APART)
 
     def _watch(self) -> None:
-        hindrance, acting = self._link.hindrance(), self._mode in ACTING
+        hindrance, acting = self._link.hindrance(), bool(self._mode and MODES[self._mode].thrust)
         self._flying = acting and (self._flying or not hindrance)
         if hindrance and acting and (self._flying or self._mode is not Mode.SURVEY):
             self._request("disable", hindrance)

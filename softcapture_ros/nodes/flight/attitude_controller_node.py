@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
+import time
 from typing import Any
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import WrenchStamped
 
-from softcapture_ros.control.attitude import AttitudeController
-from softcapture_ros.control.reference import Duty, Readiness
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
-from softcapture_ros.guidance.health import is_relayed
-from softcapture_ros.guidance.modes import duty_in
+from softcapture_ros.guidance.attitude_controller import AttitudeController
+from softcapture_ros.guidance.modes import Duty
+from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.attitude_link import Readiness, is_relayed
 from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
+from softcapture_ros.nodes.flight.diagnostics import REPORT_PERIOD, fault_diagnostics
 from softcapture_ros.nodes.flight.flight_node import FlightNode
 from softcapture_ros.nodes.flight.inbox import Inbox
 from softcapture_ros.rig.conventions import same_frame
@@ -40,6 +43,7 @@ class AttitudeControllerNode(FlightNode):
         self.listen(AttitudeReference, "cmd/attitude_reference", self._follow)
         self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10)
         self._status_output = self.advertise(AttitudeStatus, "attitude/status")
+        self._diagnostics_output = self.advertise(DiagnosticArray, "/diagnostics")
         self._reported = Readiness.UNPROVED
         self._torque_output = self.command_output(WrenchStamped, "cmd/torque")
         self._wrench_output = None
@@ -69,6 +73,12 @@ class AttitudeControllerNode(FlightNode):
         self._force = messages.ZERO
         self._controller.shut(now)
         self._send(now, messages.ZERO)
+
+    def watch(self, now: float) -> None:
+        """Publish the faults that stand."""
+        if self.due("diagnostics", time.monotonic(), REPORT_PERIOD):
+            name, faults = self.get_fully_qualified_name(), self._controller.faults
+            self._diagnostics_output.publish(fault_diagnostics(now, name, self.scenario, faults))
 
     def close(self) -> None:
         """Leave the actuators at zero."""
@@ -100,9 +110,9 @@ class AttitudeControllerNode(FlightNode):
             )
 
     def _take_status(self, status: Any) -> None:
-        duty = duty_in(messages.mode_in(status))
+        duty = MODES[messages.mode_in(status)].attitude
         self._controller.assign(duty)
-        self._controller.allow(status.clearance)
+        self._controller.clearance = status.clearance
         if duty is Duty.OFF and self._duty is not Duty.OFF:
             self.pause(self.now())
         self._duty = duty

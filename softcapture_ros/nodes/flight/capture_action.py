@@ -10,7 +10,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
 from softcapture_ros.action import Capture
-from softcapture_ros.guidance.executive import Guidance
+from softcapture_ros.guidance.guidance import Guidance
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.nodes.base import ScenarioNode
 

@@ -17,25 +17,24 @@ from nav_msgs.msg import Path
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from softcapture_ros.control.reference import AttitudeReport, Readiness
-from softcapture_ros.guidance.executive import Guidance
-from softcapture_ros.guidance.health import is_relayed
+from softcapture_ros.guidance.guidance import Guidance
 from softcapture_ros.guidance.jobs import JobResult
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
+from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.attitude_link import AttitudeReport, Readiness, is_relayed
 from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.commanding import DISCOVERY
 from softcapture_ros.nodes.flight.capture_action import CaptureAction
-from softcapture_ros.nodes.flight.diagnostics import to_diagnostics
+from softcapture_ros.nodes.flight.diagnostics import REPORT_PERIOD, to_diagnostics
 from softcapture_ros.nodes.flight.flight_node import FlightNode
 from softcapture_ros.nodes.flight.inbox import Inbox
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.rig.conventions import thrust_in_body
 
 _STATUS_PERIOD = 0.5  # s
-_REPORT_PERIOD = 1.0  # wall s, of diagnostics and of revisions to the path
 _PATH_POSES = 30
 
 
@@ -76,9 +75,9 @@ class GuidanceNode(FlightNode):
         """Send this period's thrust and attitude reference, then see to all that can wait."""
         guidance = self._guidance
         for estimate in self._chaser.take(now):
-            guidance.observe_chaser(estimate, now)
+            guidance.observe("chaser", estimate, now)
         for estimate in self._target.take(now):
-            guidance.observe_target(estimate, now)
+            guidance.observe("target", estimate, now)
         if not self._results.empty():
             guidance.take_result(self._results.get(), now)
 
@@ -109,7 +108,7 @@ class GuidanceNode(FlightNode):
         if time.monotonic() > self._discovery_end:
             self._discovery_end = math.inf
             self._guidance.observe_attitude_control(None)
-        if self.due("diagnostics", time.monotonic(), _REPORT_PERIOD):
+        if self.due("diagnostics", time.monotonic(), REPORT_PERIOD):
             name, status = self.get_fully_qualified_name(), self._status(now)
             report = to_diagnostics(now, name, self.scenario, status, self.problems())
             self._diagnostics_output.publish(report)
@@ -142,7 +141,8 @@ class GuidanceNode(FlightNode):
             return
         status = self._status(now)
         for change in changes:
-            self.get_logger().info(f"{change.mode.name}: {change.cause}")
+            code = f" [{change.code}]" if change.code else ""
+            self.get_logger().info(f"{change.mode.name}: {change.cause}{code}")
         each = [dataclasses.replace(status, mode=c.mode, cause=c.cause) for c in changes]
         for entry in each or [status]:
             message = messages.to_status(now, self._rig.world_frame, entry)
@@ -158,10 +158,10 @@ class GuidanceNode(FlightNode):
             self._plan_output.publish(messages.to_path(now, frame))
         else:
             is_new = shown is None or shown.end_time != plan.end_time
-            if not self.due("path", time.monotonic(), _REPORT_PERIOD) and not is_new:
+            if not self.due("path", time.monotonic(), REPORT_PERIOD) and not is_new:
                 return
             history = plan.history(step=plan.duration / _PATH_POSES)
-            origin = self._guidance.target_position(now)
+            origin = self._guidance.target_position
             self._plan_output.publish(messages.to_path(plan.start_time, frame, history, origin))
         self._shown_plan = plan
 
@@ -176,7 +176,7 @@ class GuidanceNode(FlightNode):
 
     def _answer(self, now: float) -> None:
         """Make a change of mode known at once, and end the thrust if it asks for that."""
-        if self._guidance.mode in (Mode.CAPTURED, Mode.FAULT):
+        if not MODES[self._guidance.mode].thrust:
             self._send_thrust(now, messages.ZERO)
         self._announce(now)
 

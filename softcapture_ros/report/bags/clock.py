@@ -8,13 +8,12 @@ from collections import defaultdict
 import numpy as np
 from scipy.ndimage import median_filter
 
-from softcapture_ros.estimation.inputs.validation import MAX_AGE
+from softcapture_ros.estimation.inputs.validation import MAX_AGE, OTHER_CLOCK
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.report.bags.reader import Message, Recording
 from softcapture_ros.rig.conventions import Reading
 
 _RESTART = 1.0  # s that the stamps go back by
-_LEAP = 100.0  # s that they go forward by, with no message between; as in flight
 
 
 def on_one_clock(recording: Recording) -> Recording:
@@ -79,8 +78,8 @@ def _leaps(recording: Recording, reference: Array) -> Array:
     """
     every = [m.stamp for stream in recording.streams.values() for m in stream if m.stamp]
     stamps = np.union1d(reference, every)
-    gaps = np.flatnonzero(np.diff(stamps) > _LEAP)
-    return np.sort(np.r_[stamps[gaps] + _LEAP / 2, stamps[gaps + 1] - _LEAP / 2])
+    gaps = np.flatnonzero(np.diff(stamps) > OTHER_CLOCK)
+    return np.sort(np.r_[stamps[gaps] + OTHER_CLOCK / 2, stamps[gaps + 1] - OTHER_CLOCK / 2])
 
 
 def _stamped(message: Message, stamp: float) -> Message:

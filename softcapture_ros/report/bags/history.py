@@ -11,7 +11,8 @@ import numpy as np
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.estimation.inputs.records import CRAFT
-from softcapture_ros.estimation.navigation import estimator_for
+from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.estimation.target_inputs import estimator_for
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.model.history import History
@@ -91,7 +92,8 @@ def estimated_track(scenario: Scenario, recording: Recording, start: float) -> T
                 f"--remap {decoder.topic}:=NAME if the rig has another name for it"
             )
     commands = thrust_commands(recording)
-    estimator, timeout = estimator_for(scenario), scenario.guidance.input_timeout
+    notices, timeout = Notices(), scenario.guidance.input_timeout
+    estimator = estimator_for(scenario, notices)
     events = [
         (message.stamp, kind, message.content)
         for kind, stream in enumerate((chaser, target, commands))
@@ -100,29 +102,29 @@ def estimated_track(scenario: Scenario, recording: Recording, start: float) -> T
     events += [(time, 3, None) for time in _row_times(chaser, commands, timeout).tolist()]
     events.sort(key=lambda event: event[:2])
 
-    observers = estimator.observe_chaser, estimator.observe_target
     rows, force, sent, wrong_frame, blind = [], np.zeros(3), -math.inf, 0, [0.0, 0.0]
     for now, kind, content in events:
         if kind < 2:
             if (estimate := decoders[kind].decode(content)) is not None:
-                observers[kind](estimate, now)
-                estimator.accept_jump(CRAFT[kind], now)
-        elif estimator.ready and kind == 2:
-            in_hill = _in_hill(content, scenario.rig, estimator.chaser_attitude(now)[0])
+                estimator.observe(CRAFT[kind], estimate, now)
+                estimator.accept_jumps(now)
+        elif (nav := estimator.state(now)).ready and kind == 2:
+            in_hill = _in_hill(content, scenario.rig, nav.chaser_to_hill)
             if in_hill is None:
                 wrong_frame += 1
             else:
                 force, sent = in_hill, now
-                estimator.record_command(now, force)
-        elif estimator.ready and now >= start:
+                estimator.record_command(now, tuple((force / scenario.chaser.mass).tolist()))
+        elif nav.ready and now >= start:
             held = force * (now < sent + COMMAND_LIFE)
-            state, origin = estimator.state(now), estimator.target_motion(now)[0]
-            turns = *estimator.chaser_attitude(now), *estimator.target_attitude(now)
-            rows.append((now, state[:3], state[3:], held, *turns, origin))
-            ages = estimator.chaser_age(now), estimator.target_age(now)
-            blind = list(map(max, blind, ages))
+            turns = nav.chaser_to_hill, nav.chaser_rate, nav.target_to_hill, nav.target_rate
+            rows.append((now, nav.state[:3], nav.state[3:], held, *turns, nav.target_motion[:3]))
+            blind = list(map(max, blind, (nav.chaser.age, nav.target.age)))
 
-    problems = [d.frame_problem for d in decoders if d.frame_problem] + estimator.problems()
+    nav, problems = estimator.state(now), [d.frame_problem for d in decoders if d.frame_problem]
+    problems += [
+        p.text for p in nav.chaser.problems + nav.target.problems if now - p.since > timeout
+    ]
     if len(rows) < 2:
         raise SoftCaptureError("; ".join(problems) or "has no spell with estimates of both craft")
     *columns, origins = map(np.array, zip(*rows, strict=True))
@@ -135,7 +137,7 @@ def estimated_track(scenario: Scenario, recording: Recording, start: float) -> T
         for craft, age in zip(CRAFT, blind, strict=True)
         if age > timeout
     ]
-    dropped = sum((decoder.dropped for decoder in decoders), Counter(estimator.dropped))
+    dropped = sum((decoder.dropped for decoder in decoders), Counter(notices.dropped))
     if dropped := dropped + Counter({"thrust that is unusable": wrong_frame}):
         notes.append(f"Left out: {', '.join(f'{n} ({cause})' for cause, n in dropped.items())}.")
     return Track(History(*columns), origins, notes + problems)

@@ -35,7 +35,7 @@ def test_start_begins_an_approach_and_abort_ends_it_in_a_hold(make_bench):
     assert np.linalg.norm(path[[0, -1]], axis=1) == pytest.approx([bench.range(), 2.7], abs=0.5)
     parts = bench.diagnostics(flying=True)
     assert {name: part.level for name, part in parts.items()} == dict.fromkeys(
-        ("inputs", "actuators", "solver", "clearance"), parts["inputs"].OK
+        ("inputs", "actuators", "solver", "clearance", "faults"), parts["inputs"].OK
     )
 
     bench.fly_until(lambda: bench.range() < 7.0 and bench.mode == GuidanceStatus.APPROACH)

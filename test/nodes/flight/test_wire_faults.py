@@ -35,7 +35,9 @@ def test_reversed_thrust_ends_in_a_fault_that_names_the_axis(make_bench):
     fault = {"plant.fault": "thrust_reversed", "plant.fault_axis": "y"}
     bench = make_bench({"autostart": True, **fault}).start()
     bench.fly_until(lambda: bench.mode == GuidanceStatus.FAULT, most=30.0)
-    assert bench.statuses[-1].cause == "thrust is reversed along y"
+    assert bench.statuses[-1].cause.endswith("along y")
+    part = bench.diagnostics()["faults"]
+    assert (part.level, [each.key for each in part.values]) == (part.ERROR, ["THRUST_REVERSED"])
     assert GuidanceStatus.APPROACH not in bench.modes()
     bench.spin(0.2)
     assert_limp(bench)
@@ -52,7 +54,9 @@ def test_a_frozen_pose_is_met_as_silence_and_a_dead_controller_is_named(flying):
     flying.fly(2.0)
     flying.spoil = freeze
     flying.fly_until(lambda: flying.mode == GuidanceStatus.RETREAT, most=3.0)
-    assert "the chaser's position is frozen" in flying.statuses[-1].cause
+    assert "[CHASER_LOST]" in flying.log()
+    own = flying.diagnostics(flying=True, node=ATTITUDE)["faults"]
+    assert [each.key for each in own.values] == ["POSE_FROZEN"]
     assert flying.dropped["frozen"] > 20
     assert reports[-1].readiness == AttitudeStatus.READY
 

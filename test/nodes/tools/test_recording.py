@@ -167,7 +167,9 @@ def test_valves_fly_over_dds_past_a_stuck_one_and_their_firings_are_recorded(tmp
     demo = captured(
         tmp_path, "atmos_valves", *options, "--speed=5", "--record=bag", "--report=live.html"
     )
-    assert re.findall(r"thruster (\w+) is stuck open", demo.stderr) == ["motor6"]
+    logged = re.findall(r"(\w+)_node: thruster (\w+) .*\[(THRUSTER_\w+)\]", demo.stderr)
+    nodes = "attitude_controller", "guidance"
+    assert sorted(logged) == [(node, "motor6", "THRUSTER_STUCK") for node in nodes]
     last = read_recording(tmp_path / "bag").streams["cmd/thrusters"][-1].content
     assert (last.isolated, last.dead) == (("motor6",), ())
     assert main(["report", str(tmp_path / "bag")]) == 0

@@ -1,1 +1,0 @@
-"""Tests of the data against each other, against the commands, and against physics."""

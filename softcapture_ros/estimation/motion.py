@@ -1,0 +1,132 @@
+"""How the chaser was seen to move, beside how it was told to. No filter has touched either."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from operator import itemgetter
+from typing import NamedTuple
+
+from softcapture_ros.estimation.actuator import Actuator
+from softcapture_ros.estimation.command_log import CommandLog, latency_allowance
+from softcapture_ros.estimation.filters.noise import Noise
+from softcapture_ros.estimation.inputs.validation import UNSTATED, Sample
+from softcapture_ros.maths import scalar
+from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, scaled, subtract
+
+_KEPT = 40.0  # s: twice the longest window that a monitor fits
+_CLOSEST = 0.02  # s between rows: a fifth of the least latency, so faster data add little
+_LONGEST_GAP = 1.5  # s; across three times a command's life, the commands may have been lost too
+_MOST_MISSED = 5  # of a slow sensor's samples, before that counts as a gap; a judgement
+_BASELINES = 0.25, 1.0  # s over which a speed is measured: past a latency, and within a reaction
+_FEWEST_ROWS = 3  # in a baseline, so that it is not one step's noise
+
+
+class Row(NamedTuple):
+    """One sample, in Hill axes. For an attitude, `place` is the sum of the turns so far."""
+
+    time: float
+    place: Vector
+    twist: Floats | None
+    pushed_place: Vector  # of a body that has felt the commands and nothing else
+    pushed_twist: Vector
+    command: Vector  # the acceleration
+
+
+class Slope(NamedTuple):
+    """The mean twist between two rows, and that of the commands alone."""
+
+    first: Row
+    last: Row
+    twist: Vector
+    pushed: Vector
+
+    @classmethod
+    def between(cls, first: Row, last: Row) -> Slope:
+        """Return it, for rows at two times."""
+        per_second = 1 / (last.time - first.time)
+        twist = scaled(subtract(last.place, first.place), per_second)
+        pushed = scaled(subtract(last.pushed_place, first.pushed_place), per_second)
+        return cls(first, last, twist, pushed)
+
+
+class Motion:
+    """An unbroken record of position, or of attitude."""
+
+    def __init__(self, actuator: Actuator) -> None:
+        self.actuator, self.latency = actuator, latency_allowance(actuator.command_rate)
+        self.body_to_hill: Floats = (1.0, 0.0, 0.0, 0.0)  # at the last row
+        # A third of the time to reach the limit, so that there are two looks on the way.
+        baseline = actuator.limit / actuator.authority / 3
+        self.baseline = min(max(baseline, _BASELINES[0]), _BASELINES[1])
+        self._place = self._noted_push = ZERO
+        self.reset(commands_too=True)
+
+    def reset(self, until: float = -math.inf, commands_too: bool = False) -> None:
+        """Break the record, and take no sample that is stamped before a time."""
+        self.rows: list[Row] = []
+        self.push = ZERO  # the uncommanded acceleration that a monitor has found, in Hill axes
+        self._from = until
+        if commands_too:
+            self.commands = CommandLog(0.0, self.actuator.command_rate)
+            self.slope: Slope | None = None  # the latest over a baseline
+            finest = 0.01 * self.actuator.fine
+            self._noises = Noise(finest, 1e4 * finest), Noise(finest, 1e4 * finest)
+
+    @property
+    def interval(self) -> float:
+        """The mean time between rows; zero until there are two."""
+        rows = self.rows
+        return (rows[-1].time - rows[0].time) / (len(rows) - 1) if len(rows) > 1 else 0.0
+
+    def sigma(self, of_twist: bool) -> float:
+        """Return the scatter per axis of the places, or of the twists."""
+        return math.sqrt(self._noises[of_twist].variance)
+
+    def add(self, sample: Sample) -> None:
+        """Take a sample that has not been set aside."""
+        time, rows, attitude = sample.stamp, self.rows, sample.body_to_hill
+        gap = time - rows[-1].time if rows else _CLOSEST
+        if gap < _CLOSEST or time < self._from:
+            return
+        if gap > _LONGEST_GAP and gap > _MOST_MISSED * self.interval:
+            rows.clear()
+        place, twist = add(ZERO, sample.position), sample.velocity
+        if self.actuator.is_torque:
+            turn = scalar.turn_between(self.body_to_hill, attitude)
+            place = add(self._place, turn)
+            twist = sample.rate_in_body and scalar.rotate(attitude, sample.rate_in_body)
+        command, pushed_place, pushed_twist, *_ = self.commands.at(time)
+        rows.append(Row(time, place, twist, pushed_place, pushed_twist, command))
+        self._place, self.body_to_hill = place, attitude
+        self._noises[0].update(time, place, UNSTATED)
+        if twist is not None:
+            self._noises[1].update(time, twist, UNSTATED)
+        if time - rows[0].time > 2 * _KEPT:
+            del rows[: self.index(time - _KEPT)]
+        k = self.index(time - self.baseline)
+        # A pose that only repeats itself may be frozen, and measures nothing.
+        if k and len(rows) - k >= _FEWEST_ROWS and rows[k].place != place:
+            self.slope = Slope.between(rows[k], rows[-1])
+
+    def speed_at(self, time: float) -> float:
+        """Return the speed that the poses showed up to a time, or zero without any."""
+        rows = self.rows[self.index(time - self.baseline) : self.index(time)]
+        if len(rows) < _FEWEST_ROWS:
+            return 0.0
+        return math.hypot(*Slope.between(rows[0], rows[-1]).twist)
+
+    def note_push(self, push_in_body: Vector) -> bool:
+        """Take `push`, and return whether it has come, gone or changed by half.
+
+        A filter should then be told, since it would take too long to learn of that by itself.
+        """
+        self.push, noted = scalar.rotate(self.body_to_hill, push_in_body), self._noted_push
+        if math.dist(push_in_body, noted) <= max(math.hypot(*self.push), math.hypot(*noted)) / 2:
+            return False
+        self._noted_push = push_in_body
+        return True
+
+    def index(self, time: float) -> int:
+        """Return the index of the first row at or after a time."""
+        return bisect.bisect_left(self.rows, time - 1e-9, key=itemgetter(0))

@@ -1,0 +1,127 @@
+"""The one table of faults: how long each must last, the response to it, and what clears it.
+
+Both flight nodes use it, and docs/faults.md is written from it.
+"""
+
+from __future__ import annotations
+
+import enum
+from typing import NamedTuple
+
+from softcapture_ros.estimation.estimator import LASTING_JUMP
+
+
+class Response(enum.IntEnum):
+    """What guidance does about a fault, the gravest last. docs/faults.md explains each."""
+
+    WARN = enum.auto()
+    ISOLATE = enum.auto()
+    NO_GO = enum.auto()  # from here on, no approach begins while the fault stands
+    VERIFY = enum.auto()
+    INHIBIT = enum.auto()
+    RESURVEY = enum.auto()  # from here on, an approach ends
+    RETREAT = enum.auto()
+    BREAK_OFF = enum.auto()  # from here on, even past the point of no return
+    HOLD = enum.auto()  # from here on, there is no further attempt
+    RETREAT_AND_STOP = enum.auto()
+    BLIND_RETREAT = enum.auto()
+    STOP = enum.auto()
+
+
+class Clears(enum.IntEnum):
+    """When a fault no longer stands, the most lasting last."""
+
+    AT_ONCE = enum.auto()  # a hazard of the flight: nothing has failed, so it never stands
+    ITSELF = enum.auto()  # when it is no longer reported
+    ISOLATION = enum.auto()  # on a start, or when one thruster proves to be the cause
+    START = enum.auto()
+    RESTART = enum.auto()  # of the node: it is what is known of the hardware
+
+
+class Rule(NamedTuple):
+    """One row. A fault must last for the longer of its two times before it counts."""
+
+    meaning: str
+    response: Response
+    clears: Clears
+    seconds: float = 0.0
+    timeouts: float = 0.0  # times `guidance.input_timeout`
+
+
+_DO, _END = Response, Clears
+_REPEATS = 0.5  # s; a node that republishes a slow sensor repeats itself for less
+_BLIND = 3.0  # timeouts: the model carries a tumble further than it does the chaser
+_SILENCE = 1.0  # s: four of the attitude controller's statuses
+_SWING = 0.25  # s: a command's delay, so that the controller has had its say
+
+
+class Code(enum.Enum):
+    """Each fault, under the name that users see."""
+
+    # The inputs.
+    CHASER_LOST = Rule("No estimate of the chaser", _DO.RETREAT, _END.ITSELF, timeouts=1)
+    TARGET_LOST = Rule("No estimate of the target", _DO.NO_GO, _END.ITSELF, timeouts=1)
+    POSE_FROZEN = Rule("A pose repeats, though it cannot", _DO.WARN, _END.ITSELF, _REPEATS)
+    POSE_JUMPED = Rule("A pose has made an impossible jump", _DO.WARN, _END.ITSELF, LASTING_JUMP)
+    POSE_UNVERIFIED = Rule("The chaser's pose has jumped for good", _DO.VERIFY, _END.ITSELF)
+    POSE_UNRESPONSIVE = Rule("Since then, it does not answer a nudge", _DO.STOP, _END.ISOLATION)
+    POSE_SHIFTED = Rule(
+        "A lasting jump has moved the craft apart or together", _DO.HOLD, _END.START
+    )
+    POSE_IMPLAUSIBLE = Rule("The craft overlap, or are far out of range", _DO.INHIBIT, _END.ITSELF)
+    TWIST_IGNORED = Rule("A twist is unfilled, or contradicted", _DO.WARN, _END.ITSELF, _REPEATS)
+    LATCH_IMPLAUSIBLE = Rule("The estimates rule a latch signal out", _DO.WARN, _END.ITSELF)
+    POSSIBLY_JOINED = Rule("The chaser is found at the port", _DO.INHIBIT, _END.ITSELF)
+
+    # The actuators.
+    THRUST_LOW = Rule("50 to 75 % of the thrust comes", _DO.WARN, _END.ITSELF)
+    THRUST_UNEXPLAINED = Rule("The chaser does not move as commanded", _DO.BREAK_OFF, _END.ITSELF)
+    THRUST_STUCK = Rule("Thrust is stuck on, or something pushes", _DO.BREAK_OFF, _END.ITSELF)
+    THRUST_WEAK = Rule("Under half of the thrust comes", _DO.HOLD, _END.ISOLATION)
+    THRUST_DEAD = Rule("The poses do not answer the thrust", _DO.BLIND_RETREAT, _END.ISOLATION)
+    THRUST_STRONG = Rule("Over twice the thrust comes", _DO.STOP, _END.ISOLATION)
+    THRUST_REVERSED = Rule("The thrust comes the wrong way", _DO.STOP, _END.ISOLATION)
+    THRUST_RUNAWAY = Rule("The thrust drives the speed to its limit", _DO.STOP, _END.ISOLATION)
+    TORQUE_LOW = Rule("50 to 75 % of the torque comes", _DO.WARN, _END.ITSELF)
+    TORQUE_UNEXPLAINED = Rule("The chaser does not turn as commanded", _DO.WARN, _END.ITSELF)
+    TORQUE_STUCK = Rule("Torque is stuck on, or something turns the chaser", _DO.WARN, _END.ITSELF)
+    TORQUE_WEAK = Rule("Under half of the torque comes", _DO.HOLD, _END.ISOLATION)
+    TORQUE_DEAD = Rule("The attitude does not answer the torque", _DO.HOLD, _END.ISOLATION)
+    TORQUE_MISWIRED = Rule(
+        "The torque is reversed, over twice as strong, or drives the rate to its limit",
+        _DO.RETREAT_AND_STOP,
+        _END.ISOLATION,
+    )
+    THRUSTER_DEAD = Rule("One on/off thruster gives nothing", _DO.ISOLATE, _END.RESTART)
+    THRUSTER_STUCK = Rule("One on/off thruster does not shut", _DO.ISOLATE, _END.RESTART)
+    THRUSTERS_TOO_FEW = Rule("Those left lack a direction", _DO.RETREAT_AND_STOP, _END.RESTART)
+    ATTITUDE_SILENT = Rule(
+        "No word from the attitude controller", _DO.BREAK_OFF, _END.ITSELF, _SILENCE, timeouts=1
+    )
+    ATTITUDE_OFF = Rule("The attitude is far off its reference", _DO.BREAK_OFF, _END.ITSELF, _SWING)
+
+    # The retreat.
+    RETREAT_UNPROVED = Rule(
+        "No retreat passes the check: the widest is flown", _DO.WARN, _END.ITSELF
+    )
+    RETREAT_STALLED = Rule("A retreat takes four times as long as planned", _DO.STOP, _END.START)
+
+    # Hazards, which a flight may meet with nothing failed.
+    TARGET_CHANGED = Rule("The target's motion has changed for good", _DO.RESURVEY, _END.AT_ONCE)
+    TARGET_UNCERTAIN = Rule(
+        "The target is unseen, and its errors pass the clearance margin",
+        _DO.RETREAT,
+        _END.AT_ONCE,
+        timeouts=_BLIND,
+    )
+    CLEARANCE_AT_RISK = Rule("The plan nears the target or a wall", _DO.RETREAT, _END.AT_ONCE)
+    OFF_PLAN = Rule("The chaser is far off its plan", _DO.RETREAT, _END.AT_ONCE)
+    NO_GO = Rule("The go/no-go fails", _DO.RETREAT, _END.AT_ONCE)
+    RETREAT_AT_RISK = Rule("A plan with a dwell is losing its retreat", _DO.RETREAT, _END.AT_ONCE)
+    PLAN_INFEASIBLE = Rule("The thrusters left cannot fly the plan", _DO.RETREAT, _END.AT_ONCE)
+    WILL_MISS = Rule("A docking would be out of tolerance at contact", _DO.BREAK_OFF, _END.AT_ONCE)
+    WINDOW_MISSED = Rule("The plan has ended with no capture", _DO.BREAK_OFF, _END.AT_ONCE)
+    COMMAND_GAP = Rule("No command has gone out", _DO.BREAK_OFF, _END.AT_ONCE, timeouts=1)
+    UNSAFE_DRIFT = Rule("A chaser with no plan is not safe as it is", _DO.BREAK_OFF, _END.AT_ONCE)
+    NO_PLAN = Rule("Five searches in a row are refused", _DO.HOLD, _END.AT_ONCE)
+    SURVEY_TIMEOUT = Rule("What the survey waits for has not come", _DO.HOLD, _END.AT_ONCE)

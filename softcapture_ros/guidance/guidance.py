@@ -1,0 +1,241 @@
+"""Guidance as its callers see it: estimates and requests in, commands and status out."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from softcapture_ros.control.thrust import ThrustController
+from softcapture_ros.estimation.clock import Clock
+from softcapture_ros.estimation.command_log import COMMAND_LIFE
+from softcapture_ros.estimation.inputs.records import Craft, Estimate
+from softcapture_ros.estimation.navigation import Navigation
+from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.fdir.manager import Fault
+from softcapture_ros.fdir.rules import Code, Response
+from softcapture_ros.fdir.situation import Situation
+from softcapture_ros.guidance.executive import Executive
+from softcapture_ros.guidance.jobs import Job, JobResult
+from softcapture_ros.guidance.modes import STEERING, Duty, Event, Mode, ModeChange
+from softcapture_ros.guidance.phases.approach import NO_RETURN
+from softcapture_ros.guidance.phases.base import Transition
+from softcapture_ros.guidance.records import GuidanceCommand, Status
+from softcapture_ros.guidance.tables import MODES
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.attitude_link import AttitudeReport, Readiness, is_relayed
+from softcapture_ros.model.valves import Pulses
+from softcapture_ros.planning.plan import Plan
+from softcapture_ros.scenario.parameters import Scenario
+
+_JOINED = "already captured: no thrust while the craft are joined"
+
+
+class Guidance:
+    """Estimates in; thrust, an attitude reference and planning jobs out. Times are in s.
+
+    Only `Job.run` may be called from another thread.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._clock, self._notices = scenario, Clock(scenario), Notices()
+        self._navigation = Navigation(scenario, self._notices)
+        self._thrust = ThrustController(scenario, self._navigation.motion, self._notices)
+        self._executive = Executive(scenario, self._navigation, self._thrust.nudge, self._notices)
+        self._relayed, self._delta_v, self._acceleration = is_relayed(scenario), 0.0, 0.0
+
+    @property
+    def mode(self) -> Mode:
+        """The present mode."""
+        return self._executive.entry.mode
+
+    @property
+    def cause(self) -> str:
+        """Why it was entered."""
+        return self._executive.entry.cause
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        """The faults that stand, the gravest first."""
+        return self._executive.manager.faults.standing
+
+    @property
+    def plan(self) -> Plan | None:
+        """The approach or retreat being flown, relative to the target."""
+        return self._executive.phase.plan
+
+    @property
+    def clearance(self) -> float:
+        """The gap between the craft in m, or less; NaN until both have been seen."""
+        nav, geometry = self._navigation.latest, self._executive.situation.geometry
+        if not nav.ready:
+            return math.nan
+        return float(geometry.clearance(nav.state[:3], nav.chaser_to_hill, nav.target_to_hill))
+
+    @property
+    def target_position(self) -> Array:
+        """The target's position in the world frame."""
+        return self._navigation.latest.target_motion[:3]
+
+    def observe(self, craft: Craft, estimate: Estimate, now: float) -> None:
+        """Take the chaser's odometry, or the target's odometry or pose."""
+        self._navigation.observe(craft, estimate, self._tick(now))
+
+    def observe_attitude_control(self, report: AttitudeReport | None) -> None:
+        """Take the attitude controller's word on itself, or None if there is to be none."""
+        self._executive.attitude_report = report
+
+    def observe_pulses(self, pulses: Pulses, now: float) -> None:
+        """Take the pulses that the attitude controller has just sent to the thrusters."""
+        self._navigation.record_pulses(pulses, self._tick(now))
+        self._executive.pulses = pulses
+
+    def start(self, now: float) -> tuple[bool, str]:
+        """Begin a capture. Returns whether that was accepted, and why or why not."""
+        if self._is_joined(now):
+            return False, _JOINED
+        if not self._executive.start("started"):
+            return False, f"already started: in {self.mode.name}"
+        return True, "started"
+
+    def abort(self, now: float) -> tuple[bool, str]:
+        """End the approach safely, and do not try again."""
+        if self._is_joined(now):
+            return False, _JOINED
+        if not self._executive.abort():
+            return False, NO_RETURN
+        if self.mode is not Mode.RETREAT:
+            return True, "no approach is under way"
+        risk = self._executive.phase.risk(self._executive.situation)
+        return True, f"retreating, but it may not be clear: {risk}" if risk else "retreating"
+
+    def disable(self, now: float) -> tuple[bool, str]:
+        """Stop all force and torque until the next start. This is never refused."""
+        self._look(now)
+        self._executive.change(Transition(Event.DISABLE, "disabled"))
+        return True, "no force and no torque until started again"
+
+    def confirm_capture(self, now: float, latched: bool = True) -> None:
+        """Take the mechanism's word that it has latched, where that can be, or has let go."""
+        self._executive.coupling.take_signal(self._look(now, exact=latched).nav, latched)
+        self._executive.follow_coupling()
+
+    def interrupt(self, now: float, cause: str) -> None:
+        """Note that commands have stopped. The plan is not flown any further."""
+        self._look(now)
+        self._executive.replanner.reset()
+        if self.plan is not None:
+            self._executive.change(Transition.after(Fault(Code.COMMAND_GAP, cause), Event.HAZARD))
+            # So the retreat is made again when commands resume.
+            self._executive.last_command, self._acceleration = -math.inf, 0.0
+
+    def take_result(self, result: JobResult, now: float) -> None:
+        """Take what a planning job returned."""
+        self._executive.replanner.take(result, self._tick(now))
+
+    def step(self, now: float) -> GuidanceCommand:
+        """Return the commands for the period that starts now."""
+        now, executive = self._tick(now), self._executive
+        executive.step(now)
+        situation = executive.situation
+        command = self._gated(situation)
+        followed = None if situation.steering_fault else command.reference
+        self._navigation.record_command(in_hill := command.force_in_hill.tolist(), followed)
+        self._delta_v += self._acceleration * min(now - executive.last_command, COMMAND_LIFE)
+        force = sum(map(abs, in_hill)) * situation.nav.thrust_scale
+        executive.last_command, self._acceleration = now, force / self._scenario.chaser.mass
+        return command
+
+    def planning_job(self, now: float) -> Job | None:
+        """Return the planning to do now, if any."""
+        now, phase, replanner = self._tick(now), self._executive.phase, self._executive.replanner
+        if not replanner.is_free(now, phase.plan):
+            return None
+        situation = self._executive.situation
+        if not (situation.watching and situation.time == now):
+            situation = self._look(now)
+        wanted = phase.wants_a_plan(situation)
+        return replanner.job(situation, phase.plan, phase.decision_time) if wanted else None
+
+    def status(self, now: float) -> Status:
+        """Return what guidance is doing, and how it stood at its last step."""
+        executive, nav, plan = self._executive, self._navigation.latest, self.plan
+        to_go = planned = delta_v = math.nan
+        if plan is not None:
+            to_go, delta_v = max(plan.capture_time - now, 0.0), plan.trajectory.delta_v(now)
+            planned = float(plan.gaps[plan.samples.time >= min(now, plan.end_time)].min())
+        waiting_for = executive.phase.waiting_for(executive.situation)
+        if not waiting_for and self.mode in (Mode.STANDBY, Mode.FAULT):
+            waiting_for = "the craft to part" if executive.coupling.joined else "a call to ~/start"
+        report, since = executive.attitude_report, max(now - nav.time, 0.0)
+        return Status(
+            mode=self.mode,
+            cause=self.cause,
+            waiting_for=waiting_for,
+            attempt=executive.situation.attempt,
+            time_to_go=to_go,
+            time_to_no_return=executive.phase.no_return - now,
+            clearance=self.clearance,
+            planned_clearance=planned,
+            delta_v_used=self._delta_v,
+            delta_v_to_go=delta_v,
+            planning_time=executive.replanner.wall_time,
+            chaser_age=nav.chaser.age + since,
+            target_age=nav.target.age + since,
+            solver_failures=executive.replanner.failures,
+            dropped=dict(self._notices.dropped),
+            faults=self.faults,
+            remarks=tuple(filter(None, [self._thrust.nudge.remark, report and report.cause])),
+        )
+
+    def take_changes(self) -> list[ModeChange]:
+        """Return the changes of mode since the last call."""
+        changes, self._executive.changes = self._executive.changes, []
+        return changes
+
+    def take_warnings(self) -> list[str]:
+        """Return the warnings since the last call; each kind comes only once in a while."""
+        return self._notices.take()
+
+    def _gated(self, situation: Situation) -> GuidanceCommand:
+        """Return as much of the phase's demand as may go out. Nothing goes out any other way."""
+        rule, nav, faults = MODES[self.mode], situation.nav, situation.faults
+        joined, report = self._executive.coupling.joined, situation.attitude_report
+        free = nav.ready and not joined and not faults.find(Response.INHIBIT)
+        if free and rule.thrust:
+            proves = rule.attitude is Duty.PROVE or faults.find(Response.VERIFY)
+            # Thrust that goes by way of the attitude controller may not be heard there yet.
+            unheard = self._relayed and report and report.readiness is Readiness.UNPROVED
+            force = self._thrust.force(situation, situation.wanted, bool(proves and not unheard))
+        else:
+            self._thrust.nudge.interrupt(situation.time)
+            force = np.zeros(3), np.zeros(3)
+        steers = rule.attitude in STEERING and (rule.thrust or nav.chaser.fresh)
+        # No check covers a turn to the target without a plan, so near it the chaser stays as it is.
+        clear = situation.plan or nav.range > situation.geometry.keep_out_radius
+        may_turn = free and steers and (clear or situation.is_steered)
+        return GuidanceCommand(*force, situation.reference if may_turn else None)
+
+    def _tick(self, now: float) -> float:
+        """Return the time to work by, after all that a jump of the clock takes."""
+        first, executive = math.isnan(self._clock.now), self._executive
+        if jumped := self._clock.tick(now):
+            executive.reset(now, self._clock.jump)
+            self._delta_v = self._acceleration = 0.0
+        if (first or jumped) and self._scenario.autostart and self.mode is Mode.STANDBY:
+            executive.look(now)
+            executive.start("autostart")
+        return self._clock.now
+
+    def _look(self, now: float, exact: bool = True) -> Situation:
+        return self._executive.look(self._tick(now), exact)
+
+    def _is_joined(self, now: float) -> bool:
+        """Answer an operator, whose request vouches for data that have jumped."""
+        now, coupling = self._tick(now), self._executive.coupling
+        if coupling.joined:
+            self._navigation.estimator.accept_jumps(now)
+            coupling.update(self._look(now), may_capture=False)
+        else:
+            self._look(now)
+        return coupling.joined

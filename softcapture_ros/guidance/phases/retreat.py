@@ -1,0 +1,84 @@
+"""Flying away from the target, however often that is planned again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from softcapture_ros.fdir.manager import Fault
+from softcapture_ros.fdir.monitors.drift import blind_hold_radius
+from softcapture_ros.fdir.planning_state import REACTION_TIME
+from softcapture_ros.fdir.rules import Code, Response
+from softcapture_ros.fdir.situation import Situation
+from softcapture_ros.guidance.modes import Event
+from softcapture_ros.guidance.phases.base import FlyPlan, Phase, Transition
+from softcapture_ros.maths.vectors import norm
+from softcapture_ros.planning.retreat import find_retreat
+
+_ALLOWANCE = 4.0  # times its first plan's duration: time for a quarter of the thrust
+
+
+def retreat(situation: Situation, last: Phase) -> Retreat:
+    """Return the best retreat from the present state, clear or not."""
+    blind = situation.faults.find(Response.BLIND_RETREAT)
+    return (BlindRetreat if blind else Retreat)(situation, last)
+
+
+class Retreat(FlyPlan):
+    """One plan of a retreat, checked at the attitude that the chaser will have."""
+
+    _replanned_on = Response.RETREAT  # and on any graver hazard
+
+    def __init__(self, situation: Situation, last: Phase) -> None:
+        now, flown, radius = situation.time, last.plan, blind_hold_radius(situation)
+        tumble = situation.tumble_through_retreat(now, float(norm(situation.nav.state[3:])))
+        if situation.is_steered and not (flown and flown.request.free_rate is not None):
+            blend = flown.blend if flown else None
+            found = find_retreat(situation.request(now, tumble), blend, radius)
+        else:
+            found = find_retreat(situation.unsteered_request(tumble), radius=radius)
+        self.plan, self.is_clear = found.plan, found.clear
+        self._failure = situation.faults.at_least(Response.HOLD)
+        usual = self.plan.duration + REACTION_TIME * situation.geometry.time_scale
+        deadline = now + _ALLOWANCE * usual
+        self._deadline: float = last._deadline if isinstance(last, Retreat) else deadline
+
+    def reports(self, situation: Situation) -> Iterator[Fault]:
+        if not self.is_clear:
+            yield Fault(Code.RETREAT_UNPROVED, "no retreat is proved clear: flying the widest")
+        if self.plan.start_time > self._deadline:
+            why = "".join(f"; {each.text}" for each in situation.faults.standing[:1])
+            yield Fault(Code.RETREAT_STALLED, f"the retreat gets nowhere{why}")
+
+    def next(self, situation: Situation) -> Transition | None:
+        if self._is_outdated(situation):
+            return Transition(None, phase=retreat(situation, self))
+        if situation.time < self.plan.end_time:
+            return None
+        reckoned = "" if situation.nav.chaser.fresh else ", by dead reckoning only"
+        return Transition(Event.CLEAR, f"clear of the target{reckoned}")
+
+    def risk(self, situation: Situation) -> str:
+        if not self.is_clear:
+            return "no retreat passes the check, so it flies the widest"
+        if missing := situation.nav.missing:
+            return f"it is flown without {missing}"
+        fault = situation.faults.at_least(Response.BREAK_OFF)
+        return fault.text if fault else ""
+
+    def _is_outdated(self, situation: Situation) -> bool:
+        """Return whether the check that the plan passed no longer holds."""
+        faults, request = situation.faults, self.plan.request
+        unsteered = situation.watching and request.free_rate is None and not situation.is_steered
+        return (
+            any(hazard.response >= self._replanned_on for hazard in faults.hazards)
+            or faults.at_least(Response.HOLD) not in (None, self._failure)
+            or situation.scenario is not request.scenario
+            or (unsteered and not self.open_loop)
+        )
+
+
+class BlindRetreat(Retreat):
+    """Flown open loop: harmless if the thrust is dead, and right if the odometry has stuck."""
+
+    open_loop = True
+    _replanned_on = Response.BREAK_OFF  # what the odometry shows is no ground for a new plan
