@@ -68,6 +68,14 @@
       min_on_time: 0.0
       # A valve stays shut for at least this (s)
       min_off_time: 0.0
+      # By which a valve is slower to open than to shut; 0 to have it learnt (s)
+      valve_dead_time: 0.0
+      # From a command to the start of its effect; 0 to have it learnt (s)
+      command_delay: 0.0
+      # One sigma of the changes in that delay; 0 to have it learnt (s)
+      command_jitter: 0.0
+      # Time constant with which force and torque build up; 0 to have it learnt (s)
+      actuator_lag: 0.0
       # With thrusters, wheels give the torque
       wheels: false
       # Of the thrusters, to report propellant in kg; 0 for unknown (s)

@@ -37,6 +37,7 @@ from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance.modes import STEERING, Duty
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO, Floats, Quaternion, Vector, add, subtract, unrotate
+from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.attitude_link import AttitudeReference, AttitudeReport, Readiness
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.scenario.parameters import Scenario
@@ -50,6 +51,7 @@ class AttitudeController:
 
     def __init__(self, scenario: Scenario) -> None:
         self.clearance = math.nan  # m between the craft, as guidance last gave it
+        self.actuators = ActuatorModel.stated(scenario)
         self._scenario, self._clock, self._notices = scenario, Clock(scenario), Notices()
         layout = geometry_of(scenario).layout
         self._firing = Firing(scenario, layout) if layout else None

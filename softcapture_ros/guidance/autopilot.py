@@ -116,6 +116,7 @@ class Autopilot:
         if self._torque_timer.due(now) or MODES[guidance.mode].attitude is Duty.OFF:
             self._torque = self.attitude.step(now)
             guidance.observe_attitude_control(self.attitude.report(now))
+            guidance.observe_actuators(self.attitude.actuators)
         if pulses := self.attitude.take_pulses():
             guidance.observe_pulses(pulses, now)
             self._isolated = pulses.isolated

@@ -23,6 +23,7 @@ from softcapture_ros.guidance.phases.base import Transition
 from softcapture_ros.guidance.records import GuidanceCommand, Status
 from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.attitude_link import AttitudeReport, Readiness, is_relayed
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.planning.plan import Plan
@@ -42,6 +43,7 @@ class Guidance:
         self._navigation = Navigation(scenario, self._notices)
         self._thrust = ThrustController(scenario, self._navigation.motion, self._notices)
         self._executive = Executive(scenario, self._navigation, self._thrust.nudge, self._notices)
+        self.actuators = ActuatorModel.stated(scenario)
         self._relayed, self._delta_v, self._acceleration = is_relayed(scenario), 0.0, 0.0
 
     @property
@@ -84,6 +86,10 @@ class Guidance:
     def observe_attitude_control(self, report: AttitudeReport | None) -> None:
         """Take the attitude controller's word on itself, or None if there is to be none."""
         self._executive.attitude_report = report
+
+    def observe_actuators(self, model: ActuatorModel) -> None:
+        """Take what the attitude controller has learnt of the actuators."""
+        self.actuators = model
 
     def observe_pulses(self, pulses: Pulses, now: float) -> None:
         """Take the pulses that the attitude controller has just sent to the thrusters."""

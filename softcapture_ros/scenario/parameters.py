@@ -168,6 +168,18 @@ class Chaser:
     )
     min_on_time: float = parameter(0.0, "s", "A shorter pulse does not fire", "pulse")
     min_off_time: float = parameter(0.0, "s", "A valve stays shut for at least this", "pulse")
+    valve_dead_time: float = parameter(
+        0.0, "s", "By which a valve is slower to open than to shut; 0 to have it learnt", "pulse"
+    )
+    command_delay: float = parameter(
+        0.0, "s", "From a command to the start of its effect; 0 to have it learnt", "pulse"
+    )
+    command_jitter: float = parameter(
+        0.0, "s", "One sigma of the changes in that delay; 0 to have it learnt", "pulse"
+    )
+    actuator_lag: float = parameter(
+        0.0, "s", "Time constant with which force and torque build up; 0 to have it learnt", "pulse"
+    )
     wheels: bool = parameter(False, "", "With thrusters, wheels give the torque")
     specific_impulse: float = parameter(
         0.0, "s", "Of the thrusters, to report propellant in kg; 0 for unknown", "non_negative"
