@@ -238,7 +238,7 @@
       speed: 10.0
       # When a flight without a capture ends; 0 allows for every attempt (s)
       time_limit: 0.0
-      # A preset for the errors below: none or rough or camera
+      # A preset for the errors below: none or rough or camera or lab
       errors: "none"
       # Seed of every random error
       seed: 0
@@ -333,6 +333,28 @@
       pose_flips: 0.0
       # Share of them that are wild, in threes
       pose_outliers: 0.0
+      # Time over which the noise in odometry's poses persists (s)
+      odometry_persistence: 0.0
+      # Step to which odometry's positions are rounded (m)
+      position_quantum: 0.0
+      # Step to which odometry's attitudes are rounded (rad)
+      attitude_quantum: 0.0
+      # Each command is later than command_delay by a uniform draw up to this (s)
+      command_jitter: 0.0
+      # Time constant with which force and torque build up (s)
+      actuator_lag: 0.0
+      # By which a valve is slower to open than to shut (s)
+      valve_dead_time: 0.0
+      # Of a driver that fires the newest on-times on its own clock; 0 fires them as they come (s)
+      valve_driver_period: 0.0
+      # Bound on the share by which the chaser's true mass is off
+      mass_error: 0.0
+      # The same for each moment of the chaser's inertia
+      chaser_inertia_error: 0.0
+      # Of a planar lab's floor under the chaser, in a random direction (rad)
+      floor_slope: 0.0
+      # Viscous drag on the chaser's velocity and rate, in a lab (1/s)
+      drag: 0.0
 
     # The true state at t = 0. Guidance never reads this group.
     initial:

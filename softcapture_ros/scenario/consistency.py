@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from softcapture_ros.scenario.parameters import THRUSTER_FAULTS, Camera, Initial
 from softcapture_ros.scenario.thrusters import pulse_period
 
 _COMMAND_TIMEOUT = 0.5  # s after which a plant drops a command
+_FASTEST_DRIVER = 0.001  # s: the shortest plant.step, since each tick is simulated
 
 
 def check_consistency(scenario: Scenario) -> None:
@@ -20,6 +22,8 @@ def check_consistency(scenario: Scenario) -> None:
     """
     _check_limits(scenario)
     _check_thrusters(scenario)
+    for key, lacking in inapplicable_errors(scenario):
+        need(not getattr(scenario.plant, key), f"plant.{key}", f"needs {lacking}")
     _check_workspace(scenario)
     _check_roll_references(scenario)
     _check_camera(scenario)
@@ -37,6 +41,17 @@ def check_start(scenario: Scenario) -> None:
         _need_zero(getattr(scenario.initial, name)[2:], f"initial.{name}", "have z = 0")
     for name in ("chaser_orientation", "target_orientation", "target_angular_velocity"):
         _need_zero(getattr(scenario.initial, name)[:2], f"initial.{name}", "be about z alone")
+
+
+def inapplicable_errors(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    """Yield each error of the plant that this scenario cannot have, and what it would need."""
+    if not scenario.chaser.thrusters:
+        yield "valve_dead_time", "chaser.thrusters"
+        yield "valve_driver_period", "chaser.thrusters"
+    if scenario.orbit.enabled:
+        yield "drag", "a lab: orbit.enabled: false"
+    if scenario.orbit.enabled or not scenario.workspace.planar:
+        yield "floor_slope", "a floor: workspace.planar: true and orbit.enabled: false"
 
 
 def need(condition: bool, key: str, message: str) -> None:
@@ -99,6 +114,11 @@ def _check_thrusters(scenario: Scenario) -> None:
     if not names:
         need(plant.fault not in THRUSTER_FAULTS, "plant.fault", "needs chaser.thrusters")
         return
+    need(
+        not 0 < plant.valve_driver_period < _FASTEST_DRIVER,
+        "plant.valve_driver_period",
+        f"must be 0, or at least {_FASTEST_DRIVER:g} s",
+    )
     commands = period * scenario.attitude.command_rate
     need(
         commands > 0.5 and abs(commands - round(commands)) < 0.01,

@@ -488,7 +488,7 @@ class PlantParameters:
         "flight_duration",
     )
     errors: str = parameter(
-        "none", "", "A preset for the errors below", ("none", "rough", "camera")
+        "none", "", "A preset for the errors below", ("none", "rough", "camera", "lab")
     )
     seed: int = parameter(0, "", "Seed of every random error", "seed")
     chaser_position_noise: float = parameter(
@@ -612,6 +612,42 @@ class PlantParameters:
         0.0, "", "Share of them that are half a turn off about the port's axis, in threes", "share"
     )
     pose_outliers: float = parameter(0.0, "", "Share of them that are wild, in threes", "share")
+    odometry_persistence: float = parameter(
+        0.0, "s", "Time over which the noise in odometry's poses persists", "optional_duration"
+    )
+    position_quantum: float = parameter(
+        0.0, "m", "Step to which odometry's positions are rounded", "non_negative"
+    )
+    attitude_quantum: float = parameter(
+        0.0, "rad", "Step to which odometry's attitudes are rounded", "non_negative"
+    )
+    command_jitter: float = parameter(
+        0.0, "s", "Each command is later than `command_delay` by a uniform draw up to this", "pulse"
+    )
+    actuator_lag: float = parameter(
+        0.0, "s", "Time constant with which force and torque build up", "optional_duration"
+    )
+    valve_dead_time: float = parameter(
+        0.0, "s", "By which a valve is slower to open than to shut", "pulse"
+    )
+    valve_driver_period: float = parameter(
+        0.0,
+        "s",
+        "Of a driver that fires the newest on-times on its own clock; 0 fires them as they come",
+        "pulse",
+    )
+    mass_error: float = parameter(
+        0.0, "", "Bound on the share by which the chaser's true mass is off", "share"
+    )
+    chaser_inertia_error: float = parameter(
+        0.0, "", "The same for each moment of the chaser's inertia", "share"
+    )
+    floor_slope: float = parameter(
+        0.0, "rad", "Of a planar lab's floor under the chaser, in a random direction", "share"
+    )
+    drag: float = parameter(
+        0.0, "1/s", "Viscous drag on the chaser's velocity and rate, in a lab", "non_negative"
+    )
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import deque
+from collections.abc import Iterator
 
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.geometry.encounter import geometry_of
@@ -18,38 +18,65 @@ from softcapture_ros.maths.scalar import (
     rotate,
     scaled,
     share_within,
+    subtract,
     unrotate,
 )
 from softcapture_ros.model.verdict import Limit
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.faults import Fault
 from softcapture_ros.sim.imperfections import errors_of, generator
+from softcapture_ros.sim.link import ROUNDING, Link
 from softcapture_ros.sim.thrusters import Thrusters
-
-_ROUNDING = 1e-9  # s
 
 
 class _Channel:
     """Holds the newest command that has arrived, until it times out."""
 
-    def __init__(self, delay: float) -> None:
+    def __init__(self, scenario: Scenario, stream: str) -> None:
         self.peak = 0.0
-        self._delay = delay
-        self._queue: deque[tuple[float, Vector, bool]] = deque([(-math.inf, ZERO, True)])
+        self.link: Link[tuple[Vector, bool]] = Link(scenario, stream)
+        self._step = scenario.plant.step
+        self._arrived, self._held = -math.inf, (ZERO, True)
 
     def send(self, now: float, command: Floats | Array, in_body: bool) -> None:
         x, y, z = map(float, command)
         size = math.hypot(x, y, z)
         usable = math.isfinite(size)
         self.peak = max(self.peak, size if usable else math.inf)
-        self._queue.append((now + self._delay, (x, y, z) if usable else ZERO, in_body))
+        self.link.send(now, ((x, y, z) if usable else ZERO, in_body))
 
-    def held(self, now: float) -> tuple[Vector, bool]:
-        queue = self._queue
-        while len(queue) > 1 and queue[1][0] <= now + _ROUNDING:
-            queue.popleft()
-        since, command, in_body = queue[0]
-        return command if now - since < COMMAND_LIFE - _ROUNDING else ZERO, in_body
+    def over_step(self, now: float, chaser_to_hill: Floats) -> Iterator[tuple[float, Vector]]:
+        """Yield each command that holds in this step, in body axes, after its share of the step."""
+        link, since, end = self.link, now, now + self._step
+        while since < end:
+            while link.next_arrival <= since + ROUNDING:
+                self._arrived, self._held = link.receive()
+            expiry = self._arrived + COMMAND_LIFE
+            alive = since < expiry - ROUNDING
+            until = min(link.next_arrival, expiry if alive else math.inf)
+            # Without jitter, a command is taken up at the first step that begins after it arrives.
+            if until > end - ROUNDING or not link.jitter:
+                until = end
+            if alive:
+                command, in_body = self._held
+                share = (until - since) / (end - now)
+                yield share, command if in_body else unrotate(chaser_to_hill, command)
+            since = until
+
+
+class _Lag:
+    """A first-order lag, stepped exactly for an input that holds over each step."""
+
+    def __init__(self, time_constant: float, step: float) -> None:
+        self._kept = math.exp(-step / time_constant) if time_constant else 0.0
+        self._mean_kept = time_constant / step * (1 - self._kept)
+        self._output: Floats = ZERO
+
+    def step(self, wanted: Floats) -> Vector:
+        """Return the mean output over the next step, so that no impulse is lost."""
+        behind = subtract(self._output, wanted)
+        self._output = add(wanted, behind, self._kept)
+        return add(wanted, behind, self._mean_kept)
 
 
 class Actuators:
@@ -59,7 +86,11 @@ class Actuators:
         self._fault, self._geometry = fault, geometry_of(scenario)
         errors, rng = errors_of(scenario), generator(scenario, "thrust")
         self._chaser, self._planar = scenario.chaser, scenario.workspace.planar
-        self.force, self.torque = _Channel(errors.command_delay), _Channel(errors.command_delay)
+        self.force = _Channel(scenario, "force_jitter")
+        self.torque = _Channel(scenario, "torque_jitter")
+        self._force_lag = _Lag(errors.actuator_lag, scenario.plant.step)
+        self._torque_lag = _Lag(errors.actuator_lag, scenario.plant.step)
+        self._step_began, self._wrench = -math.inf, (ZERO, ZERO)
         self.thrust_scale = 1 + errors.thrust_error * rng.uniform(-1, 1)
         x, y, z = rng.normal(size=3).tolist()
         axis = (0.0, 0.0, z) if self._planar else (x, y, z)
@@ -70,31 +101,18 @@ class Actuators:
         self._centre = scaled(centre, errors.balance_error / math.hypot(*centre))  # of mass
         self._least_force = self._chaser.min_impulse * scenario.guidance.command_rate
 
-    def force_in_hill(self, now: float, chaser_to_hill: Floats) -> Vector:
-        """Return the force delivered from now on, in N."""
-        force = self._force_in_body(now, chaser_to_hill)
-        if force == ZERO:
-            return ZERO
-        x, y, z = rotate(chaser_to_hill, force)
-        return x, y, 0.0 if self._planar else z
+    def wrench(self, now: float, chaser_to_hill: Floats) -> tuple[Vector, Vector]:
+        """Return the mean force in Hill axes and torque in body axes over the step from now.
 
-    def torque_in_body(self, now: float, chaser_to_hill: Floats) -> Vector:
-        """Return the torque delivered from now on, in N m."""
-        torque, in_body = self.torque.held(now)
-        if not in_body:
-            torque = unrotate(chaser_to_hill, torque)
-        torque = scaled(
-            torque, share_within(torque, self._chaser.max_torque, self._chaser.max_axis_torque)
-        )
-        if self.thrusters:
-            torque = add(self.thrusters.wrench[3:], torque, self._chaser.wheels)
-        x, y, z = self._fault.delivered("torque", torque, self._geometry.guaranteed_torque)
-        torque = x, y, z
-        if any(self._centre):
-            torque = add(torque, cross(self._force_in_body(now, chaser_to_hill), self._centre))
-        if self._planar:
-            return unrotate(chaser_to_hill, (0.0, 0.0, rotate(chaser_to_hill, torque)[2]))
-        return torque
+        The first call for a step settles it: commands that are sent later act from the next.
+        """
+        if now != self._step_began:
+            self._step_began, self._wrench = now, self._step(now, chaser_to_hill)
+        return self._wrench
+
+    def force_in_hill(self, now: float, chaser_to_hill: Floats) -> Vector:
+        """Return the force of `wrench`, in N."""
+        return self.wrench(now, chaser_to_hill)[0]
 
     def limits(self) -> tuple[Limit, Limit]:
         """Return the largest commands against their limits, which saturation would hide."""
@@ -103,17 +121,35 @@ class Actuators:
             Limit("commanded torque", self.torque.peak, self._chaser.max_torque, "N m"),
         )
 
+    def _step(self, now: float, chaser_to_hill: Floats) -> tuple[Vector, Vector]:
+        if self.thrusters:
+            self.thrusters.step(now)
+        force = self._force_lag.step(self._force_in_body(now, chaser_to_hill))
+        torque = self._torque_lag.step(self._torque_in_body(now, chaser_to_hill))
+        if any(self._centre):
+            torque = add(torque, cross(force, self._centre))
+        x, y, z = rotate(chaser_to_hill, force)
+        if self._planar:
+            z, torque = 0.0, unrotate(chaser_to_hill, (0.0, 0.0, rotate(chaser_to_hill, torque)[2]))
+        return (x, y, z), torque
+
     def _force_in_body(self, now: float, chaser_to_hill: Floats) -> Floats:
-        force, in_body = self.force.held(now)
+        chaser, force = self._chaser, ZERO
+        for share, asked in self.force.over_step(now, chaser_to_hill):
+            if math.hypot(*asked) >= self._least_force * (1 - 1e-9):
+                given = scaled(rotate(self._misalignment, asked), self.thrust_scale)
+                within = share_within(given, chaser.max_thrust, chaser.max_axis_thrust)
+                force = add(force, given, share * within)
         if self.thrusters:
             force = rotate(self._misalignment, self.thrusters.wrench[:3])
-        elif math.hypot(*force) < self._least_force * (1 - 1e-9):
-            force = ZERO
-        elif force != ZERO:
-            force = force if in_body else unrotate(chaser_to_hill, force)
-            force = scaled(rotate(self._misalignment, force), self.thrust_scale)
-            force = scaled(
-                force, share_within(force, self._chaser.max_thrust, self._chaser.max_axis_thrust)
-            )
-        most = self._geometry.guaranteed_acceleration * self._chaser.mass
+        most = self._geometry.guaranteed_acceleration * chaser.mass
         return self._fault.delivered("thrust", force, most)
+
+    def _torque_in_body(self, now: float, chaser_to_hill: Floats) -> Floats:
+        chaser, torque = self._chaser, ZERO
+        for share, asked in self.torque.over_step(now, chaser_to_hill):
+            within = share_within(asked, chaser.max_torque, chaser.max_axis_torque)
+            torque = add(torque, asked, share * within)
+        if self.thrusters:
+            torque = add(self.thrusters.wrench[3:], torque, chaser.wheels)
+        return self._fault.delivered("torque", torque, self._geometry.guaranteed_torque)

@@ -33,6 +33,7 @@ from softcapture_ros.rig.adapters.basilisk import InertialState, hill_frame
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.basilisk_thrusters import FIRING_STEP, BasiliskThrusters
 from softcapture_ros.sim.dynamics import Truth
+from softcapture_ros.sim.imperfections import true_chaser
 
 EARTH_RADIUS, EARTH_J2 = 6378136.3, 1.0826267e-3  # m, and no unit
 
@@ -80,8 +81,9 @@ class BasiliskDynamics:
         target = frame._replace(
             to_inertial=attitude, rate=rotate(attitude, start.target_angular_velocity)
         )
+        as_built = true_chaser(scenario)
         # Basilisk's Spacecraft objects. The target has 1 kg, so its force is its acceleration.
-        self.chaser = self._spacecraft(chaser, scenario.chaser.mass, scenario.chaser.inertia)
+        self.chaser = self._spacecraft(chaser, as_built.mass, as_built.inertia)
         self.target = self._spacecraft(target, 1.0, scenario.target.inertia)
         self.chaser.addDynamicEffector(self._on_chaser)
         self.target.addDynamicEffector(self._on_target)

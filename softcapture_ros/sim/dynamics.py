@@ -22,6 +22,7 @@ from softcapture_ros.model.orbit import drift, mean_motion
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.model.tumble import RigidBody
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.sim.imperfections import true_chaser
 
 
 class Truth(NamedTuple):
@@ -71,7 +72,8 @@ class RelativeDynamics:
         self._n = n = mean_motion(scenario.orbit)
         self._radius = scenario.orbit.semi_major_axis
         self._two_body = bool(n) and scenario.plant.dynamics == "two_body"
-        self._mass = scenario.chaser.mass
+        as_built = true_chaser(scenario)
+        self._mass = as_built.mass
         self._position: Floats = start.chaser_position
         self._velocity: Floats = start.chaser_velocity
         self._target_position: Floats = start.target_position
@@ -83,7 +85,7 @@ class RelativeDynamics:
             RigidBody(
                 (np.eye(3).ravel() * craft.inertia[8]).tolist() if planar else craft.inertia, n
             )
-            for craft in (scenario.chaser, scenario.target)
+            for craft in (as_built, scenario.target)
         )
         chaser = initial_attitude(scenario).tolist()
         target = from_xyzw(start.target_orientation).tolist()

@@ -9,7 +9,8 @@ import numpy as np
 
 from softcapture_ros.maths.vectors import unit
 from softcapture_ros.model.inertia import physical
-from softcapture_ros.scenario.parameters import PlantParameters, Scenario
+from softcapture_ros.scenario.consistency import inapplicable_errors
+from softcapture_ros.scenario.parameters import Chaser, Numbers, PlantParameters, Scenario
 
 ROUGH: dict[str, Any] = {
     "chaser_position_noise": 0.02,
@@ -32,20 +33,52 @@ CAMERA: dict[str, Any] = ROUGH | {
     "pose_persistence": 10.0,
     "pose_flips": 0.05,
 }
-_PRESETS = {"rough": ROUGH, "camera": CAMERA}
-_STREAMS = (
+# All assumed: a sound air-bearing lab with motion capture, a wireless link and solenoid valves.
+LAB: dict[str, Any] = {
+    **{
+        f"{craft}_{quantity}_noise": sigma
+        for craft in ("chaser", "target")
+        for quantity, sigma in (
+            ("position", 0.001),
+            ("attitude", 0.003),
+            ("velocity", 0.002),
+            ("rate", 0.003),
+        )
+    },
+    "odometry_persistence": 1.0,
+    "delay": 0.05,
+    "loss": 0.02,
+    "command_delay": 0.04,
+    "command_jitter": 0.03,
+    "actuator_lag": 0.02,
+    "valve_dead_time": 0.012,
+    "thrust_error": 0.05,
+    "thrust_misalignment": 0.017,
+    "balance_error": 0.01,
+    "mass_error": 0.1,
+    "chaser_inertia_error": 0.1,
+    "inertia_error": 0.05,
+    "floor_slope": 0.0003,
+    "drag": 0.002,
+}
+_PRESETS = {"rough": ROUGH, "camera": CAMERA, "lab": LAB}
+_STREAMS = (  # a new one goes last, so that each seed keeps its flight
     *("inertia", "thrust", "chaser", "target", "fault", "campaign", "thrusters", "balance"),
-    *("camera", "centre"),
+    *("camera", "centre", "force_jitter", "torque_jitter", "pulse_jitter", "driver", "mass"),
+    *("chaser_inertia", "slope"),
 )
 
 
 def errors_of(scenario: Scenario) -> PlantParameters:
-    """Return the plant's parameters, with the preset filling those left at zero."""
+    """Return the plant's parameters, with the preset filling those left at zero that can apply."""
     plant = scenario.plant
     if plant.errors not in _PRESETS:
         return plant
+    left_out = dict(inapplicable_errors(scenario))
     unset = {
-        name: value for name, value in _PRESETS[plant.errors].items() if not getattr(plant, name)
+        name: value
+        for name, value in _PRESETS[plant.errors].items()
+        if not getattr(plant, name) and name not in left_out
     }
     return dataclasses.replace(plant, **unset)
 
@@ -67,7 +100,24 @@ def told_to_guidance(scenario: Scenario) -> Scenario:
     bound = errors_of(scenario).inertia_error
     if not bound:
         return scenario
-    stretch = np.sqrt(1 + generator(scenario, "inertia").uniform(-bound, bound, 3))
-    inertia = physical(np.reshape(scenario.target.inertia, (3, 3)) * np.outer(stretch, stretch))
-    target = dataclasses.replace(scenario.target, inertia=tuple(inertia.ravel().tolist()))
+    inertia = _stretched(scenario.target.inertia, bound, generator(scenario, "inertia"))
+    target = dataclasses.replace(scenario.target, inertia=inertia)
     return dataclasses.replace(scenario, target=target)
+
+
+def true_chaser(scenario: Scenario) -> Chaser:
+    """Return the chaser as it really is: with the errors in its mass and its inertia."""
+    chaser, errors = scenario.chaser, errors_of(scenario)
+    mass = chaser.mass * (1 + errors.mass_error * generator(scenario, "mass").uniform(-1, 1))
+    inertia = chaser.inertia
+    if bound := errors.chaser_inertia_error:
+        inertia = _stretched(inertia, bound, generator(scenario, "chaser_inertia"))
+    return dataclasses.replace(chaser, mass=mass, inertia=inertia)
+
+
+def _stretched(inertia: Numbers, bound: float, rng: np.random.Generator) -> Numbers:
+    """Return an inertia with each moment off by up to this share, and still that of a body."""
+    stretch = np.sqrt(1 + rng.uniform(-bound, bound, 3))
+    return tuple(
+        physical(np.reshape(inertia, (3, 3)) * np.outer(stretch, stretch)).ravel().tolist()
+    )

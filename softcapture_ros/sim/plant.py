@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 
 from softcapture_ros.estimation.inputs.records import Estimate
@@ -17,7 +18,8 @@ from softcapture_ros.sim.actuators import Actuators
 from softcapture_ros.sim.basilisk import BasiliskDynamics
 from softcapture_ros.sim.dynamics import Dynamics, RelativeDynamics
 from softcapture_ros.sim.faults import Fault
-from softcapture_ros.sim.imperfections import centre_error
+from softcapture_ros.sim.floor import Floor
+from softcapture_ros.sim.imperfections import centre_error, true_chaser
 from softcapture_ros.sim.recorder import Ending, Recorder
 from softcapture_ros.sim.sensors import Sensors
 
@@ -42,7 +44,7 @@ class Plant:
         engine = BasiliskDynamics if scenario.plant.dynamics == "basilisk" else RelativeDynamics
         self._dynamics = dynamics or engine(scenario)
         self._sensors, self._recorder = Sensors(scenario, self.fault), Recorder(scenario)
-        self._origin = centre_error(scenario)
+        self._floor, self._origin = Floor(scenario), centre_error(scenario)
         self._steps = 0
         self.time = 0.0
         self.truth = self._dynamics.truth().off_centre(self._origin)
@@ -98,17 +100,16 @@ class Plant:
 
     def step(self) -> None:
         """Move on by `plant.step`."""
-        dt, attitude = self.scenario.plant.step, self.truth.chaser_to_hill
+        dt = self.scenario.plant.step
+        force, torque = self.actuators.wrench(self.time, self.truth.chaser_to_hill)
         if thrusters := self.actuators.thrusters:
-            thrusters.step(self.time)
             if not self.ending:
                 thrusters.note(self.time)
             if isinstance(self._dynamics, BasiliskDynamics):
                 self._dynamics.fire(thrusters.duties, thrusters.scales)
-        force = self.actuators.force_in_hill(self.time, attitude)
         if push := self.fault.on_target():
             self._dynamics.push_target(*push)
-        self._dynamics.advance(dt, force, self.actuators.torque_in_body(self.time, attitude))
+        self._dynamics.advance(dt, *self._floor.net(self.truth, force, torque))
         self._steps += 1
         self.time = self._steps * dt
         self.truth = self._dynamics.truth().off_centre(self._origin)
@@ -134,7 +135,7 @@ class Plant:
             why = f"no capture after {self.time:.1f} s"
         why_ended = f"{why}; {note}" if note else why
         firings = self.firings()
-        return judge(
+        verdict = judge(
             self.scenario,
             self.history(),
             why_ended,
@@ -142,3 +143,7 @@ class Plant:
             self._recorder.origins(),
             float(firings.propellant(self.scenario.chaser).sum()) if firings else None,
         )
+        # Both are impulses over the mass, of which `judge` knows only the stated one.
+        scale = self.scenario.chaser.mass / true_chaser(self.scenario).mass
+        propellant = verdict.propellant and verdict.propellant * scale
+        return dataclasses.replace(verdict, delta_v=verdict.delta_v * scale, propellant=propellant)

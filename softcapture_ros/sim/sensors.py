@@ -9,7 +9,15 @@ import numpy as np
 
 from softcapture_ros.estimation.inputs.records import Estimate
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import add, from_rotvec, multiply, unrotate
+from softcapture_ros.maths.scalar import (
+    Floats,
+    Vector,
+    add,
+    from_rotvec,
+    multiply,
+    turn_between,
+    unrotate,
+)
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.camera import SimulatedCamera
 from softcapture_ros.sim.dynamics import Truth
@@ -28,6 +36,11 @@ def _covariance(sigma: float) -> Array | None:
     return covariance
 
 
+def _rounded(vector: Floats, quantum: float) -> Vector:
+    x, y, z = (quantum * round(value / quantum, 0) for value in vector)
+    return x, y, z
+
+
 class _Sensor:
     """One craft's odometry."""
 
@@ -39,6 +52,11 @@ class _Sensor:
         self._noise = np.array(noise)[:, None]
         self._bias = np.array(bias)[:, None] * self._rng.normal(size=(4, 3))
         self._covariances = [_covariance(sigma * errors.send_covariance) for sigma in noise]
+        persistence = errors.odometry_persistence
+        self._kept = math.exp(-scenario.plant.step / persistence) if persistence else 0.0
+        self._wander: Array | None = None  # the last pose's noise, at a variance of 1
+        self._position_quantum = errors.position_quantum
+        self._attitude_quantum = errors.attitude_quantum
         is_pose = craft == "target" and scenario.rig.target_input != "odometry"
         self._camera = SimulatedCamera(scenario) if is_pose else None
         self._craft, self._loss = craft, errors.loss
@@ -51,7 +69,7 @@ class _Sensor:
 
     def sample(self, now: float, truth: Truth) -> Estimate | None:
         if not self._draws:
-            noise = self._bias + self._noise * self._rng.normal(size=(_BLOCK, 4, 3))
+            noise = self._bias + self._noise * self._unit_noise()
             self._draws = list(zip(noise.tolist(), self._rng.random(_BLOCK).tolist(), strict=True))
         (shift, turn, speed, spin), self._luck = self._draws.pop()
         if self._camera:
@@ -61,7 +79,7 @@ class _Sensor:
         if self._craft == "chaser":
             position, velocity = add(truth.position, position), add(truth.velocity, velocity)
             attitude, rate = truth.chaser_to_hill, truth.chaser_rate
-        pose = add(position, shift) + multiply(attitude, from_rotvec(turn))
+        pose = self._quantised(add(position, shift), multiply(attitude, from_rotvec(turn)))
         row = np.array(pose + add(velocity, speed) + add(unrotate(attitude, rate), spin))
         return Estimate(now, row[:3], row[3:7], row[7:10], row[10:], *self._covariances)
 
@@ -77,6 +95,24 @@ class _Sensor:
             if start <= now < end:
                 return None
         return estimate
+
+    def _unit_noise(self) -> Array:
+        """Return a block of samples, last first. The poses' are first-order Gauss-Markov."""
+        noise = self._rng.normal(size=(_BLOCK, 4, 3))
+        if kept := self._kept:
+            for pose in noise[::-1, :2]:
+                if self._wander is not None:
+                    pose[:] = kept * self._wander + math.sqrt(1 - kept * kept) * pose
+                self._wander = pose
+        return noise
+
+    def _quantised(self, position: Floats, attitude: Floats) -> tuple[float, ...]:
+        if self._position_quantum:
+            position = _rounded(position, self._position_quantum)
+        if self._attitude_quantum:
+            turn = turn_between((1.0, 0.0, 0.0, 0.0), attitude)
+            attitude = from_rotvec(_rounded(turn, self._attitude_quantum))
+        return *position, *attitude
 
 
 class Sensors:

@@ -56,7 +56,7 @@ def test_a_burn_that_starts_late_is_no_fault():
     """Without noise, and after commands that came at once, 0.15 s is plain to see."""
     flight = Flight(edited(PAPER, initial=vars(NEAR.initial), planner={"max_duration": 40.0}))
     run(flight, lambda flight: flight.guidance.mode is Mode.APPROACH)
-    flight.plant.actuators.force._delay = 0.15
+    flight.plant.actuators.force.link.delay = 0.15
     flight.guidance.abort(flight.plant.time)
     run_for(flight, 15)
     assert "FAULT" not in modes(flight)
