@@ -311,3 +311,8 @@ def test_a_pose_with_x_forward_is_told_from_an_optical_one():
     assert any("camera.orientation" in text for text in said(heard, ONBOARD, "note"))
     narrow = replace(ONBOARD, camera=replace(ONBOARD.camera, max_view_angle=0.6))
     assert any("optical axes" in text for text in said(heard, narrow))
+
+
+def test_covariances_of_nan_are_no_fault():
+    unknown = dict.fromkeys(("pose_covariance", "twist_covariance"), np.full((6, 6), np.nan))
+    assert diagnose(spoilt(lambda _: unknown), DEFAULT) == diagnose(observed(), DEFAULT)

@@ -57,14 +57,20 @@ def marker_of(scenario: Scenario, craft: Craft) -> Mounting:
 
 
 def _blocks(covariance: Array | None) -> tuple[Array | None, Array | None]:
-    """Return both 3 by 3 blocks, or None for one that is all zeros or starts with -1."""
+    """Return both 3 by 3 blocks, or None for one that is all zeros, starts with -1 or has a NaN."""
     return (None, None) if covariance is None else _split(np.asarray(covariance, float).tobytes())
 
 
 @functools.lru_cache(maxsize=8)  # most rigs repeat their covariances
 def _split(content: bytes) -> tuple[Array | None, Array | None]:
     whole = np.frombuffer(content).reshape(6, 6)
+    if np.isnan(whole[0, 0]) and not np.isnan(whole[1, 1]):
+        return None, None  # MAVLink's mark for "unknown", after which the rest may be anything
     blocks = np.array([whole[:3, :3], whole[3:, 3:]])
     blocks.flags.writeable = False
-    first, second = (block if block[0, 0] != -1.0 and block.any() else None for block in blocks)
+    first, second = (block if _is_stated(block) else None for block in blocks)
     return first, second
+
+
+def _is_stated(block: Array) -> bool:
+    return bool(block[0, 0] != -1.0 and block.any() and not np.isnan(block).any())
