@@ -85,7 +85,7 @@ def test_an_angular_twist_in_world_axes_is_named():
     assert "angular twist is ignored, since it is in world axes" in listener.problems[0]
 
 
-@pytest.mark.parametrize(("speed", "noise"), [(0.05, 0.0), (0.0, 0.001), (0.05, 0.001)])
+@pytest.mark.parametrize(("speed", "noise"), [(0.05, 1e-5), (0.0, 0.001), (0.05, 0.001)])
 def test_a_pose_that_stops_dead_is_frozen_from_its_first_repeat(speed, noise):
     listener, rng = Listener(), np.random.default_rng(0)
     for k in range(40):
@@ -95,6 +95,14 @@ def test_a_pose_that_stops_dead_is_frozen_from_its_first_repeat(speed, noise):
     assert listener.problems == ["the chaser's position is frozen"]
     assert listener.hear(position + 0.001)[0]
     assert listener.problems == []
+
+
+def test_steps_that_are_all_alike_may_be_quanta_so_a_freeze_among_them_takes_a_few_repeats():
+    listener = Listener()
+    used = [bool(listener.hear(0.0025 * min(k, 40) * X)[0]) for k in range(80)]
+    assert all(used[:42])
+    assert not any(used[47:])
+    assert listener.problems == ["the chaser's position is frozen"]
 
 
 @pytest.mark.parametrize("resolution", [1e-12, 0.001])

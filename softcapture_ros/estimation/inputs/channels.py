@@ -46,6 +46,7 @@ class _Pair:
         names: tuple[str, str],
         difference: Callable[[Floats, Floats], Vector],
         tolerance: float,
+        braking: float,
         misreading: str,
         notices: Notices,
     ) -> None:
@@ -53,7 +54,7 @@ class _Pair:
         self.has_changed = False
         self._names, self._difference, self._notices = names, difference, notices
         self._why = "does not follow the poses", misreading
-        self._freeze = FreezeDetector(_RESOLUTION * tolerance)
+        self._freeze = FreezeDetector(_RESOLUTION * tolerance, braking)
         self._check = TwistCheck(_RESOLUTION * tolerance, _MATERIAL * tolerance)
         self._pose: Floats | None = None
         self._twist: Floats | None = None
@@ -84,7 +85,7 @@ class _Pair:
 
         self._check.add(stamp, step, slopes)
         unfilled = not (still or any(twist))
-        if unfilled:
+        if unfilled and before is not None:  # a first pose shows no movement
             text = f"{twist_name} is all zeros, so it is estimated from the poses"
             self.problem = Problem("twist", text, self._filled)
         else:
@@ -103,10 +104,12 @@ class Channels:
         self.lacks_its_noise = False  # the attitude states a noise, and has never changed
         self._in_body = scenario.rig.linear_twist == "body"
         other = "world" if self._in_body else "body"
+        chaser, brakes = scenario.chaser, craft == "chaser"  # a target coasts
         self._linear = _Pair(
             (f"the {craft}'s position", f"the {craft}'s linear twist"),
             lambda before, after: subtract(after, before),
             scenario.capture.position_tolerance,
+            chaser.max_thrust / chaser.mass if brakes else 0.0,
             f"is in {other} axes; set rig.linear_twist to {other}",
             notices,
         )
@@ -114,6 +117,7 @@ class Channels:
             (f"the {craft}'s attitude", f"the {craft}'s angular twist"),
             turn_between,
             _ANGLE_TOLERANCE,
+            chaser.max_torque / min(chaser.inertia[::4]) if brakes else 0.0,
             "is in world axes; publish it in body axes",
             notices,
         )
