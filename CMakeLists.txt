@@ -27,6 +27,7 @@ endforeach()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/Capture.action
+  msg/ActuatorEstimate.msg
   msg/AttitudeReference.msg
   msg/AttitudeStatus.msg
   msg/GuidanceStatus.msg

@@ -17,6 +17,7 @@ from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_xyzw
+from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.attitude_link import AttitudeReference, AttitudeReport, Readiness
 from softcapture_ros.model.history import History
 from softcapture_ros.model.valves import Pulses
@@ -154,6 +155,17 @@ def from_attitude_status(message: Any) -> AttitudeReport:
     return AttitudeReport(
         from_stamp(message.header.stamp), readiness, message.cause, message.attitude_error
     )
+
+
+def to_actuator_estimate(time: float, frame: str, model: ActuatorModel) -> Any:
+    """Return the actuators' model as a message."""
+    figures = {name: float(figure) for name, figure in model._asdict().items()}
+    return _stamped(ours.ActuatorEstimate(**figures), time, frame)
+
+
+def from_actuator_estimate(message: Any) -> ActuatorModel:
+    """Return the model in a message."""
+    return ActuatorModel(*(getattr(message, name) for name in ActuatorModel._fields))
 
 
 def to_thruster_command(pulses: Pulses, frame: str) -> Any:

@@ -19,6 +19,7 @@ TOPICS = (
     "cmd/thrusters",
     "cmd/attitude_reference",
     "attitude/status",
+    "attitude/actuators",
     "guidance/status",
     "guidance/plan",
     "/clock",

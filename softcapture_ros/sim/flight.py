@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from softcapture_ros.guidance.autopilot import Autopilot
 from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.history import History
 from softcapture_ros.model.loading import require_scenario
 from softcapture_ros.model.valves import Firings, Pulses
@@ -31,6 +32,7 @@ class FlightResult:
     false_claim: bool = False  # guidance said CAPTURED before the truth had a capture
     struck: float | None = None  # when the plant's fault did
     firings: Firings | None = None
+    actuators: ActuatorModel | None = None  # that guidance flew by at the end
 
 
 class Flight:
@@ -96,6 +98,7 @@ class Flight:
             self._false_claim,
             struck if struck < math.inf else None,
             self.plant.firings(),
+            self.guidance.actuators,
         )
 
 

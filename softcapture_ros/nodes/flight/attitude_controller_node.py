@@ -16,7 +16,13 @@ from softcapture_ros.guidance.modes import Duty
 from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.attitude_link import Readiness, is_relayed
-from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus, ThrusterCommand
+from softcapture_ros.msg import (
+    ActuatorEstimate,
+    AttitudeReference,
+    AttitudeStatus,
+    GuidanceStatus,
+    ThrusterCommand,
+)
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.flight.diagnostics import REPORT_PERIOD, fault_diagnostics
 from softcapture_ros.nodes.flight.flight_node import FlightNode
@@ -42,9 +48,10 @@ class AttitudeControllerNode(FlightNode):
         self.inboxes = [self._chaser]
         self.listen(AttitudeReference, "cmd/attitude_reference", self._follow)
         self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10)
+        self._actuators_output = self.advertise(ActuatorEstimate, "attitude/actuators")
         self._status_output = self.advertise(AttitudeStatus, "attitude/status")
         self._diagnostics_output = self.advertise(DiagnosticArray, "/diagnostics")
-        self._reported = Readiness.UNPROVED
+        self._reported = Readiness.UNPROVED, self._controller.actuators
         self._torque_output = self.command_output(WrenchStamped, "cmd/torque")
         self._wrench_output = None
         if self._rig.combined_wrench:
@@ -61,10 +68,12 @@ class AttitudeControllerNode(FlightNode):
         for estimate in self._chaser.take(now):
             self._controller.observe(estimate, now)
         self._send(now, self._controller.step(now))
-        report = self._controller.report(now)
-        if self.due("status", now, _STATUS_PERIOD) or report.readiness is not self._reported:
-            self._reported = report.readiness
-            self._status_output.publish(messages.to_attitude_status(report, self._rig.chaser_frame))
+        report, model = self._controller.report(now), self._controller.actuators
+        if self.due("status", now, _STATUS_PERIOD) or (report.readiness, model) != self._reported:
+            self._reported, frame = (report.readiness, model), self._rig.chaser_frame
+            # The model goes first, since guidance plans with it as soon as it hears READY.
+            self._actuators_output.publish(messages.to_actuator_estimate(now, frame, model))
+            self._status_output.publish(messages.to_attitude_status(report, frame))
         for warning in self._controller.take_warnings():
             self.get_logger().warning(warning)
 

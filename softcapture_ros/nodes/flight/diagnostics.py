@@ -10,7 +10,9 @@ from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.fdir.rules import Response
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
+from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.nodes.messages import to_stamp
+from softcapture_ros.report.actuator_figures import NOT_LEARNT, actuator_figures
 from softcapture_ros.scenario.parameters import Scenario
 
 _OK, _WARN, _ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -22,7 +24,12 @@ _Entry = tuple[bytes, str, Mapping[str, float | str]]
 
 
 def to_diagnostics(
-    now: float, node: str, scenario: Scenario, status: Status, problems: list[str]
+    now: float,
+    node: str,
+    scenario: Scenario,
+    status: Status,
+    model: ActuatorModel,
+    problems: list[str],
 ) -> DiagnosticArray:
     """Return one entry each for the inputs, the actuators, the solver, clearance and faults."""
     ages = {"chaser": status.chaser_age, "target": status.target_age}
@@ -40,10 +47,14 @@ def to_diagnostics(
     )
     failed = list(dict.fromkeys([*_texts(status, "THRUST", "TORQUE"), *status.remarks]))
     stopped = status.mode is Mode.FAULT
+    figures: dict[str, float | str] = {
+        f"{key} (s)": figure for key, figure in actuator_figures(model, scenario).items()
+    }
+    figures["delay known"] = "no" if model.delay_doubt > NOT_LEARNT else "yes"
     actuators = (
         _ERROR if stopped else _WARN if failed else _OK,
         status.cause if stopped else "; ".join(failed) or "no fault seen",
-        dict[str, float](),
+        figures,
     )
     failures = status.solver_failures
     solver = (
@@ -63,7 +74,12 @@ def to_diagnostics(
             "time to no return (s)": status.time_to_no_return,
         },
     )
-    entries = {"inputs": inputs, "actuators": actuators, "solver": solver, "clearance": clearance}
+    entries: dict[str, _Entry] = {
+        "inputs": inputs,
+        "actuators": actuators,
+        "solver": solver,
+        "clearance": clearance,
+    }
     return _report(now, node, scenario, {**entries, "faults": _faults(status.faults)})
 
 

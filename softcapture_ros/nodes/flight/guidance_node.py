@@ -24,7 +24,13 @@ from softcapture_ros.guidance.records import Status
 from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.attitude_link import AttitudeReport, Readiness, is_relayed
-from softcapture_ros.msg import AttitudeReference, AttitudeStatus, GuidanceStatus, ThrusterCommand
+from softcapture_ros.msg import (
+    ActuatorEstimate,
+    AttitudeReference,
+    AttitudeStatus,
+    GuidanceStatus,
+    ThrusterCommand,
+)
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.commanding import DISCOVERY
 from softcapture_ros.nodes.flight.capture_action import CaptureAction
@@ -32,6 +38,7 @@ from softcapture_ros.nodes.flight.diagnostics import REPORT_PERIOD, to_diagnosti
 from softcapture_ros.nodes.flight.flight_node import FlightNode
 from softcapture_ros.nodes.flight.inbox import Inbox
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.report.actuator_figures import LONGEST, is_plausible
 from softcapture_ros.rig.conventions import thrust_in_body
 
 _STATUS_PERIOD = 0.5  # s
@@ -57,6 +64,8 @@ class GuidanceNode(FlightNode):
 
         self._chaser, self._target = self.inboxes = [Inbox(self, "chaser"), Inbox(self, "target")]
         self.listen(Bool, "capture/latched", self._take_latch)
+        # Messages that wait together are taken in this order: the model before READY.
+        self.listen(ActuatorEstimate, "attitude/actuators", self._take_actuators)
         self.listen(AttitudeStatus, "attitude/status", self._take_attitude_status)
         if self.scenario.chaser.thrusters:
             self.listen(ThrusterCommand, "cmd/thrusters", self._take_pulses, depth=10)
@@ -110,7 +119,8 @@ class GuidanceNode(FlightNode):
             self._guidance.observe_attitude_control(None)
         if self.due("diagnostics", time.monotonic(), REPORT_PERIOD):
             name, status = self.get_fully_qualified_name(), self._status(now)
-            report = to_diagnostics(now, name, self.scenario, status, self.problems())
+            model = self._guidance.actuators
+            report = to_diagnostics(now, name, self.scenario, status, model, self.problems())
             self._diagnostics_output.publish(report)
             self._announce(now, bool(self.clock_problem))
 
@@ -185,6 +195,16 @@ class GuidanceNode(FlightNode):
         self._guidance.confirm_capture(now, latched.data)
         if self._guidance.mode is not before:
             self._answer(now)
+
+    def _take_actuators(self, message: Any) -> None:
+        if is_plausible(model := messages.from_actuator_estimate(message)):
+            self._guidance.observe_actuators(model)
+        else:
+            self.complain(
+                "actuators",
+                f"attitude/actuators: dropped, because each figure must be 0 to {LONGEST:g} s: "
+                + ", ".join(f"{name} {figure:g}" for name, figure in model._asdict().items()),
+            )
 
     def _take_attitude_status(self, status: Any) -> None:
         self._discovery_end = math.inf

@@ -10,7 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.verdict import Verdict
+from softcapture_ros.nodes.messages import from_actuator_estimate
+from softcapture_ros.report.actuator_figures import actuator_figures, is_plausible
 from softcapture_ros.report.pages.flight import NODES, write_report
 from softcapture_ros.sim.outcome import Outcome
 from softcapture_ros.sim.plant import Plant
@@ -19,11 +22,17 @@ _TICK, _CRAWL = 0.1, 1e-6  # wall s, and simulated s in each
 
 
 class LiveReport:
-    """Gathers guidance's changes of mode, which are all that the plant does not know."""
+    """Gathers what the plant does not know: the changes of mode, and the actuators' model."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._changes: list[ModeChange] = []
+        self._actuators: ActuatorModel | None = None
+
+    def take_actuators(self, message: Any) -> None:
+        """Note what the attitude controller has learnt."""
+        if is_plausible(model := from_actuator_estimate(message)):
+            self._actuators = model
 
     def take_status(self, status: Any, time: float) -> None:
         """Note a status from this time on the plant's clock."""
@@ -37,7 +46,12 @@ class LiveReport:
         The clock crawls meanwhile, or the flight nodes would report that it has paused.
         """
         outcome = Outcome(
-            verdict.reason, verdict, plant.history(), tuple(self._changes), firings=plant.firings()
+            verdict.reason,
+            verdict,
+            plant.history(),
+            tuple(self._changes),
+            firings=plant.firings(),
+            figures=dict(actuator_figures(self._actuators, plant.scenario)),
         )
         source = dataclasses.replace(NODES, replans=plant.finished)  # an interrupt must be quick
         with futures.ThreadPoolExecutor(1) as thread:

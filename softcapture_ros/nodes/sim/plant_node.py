@@ -20,7 +20,7 @@ from std_msgs.msg import Bool
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.estimation.inputs.records import CRAFT
 from softcapture_ros.guidance.modes import Mode
-from softcapture_ros.msg import GuidanceStatus, ThrusterCommand
+from softcapture_ros.msg import ActuatorEstimate, GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
 from softcapture_ros.nodes.sim.live_report import LiveReport
@@ -72,6 +72,8 @@ class PlantNode(ScenarioNode):
             self._outputs.append((craft, self.advertise(kind, topic, depth=10), convert))
         self._latch_output = self.advertise(Bool, "capture/latched")
         self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10)
+        if self._page:
+            self.listen(ActuatorEstimate, "attitude/actuators", self._page.take_actuators)
         torque_topic = "cmd/wrench" if rig.combined_wrench else "cmd/torque"
         self._inputs = [
             self.listen(WrenchStamped, "cmd/thrust", self._take_thrust),

@@ -34,6 +34,7 @@ TOPICS = {
     "cmd/thrusters": "softcapture_ros/msg/ThrusterCommand",
     "cmd/attitude_reference": "softcapture_ros/msg/AttitudeReference",
     "attitude/status": "softcapture_ros/msg/AttitudeStatus",
+    "attitude/actuators": "softcapture_ros/msg/ActuatorEstimate",
     "guidance/status": "softcapture_ros/msg/GuidanceStatus",
     "guidance/plan": "nav_msgs/msg/Path",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",

@@ -13,6 +13,7 @@ from softcapture_ros.guidance.modes import Mode, ModeChange
 from softcapture_ros.model.capture import captures, criteria
 from softcapture_ros.model.history import History
 from softcapture_ros.model.verdict import Limit, judge, least_inflation, shortfall
+from softcapture_ros.report.actuator_figures import actuator_figures, is_plausible
 from softcapture_ros.report.bags.clock import on_one_clock
 from softcapture_ros.report.bags.history import (
     Track,
@@ -79,8 +80,11 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
     if not thrust:
         limits = tuple(limit for limit in verdict.limits if not limit.name.startswith("thrust"))
         verdict = dataclasses.replace(verdict, limits=limits)
+    models = [m.content for m in recording.streams["attitude/actuators"] if m.stamp <= end]
+    figures = actuator_figures(next(filter(is_plausible, reversed(models)), None), scenario)
+    changes = _changes(reports, start, end)
     outcome = Outcome(
-        verdict.reason, verdict, history, _changes(reports, start, end), firings=firings
+        verdict.reason, verdict, history, changes, firings=firings, figures=dict(figures)
     )
     all_notes = (*track.notes, *notes, *recording.notes)
     source = Source(

@@ -14,6 +14,7 @@ import numpy as np
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.report.bags.contents import (
     HEADER_TOPIC,
@@ -54,7 +55,7 @@ class Message(NamedTuple):
 
     arrival: float
     stamp: float
-    content: Any  # a Reading, a Wrench, Pulses, a Report or a bool
+    content: Any  # a Reading, a Wrench, Pulses, a Report, an ActuatorModel or a bool
 
 
 @dataclass
@@ -168,6 +169,8 @@ def _content(message: Any, stamp: float) -> Any:
     if hasattr(message, "on_times"):
         on_times = dict(zip(message.names, message.on_times.tolist(), strict=False))
         return Pulses(stamp, on_times, tuple(message.isolated), tuple(message.dead))
+    if hasattr(message, "delay_doubt"):
+        return ActuatorModel(*(getattr(message, name) for name in ActuatorModel._fields))
     if hasattr(message, "wrench"):
         return Wrench(frame, _vector(message.wrench.force), _vector(message.wrench.torque))
     if not hasattr(message.pose, "covariance"):

@@ -17,6 +17,7 @@ from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.model.verdict import Limit
+from softcapture_ros.report.pages.actuators import add_actuators
 from softcapture_ros.report.pages.arrival import add_arrival
 from softcapture_ros.report.pages.charts import Charts
 from softcapture_ros.report.pages.corrections import solves, solves_again
@@ -83,6 +84,7 @@ def write_report(
         if len(history.time) > 1:
             add_arrival(page, scenario, history, met)
             _add_charts(page, scenario, history, outcome, source, met)
+    add_actuators(page, outcome.figures)
     _add_parameters(page, scenario)
     page.write(path)
 

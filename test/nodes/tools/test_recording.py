@@ -179,7 +179,9 @@ def test_valves_fly_over_dds_past_a_stuck_one_and_their_firings_are_recorded(tmp
     )
     assert 0.5 * live < commanded < live  # the stuck one burnt unasked
     for page in ("live.html", "bag.html"):
-        assert 'data-title="Firings"' in (tmp_path / page).read_text(encoding="utf-8")
+        text = (tmp_path / page).read_text(encoding="utf-8")
+        assert 'data-title="Firings"' in text
+        assert "chaser.valve_dead_time" in re.search(r'id="actuators".*?</table>', text)[0]
 
 
 def test_a_cameras_poses_with_covariance_are_flown_recorded_and_judged_without_the_truth(tmp_path):
