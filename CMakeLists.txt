@@ -32,6 +32,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AttitudeStatus.msg
   msg/GuidanceStatus.msg
   msg/ThrusterCommand.msg
+  msg/Turn.msg
   DEPENDENCIES action_msgs geometry_msgs std_msgs
 )
 

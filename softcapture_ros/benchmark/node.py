@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -87,7 +88,14 @@ def _watch(seed: int, duration: float, flat_out: bool, progress: Progress) -> _W
             )
 
         for spec in stack.simulation({}, folder, settings):
-            if flat_out and spec.executable == "guidance_node":
+            if flat_out and spec.ends_run:  # with turns, the clock would wait for the planner
+                process = supervisor.start(
+                    replace(spec, arguments=("--free-running",)),
+                    environment,
+                    stdout=log,
+                    stderr=log,
+                )
+            elif flat_out and spec.executable == "guidance_node":
                 process = start("load", *spec.ros_arguments(), stdout=log)
             else:
                 process = supervisor.start(spec, environment, stdout=log, stderr=log)

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from softcapture_ros.nodes import events
+from softcapture_ros.nodes.inputs import Inputs, take_waiting
 from softcapture_ros.nodes.parameters import declare_scenario
 
 BAD_INPUT = 2  # an exit status
@@ -25,7 +26,7 @@ class ScenarioNode(Node):
     def __init__(self, name: str, hidden: tuple[str, ...] = ()) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         self.scenario = declare_scenario(self, hidden)
-        self.exit_status = 0
+        self.exit_status, self.inputs = 0, Inputs()
         self._complained: dict[str, float] = {}
 
     def run(self, executor: Any, stopped: Callable[[], bool]) -> None:
@@ -47,12 +48,27 @@ class ScenarioNode(Node):
         return self.create_publisher(kind, topic, qos, event_callbacks=events.none_for_publisher())
 
     def listen(
-        self, kind: type, topic: str, take: Callable[[Any], None], depth: int = 1, raw: bool = False
+        self,
+        kind: type,
+        topic: str,
+        take: Callable[[Any], None],
+        depth: int = 1,
+        raw: bool = False,
+        may_hold: bool = True,
     ) -> Any:
-        """Return a best-effort, volatile subscription, which hears every kind of publisher."""
+        """Return a best-effort, volatile subscription, which hears every kind of publisher.
+
+        If it `may_hold`, it is one of the node's `inputs`.
+        """
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        quiet = events.none_for_subscription()
-        return self.create_subscription(kind, topic, take, qos, event_callbacks=quiet, raw=raw)
+        quiet, group = events.none_for_subscription(), self.inputs if may_hold else None
+        return self.create_subscription(
+            kind, topic, take, qos, callback_group=group, event_callbacks=quiet, raw=raw
+        )
+
+    def take_inputs(self) -> None:
+        """Take every message that is waiting, in the order in which the topics were listened to."""
+        take_waiting([each for each in self.subscriptions if each.callback_group is self.inputs])
 
     def complain(self, subject: str, problem: str) -> None:
         """Log a lasting problem, if there is one, once in a while for each subject."""

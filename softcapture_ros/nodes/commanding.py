@@ -25,7 +25,7 @@ class CommandOutput:
 
     def __init__(self, node: CommandingNode, kind: type, topic: str, latched: bool) -> None:
         self._node, self.publisher = node, node.advertise(kind, topic, latched=latched)
-        self._echo: Any = node.listen(kind, topic, self._hear, depth=10)
+        self._echo: Any = node.listen(kind, topic, self._hear, depth=10, may_hold=False)
         self._unheard, self._settled_at = Counter[str](), math.inf
 
     def publish(self, message: Any) -> None:

@@ -50,12 +50,12 @@ class Rig:
         return self.start(host, spec.executable, command)
 
     def start_ours(self, scenario, speed):
-        """Start the three nodes. The clock comes over the link too."""
+        """Start the three nodes. The clock comes over the link too, and does not wait for it."""
         save_scenario(scenario, file := self.folder / "scenario.yaml")
         *self.specs, plant = stack.simulation({"scenario": str(file), "speed": speed}, self.folder)
         for spec in self.specs:
             self.start_node(self.flight_host, spec)
-        return self.start_node(self.plant_host, plant)
+        return self.start_node(self.plant_host, replace(plant, arguments=("--free-running",)))
 
     def start_foreign(self, scenario, remappings):
         """Start the Cyclone plant in real time, and flight nodes that keep their own time."""

@@ -39,15 +39,18 @@ class AttitudeControllerNode(FlightNode):
     """
 
     def __init__(self) -> None:
-        super().__init__("attitude_controller_node")
+        super().__init__("attitude_controller_node", "attitude", "guidance")
         self._rig = self.scenario.rig
         self._controller = AttitudeController(self.scenario)
         self._torque = self._force = messages.ZERO
         self._force_time, self._duty = -math.inf, Duty.FOLLOW
         self._chaser = Inbox(self, "chaser")
         self.inboxes = [self._chaser]
-        self.listen(AttitudeReference, "cmd/attitude_reference", self._follow)
-        self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10)
+        # The status comes first: a reference is ignored until it has ended a FAULT.
+        self.from_peer = [
+            self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10),
+            self.listen(AttitudeReference, "cmd/attitude_reference", self._follow),
+        ]
         self._actuators_output = self.advertise(ActuatorEstimate, "attitude/actuators")
         self._status_output = self.advertise(AttitudeStatus, "attitude/status")
         self._diagnostics_output = self.advertise(DiagnosticArray, "/diagnostics")
@@ -60,7 +63,7 @@ class AttitudeControllerNode(FlightNode):
         if self.scenario.chaser.thrusters:
             self._pulse_output = self.command_output(ThrusterCommand, "cmd/thrusters")
         if is_relayed(self.scenario):
-            self.listen(WrenchStamped, "cmd/thrust", self._take_thrust)
+            self.from_peer.append(self.listen(WrenchStamped, "cmd/thrust", self._take_thrust))
         self.start_timers(self.scenario.attitude.command_rate)
 
     def command(self, now: float) -> None:

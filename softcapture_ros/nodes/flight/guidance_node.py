@@ -37,38 +37,49 @@ from softcapture_ros.nodes.flight.capture_action import CaptureAction
 from softcapture_ros.nodes.flight.diagnostics import REPORT_PERIOD, to_diagnostics
 from softcapture_ros.nodes.flight.flight_node import FlightNode
 from softcapture_ros.nodes.flight.inbox import Inbox
+from softcapture_ros.nodes.inputs import take_waiting
+from softcapture_ros.nodes.turns import REPEAT
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.report.actuator_figures import LONGEST, is_plausible
 from softcapture_ros.rig.conventions import thrust_in_body
 
 _STATUS_PERIOD = 0.5  # s
 _PATH_POSES = 30
+_JOB_WAIT = 2 * REPEAT  # wall s at a time, so that signals and services are still answered
+_JOB_WAITS = 600  # after which a job is taken never to return, and the turns go on without it
+_UNHEARD = AttitudeReport(math.inf, Readiness.UNPROVED, "", math.nan)
 
 
 class GuidanceNode(FlightNode):
     """Feeds `Guidance` and publishes what it says. Only planning jobs run on another thread."""
 
     def __init__(self) -> None:
-        super().__init__("guidance_node")
+        super().__init__("guidance_node", "guidance", "attitude")
         self._rig = self.scenario.rig
         self._guidance = Guidance(self.scenario)
         self._results: queue.SimpleQueue[JobResult] = queue.SimpleQueue()
+        self._planner: threading.Thread | None = None
+        self._waits_left = 0
         self._shown_plan: Plan | None = None
         # DDS may find the attitude controller late, so its word is awaited for a little while.
-        self._guidance.observe_attitude_control(
-            AttitudeReport(math.inf, Readiness.UNPROVED, "", math.nan)
-        )
+        self._guidance.observe_attitude_control(_UNHEARD)
         self._discovery_end = (
             math.inf if is_relayed(self.scenario) else time.monotonic() + DISCOVERY
         )
 
         self._chaser, self._target = self.inboxes = [Inbox(self, "chaser"), Inbox(self, "target")]
         self.listen(Bool, "capture/latched", self._take_latch)
-        # Messages that wait together are taken in this order: the model before READY.
-        self.listen(ActuatorEstimate, "attitude/actuators", self._take_actuators)
-        self.listen(AttitudeStatus, "attitude/status", self._take_attitude_status)
+        self._model_input = self.listen(
+            ActuatorEstimate, "attitude/actuators", self._take_actuators
+        )
+        self.from_peer = [
+            self._model_input,
+            self.listen(AttitudeStatus, "attitude/status", self._take_attitude_status),
+        ]
         if self.scenario.chaser.thrusters:
-            self.listen(ThrusterCommand, "cmd/thrusters", self._take_pulses, depth=10)
+            self.from_peer.append(
+                self.listen(ThrusterCommand, "cmd/thrusters", self._take_pulses, depth=10)
+            )
         self._reference_output = self.advertise(AttitudeReference, "cmd/attitude_reference")
         self._status_output = self.advertise(GuidanceStatus, "guidance/status", depth=10)
         self._plan_output = self.advertise(Path, "guidance/plan", latched=True)
@@ -103,7 +114,29 @@ class GuidanceNode(FlightNode):
         if self.due("plan", now, 1.0 / self.scenario.guidance.replan_rate):
             job = guidance.planning_job(now)
             if job is not None:
-                threading.Thread(target=lambda: self._results.put(job.run()), daemon=True).start()
+                self._planner = threading.Thread(
+                    target=lambda: self._results.put(job.run()), daemon=True
+                )
+                self._planner.start()
+                self._waits_left = _JOB_WAITS
+
+    def meet_peer(self) -> bool:
+        """Await the attitude controller's word, however long it took to start."""
+        self._discovery_end = math.inf
+        self._guidance.observe_attitude_control(_UNHEARD)
+        return super().meet_peer()
+
+    def begin_turn(self) -> None:
+        """Take what the attitude controller sent in its turn, which came after our last."""
+        take_waiting(self.from_peer)
+
+    def finish_turn(self) -> bool:
+        """Wait for the planner, so that its result is taken up at the next command."""
+        if self._planner is None or not self._waits_left:
+            return True
+        self._planner.join(_JOB_WAIT)
+        self._waits_left = self._waits_left - 1 if self._planner.is_alive() else 0
+        return not self._waits_left
 
     def pause(self, now: float) -> None:
         """Drop the plan, and the thrust with it."""
@@ -207,6 +240,7 @@ class GuidanceNode(FlightNode):
             )
 
     def _take_attitude_status(self, status: Any) -> None:
+        take_waiting([self._model_input])  # it was sent first, and READY must not overtake it
         self._discovery_end = math.inf
         self._guidance.observe_attitude_control(messages.from_attitude_status(status))
 

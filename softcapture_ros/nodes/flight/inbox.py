@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections import deque
 
 from softcapture_ros.estimation.inputs.records import Craft, Estimate
@@ -11,7 +10,7 @@ from softcapture_ros.nodes.state_input import StateInput, read
 from softcapture_ros.rig.conventions import Decoder
 
 _MOST_PER_COMMAND = 5
-_SILENCE = 5.0  # wall s
+_SILENCE = 50  # watches, or 5 s: counted, so that a stall of this process is no silence
 
 
 class Inbox:
@@ -21,7 +20,7 @@ class Inbox:
         self._node = node
         self.decoder = Decoder(node.scenario, craft)
         self._waiting: deque[tuple[float, str, bytes]] = deque(maxlen=_MOST_PER_COMMAND)
-        self._heard = time.monotonic()
+        self._silence = 0
         self._remarked = ""
         topic = self.decoder.topic
         self._input = StateInput(
@@ -46,19 +45,20 @@ class Inbox:
         return estimates
 
     def watch(self) -> None:
-        """Look out for a publisher of another type."""
+        """Look out for a publisher of another type, and count the silence."""
+        self._silence += 1
         self._input.follow_publisher()
 
     def problem(self) -> str:
         """Return what is wrong with the way this input is wired, if anything."""
-        if time.monotonic() - self._heard > _SILENCE:
+        if self._silence > _SILENCE:
             return f"nothing is arriving on {self._input.subscription.topic_name}"
         return self.decoder.frame_problem
 
     def excuse_silence(self) -> None:
         """Count silence from now, since a simulator that is not running sends nothing."""
-        self._heard = time.monotonic()
+        self._silence = 0
 
     def _keep(self, data: bytes) -> None:
-        self._heard = time.monotonic()
+        self._silence = 0
         self._waiting.append((self._node.now(), self._input.kind, data))

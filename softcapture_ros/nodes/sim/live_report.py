@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Callable
-from concurrent import futures
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +15,6 @@ from softcapture_ros.report.actuator_figures import actuator_figures, is_plausib
 from softcapture_ros.report.pages.flight import NODES, write_report
 from softcapture_ros.sim.outcome import Outcome
 from softcapture_ros.sim.plant import Plant
-
-_TICK, _CRAWL = 0.1, 1e-6  # wall s, and simulated s in each
 
 
 class LiveReport:
@@ -40,11 +36,8 @@ class LiveReport:
         if not any((c.mode, c.cause) == (change.mode, change.cause) for c in self._changes[-1:]):
             self._changes.append(change)
 
-    def write(self, plant: Plant, verdict: Verdict, set_clock: Callable[[float], None]) -> None:
-        """Write the page and say where. Raises SoftCaptureError.
-
-        The clock crawls meanwhile, or the flight nodes would report that it has paused.
-        """
+    def write(self, plant: Plant, verdict: Verdict) -> None:
+        """Write the page and say where. Raises SoftCaptureError."""
         outcome = Outcome(
             verdict.reason,
             verdict,
@@ -54,11 +47,6 @@ class LiveReport:
             figures=dict(actuator_figures(self._actuators, plant.scenario)),
         )
         source = dataclasses.replace(NODES, replans=plant.finished)  # an interrupt must be quick
-        with futures.ThreadPoolExecutor(1) as thread:
-            job = thread.submit(write_report, self._path, plant.scenario, outcome, source)
-            time = plant.time
-            while futures.wait([job], _TICK).not_done:
-                set_clock(time := time + _CRAWL)
-        job.result()
+        write_report(self._path, plant.scenario, outcome, source)
         with contextlib.suppress(OSError):  # the terminal may be what went away
             print(f"report: {self._path}", flush=True)

@@ -1,4 +1,4 @@
-"""Keeps a simulated clock from outrunning the flight nodes."""
+"""Keeps a simulated clock from outrunning a flight node that takes no turns, such as a user's."""
 
 from __future__ import annotations
 

@@ -27,6 +27,7 @@ from softcapture_ros.nodes.sim.live_report import LiveReport
 from softcapture_ros.nodes.sim.pacing import STEP_WAIT, Follower
 from softcapture_ros.nodes.sim.progress import ProgressLine
 from softcapture_ros.nodes.sim.truth_output import TruthOutput
+from softcapture_ros.nodes.turns import ROLL_CALL, TurnGiver
 from softcapture_ros.rig.conventions import encode, input_topic, same_frame
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.sim.plant import Plant
@@ -35,6 +36,7 @@ from softcapture_ros.sim.recorder import Ending
 EPOCH = 1.0  # s on the clock at t = 0, since ROS takes a time of zero as no time
 _QUIET_START = 10.0  # wall s
 _LATCH_WAIT = 1.0  # wall s
+_RECORDER_STEPS = 5  # between its turns: their messages fit in a socket's usual 208 kB
 
 
 class PlantNode(ScenarioNode):
@@ -50,6 +52,7 @@ class PlantNode(ScenarioNode):
         parser = argparse.ArgumentParser(prog="plant_node")
         parser.add_argument("--report", type=Path, metavar="FILE.html")
         parser.add_argument("--wait-for-recorder", action="store_true")
+        parser.add_argument("--free-running", action="store_true")
         options = parser.parse_args(remove_ros_args()[1:])
         self._page = LiveReport(options.report) if options.report else None
         self._truth, self._waits_for_recorder = TruthOutput(self), options.wait_for_recorder
@@ -83,6 +86,8 @@ class PlantNode(ScenarioNode):
             self._inputs.append(
                 self.listen(ThrusterCommand, "cmd/thrusters", self._take_pulses, 10)
             )
+        roles = () if options.free_running else ("guidance", "attitude", "recorder")
+        self._turns = {role: TurnGiver(self, role) for role in roles}
 
     def run(self, executor: Any, stopped: Callable[[], bool]) -> None:
         """Wait for the flight nodes, fly, and report."""
@@ -91,13 +96,19 @@ class PlantNode(ScenarioNode):
             if time.monotonic() - began > _QUIET_START:
                 self.complain("start", f"waiting for {' and '.join(missing)}")
             executor.spin_once(timeout_sec=0.05)
+        for role, peer in (
+            (("guidance", "attitude"), ("attitude", "guidance")) if self._turns else ()
+        ):
+            self._turns[role].give(executor, stopped, ROLL_CALL, self._turns[peer])
 
         period, due = self.scenario.plant.step / self.scenario.plant.speed, time.monotonic()
         while not (stopped() or self._is_over()):
             self._publish()
             due = max(due + period, time.monotonic())  # time lost is not made up in a rush
-            self._wait(executor, stopped, due)
+            self._wait(executor, stopped, due, self._give_turns(executor, stopped))
             self._truth.publish(self.plant, EPOCH + self.plant.time)
+            if round(self.plant.time / self.scenario.plant.step) % _RECORDER_STEPS == 0:
+                self._give("recorder", executor, stopped)
             self.plant.step()
             self._progress.show(
                 self.plant.time, math.hypot(*self.plant.truth.position), self._status
@@ -105,7 +116,8 @@ class PlantNode(ScenarioNode):
         self._truth.publish(self.plant, EPOCH + self.plant.time, is_last=True)
         if self.plant.ending is Ending.CAPTURE and self.plant.latched:
             self._publish()
-            self._latch(executor)
+            self._latch(executor, stopped)
+        self._give("recorder", executor, stopped)
         self._report(interrupted=stopped() and not self.plant.finished)
 
     def _missing(self) -> list[str]:
@@ -118,11 +130,8 @@ class PlantNode(ScenarioNode):
         mode = None if self._status is None else Mode(self._status.mode)
         return self.plant.is_over(mode, self._mode_since if self.scenario.autostart else math.inf)
 
-    def _set_clock(self, time: float) -> None:
-        self._clock_output.publish(Clock(clock=messages.to_stamp(EPOCH + time)))
-
     def _publish(self) -> None:
-        self._set_clock(self.plant.time)
+        self._clock_output.publish(Clock(clock=messages.to_stamp(EPOCH + self.plant.time)))
         if self.plant.fault.fakes_latch:
             self._latch_output.publish(Bool(data=True))
         for (craft, output, convert), estimate in zip(
@@ -132,10 +141,26 @@ class PlantNode(ScenarioNode):
                 stamped = dataclasses.replace(estimate, stamp=EPOCH + estimate.stamp)
                 output.publish(convert(encode(stamped, self.scenario, craft)))
 
-    def _wait(self, executor: Any, stopped: Callable[[], bool], due: float) -> None:
-        """Take commands until the step is due, and a little longer if a flight node is behind."""
-        now, followers = EPOCH + self.plant.time, (self._guidance, self._attitude)
-        executor.spin_once(timeout_sec=0.0)
+    def _give(self, role: str, executor: Any, stopped: Callable[[], bool]) -> bool:
+        turns = self._turns.get(role)
+        return turns is not None and turns.give(executor, stopped, EPOCH + self.plant.time)
+
+    def _give_turns(self, executor: Any, stopped: Callable[[], bool]) -> list[Follower]:
+        """Have each flight node do its step, and return those that took no turn."""
+        followers = {"guidance": self._guidance, "attitude": self._attitude}
+        self.inputs.held = True  # or timing would decide which of two joined wrenches are heard
+        rest = [each for role, each in followers.items() if not self._give(role, executor, stopped)]
+        self.take_inputs()
+        self.inputs.held = False
+        return rest
+
+    def _wait(
+        self, executor: Any, stopped: Callable[[], bool], due: float, followers: list[Follower]
+    ) -> None:
+        """Take commands until the step is due, and a little longer if a follower is behind."""
+        now = EPOCH + self.plant.time
+        if followers:
+            executor.spin_once(timeout_sec=0.0)
         while not stopped():
             late = [follower for follower in followers if follower.holds_up(now)]
             left = due + STEP_WAIT * bool(late) - time.monotonic()
@@ -145,8 +170,10 @@ class PlantNode(ScenarioNode):
                 return
             executor.spin_once(timeout_sec=min(left, STEP_WAIT))
 
-    def _latch(self, executor: Any) -> None:
+    def _latch(self, executor: Any, stopped: Callable[[], bool]) -> None:
         """Say that the mechanism has latched, until guidance has heard."""
+        self._latch_output.publish(Bool(data=True))
+        self._give_turns(executor, stopped)
         deadline = time.monotonic() + _LATCH_WAIT
         while time.monotonic() < deadline:
             if self._status is not None and self._status.mode == Mode.CAPTURED.value:
@@ -166,7 +193,7 @@ class PlantNode(ScenarioNode):
             print(summary, flush=True)
         if self._page:
             try:
-                self._page.write(self.plant, verdict, self._set_clock)
+                self._page.write(self.plant, verdict)
             except SoftCaptureError as error:
                 self.get_logger().error(str(error))
                 self.exit_status = BAD_INPUT

@@ -10,13 +10,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from rclpy.callback_groups import CallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.utilities import remove_ros_args
 
 from softcapture_ros.errors import WriteError
 from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
 from softcapture_ros.nodes.state_input import StateInput
+from softcapture_ros.nodes.turns import TurnTaker
 from softcapture_ros.report.bags.contents import TOPICS, TRUTH_TOPICS
 from softcapture_ros.report.bags.writer import BagWriter
 
@@ -27,13 +27,6 @@ _DEPTH = 5000
 _POSE = "target/pose"
 # Our own nodes publish these, and reliably. The others may come from any kind of publisher.
 _RELIABLE = (*TRUTH_TOPICS, "guidance/status", "guidance/plan")
-
-
-class _Polled(CallbackGroup):
-    """Keeps the executor away from its subscriptions."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
 
 
 class RecorderNode(ScenarioNode):
@@ -48,7 +41,9 @@ class RecorderNode(ScenarioNode):
         self._bag = BagWriter(
             self._path, self.scenario, names, self.get_namespace(), time.time_ns()
         )
-        self._polled = _Polled()
+        self.inputs.held = True
+        # A turn that has arrived shows that DDS has queued all that came before it.
+        TurnTaker(self, "recorder").begin(lambda _: True)
         self._inputs = {t: self._subscribe(t) for t in TOPICS if t not in (*TRUTH_TOPICS, _POSE)}
         self._pose = StateInput(self, _POSE, functools.partial(self._subscribe, _POSE))
         self._polls_since_found = 0
@@ -58,11 +53,10 @@ class RecorderNode(ScenarioNode):
         saved = time.monotonic()
         try:
             while not stopped():
-                time.sleep(_POLL)
+                executor.spin_once(timeout_sec=_POLL)  # for turns and the parameter services
                 self._take_all()
                 self._pose.follow_publisher()
                 self._listen_to_truth_once_ready()
-                executor.spin_once(timeout_sec=0.0)  # for the parameter services
                 if time.monotonic() - saved >= _CHECKPOINT:
                     self._bag.checkpoint()
                     saved = time.monotonic()
@@ -94,7 +88,7 @@ class RecorderNode(ScenarioNode):
             qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
         message_type = kind or getattr(importlib.import_module(module), name)
         return self.create_subscription(
-            message_type, topic, lambda _: None, qos, raw=True, callback_group=self._polled
+            message_type, topic, lambda _: None, qos, raw=True, callback_group=self.inputs
         )
 
     def _take_all(self) -> None:

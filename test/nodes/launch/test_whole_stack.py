@@ -1,5 +1,6 @@
 """All three nodes, as the demo and the launch files start them."""
 
+import contextlib
 import os
 import pty
 import signal
@@ -16,6 +17,7 @@ from softcapture_ros.errors import ScenarioError
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.msg import GuidanceStatus
 from softcapture_ros.nodes.launch import stack, supervisor
+from softcapture_ros.report.bags.reader import read_recording
 
 DEMO = [sys.executable, "-m", "softcapture_ros.cli.main", "demo"]
 FLIGHT_TIME = 4 * PATIENCE
@@ -79,6 +81,28 @@ def test_the_demo_keeps_to_loopback_and_leaves_no_process(tmp_path, number, stat
         time.sleep(0.05)
 
 
+def test_stalled_nodes_slow_the_simulation_and_change_nothing_in_the_flight(tmp_path):
+    def flight(name, stall):
+        changes = ["--set=plant.time_limit=14", "--set=planner.max_duration=30", "--speed=10"]
+        command = [*DEMO, "atmos_valves", *changes, f"--record={tmp_path / name}"]
+        options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen(command, **options) as demo:
+            next(line for line in demo.stderr if "SURVEY" in line)
+            for pid in map(int, children(demo) if stall else ()):
+                with contextlib.suppress(ProcessLookupError):  # the flight may be over by now
+                    os.kill(pid, signal.SIGSTOP)
+                    time.sleep(stall)
+                    os.kill(pid, signal.SIGCONT)
+                    time.sleep(0.1)
+            assert "APPROACH" in demo.stderr.read()
+        truth = read_recording(tmp_path / name).streams["truth/chaser"]
+        return [(*each.content.position, *each.content.orientation) for each in truth]
+
+    undisturbed = flight("undisturbed", 0.0)
+    assert len(undisturbed) == 14 * 20 + 1
+    assert flight("stalled", 1.5) == undisturbed  # a clock that stands for 1 s may be a pause
+
+
 def test_two_stacks_with_different_conventions_share_a_domain(make_bench, tmp_path):
     """One is rough and plain. The other has every convention changed, and another clock rate."""
     unusual = {
@@ -114,7 +138,7 @@ def test_two_stacks_with_different_conventions_share_a_domain(make_bench, tmp_pa
 
     for bench in (first, second):
         assert bench.processes["plant_node"].returncode == 0, bench.log("plant_node")
-        assert bench.log("plant_node").startswith("captured after")
+        assert "\ncaptured after" in "\n" + bench.log("plant_node")
         first.wait(lambda bench=bench: GuidanceStatus.CAPTURED in bench.modes())
         assert not bench.dropped.keys() & {"frame", "clock", "future", "old"}
         assert "linear_twist" not in bench.log()
