@@ -1,5 +1,6 @@
 """A rig for tests: real node processes, and a plant here whose messages a test may spoil."""
 
+import math
 import os
 import signal
 import subprocess
@@ -19,10 +20,11 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from softcapture_ros.model.loading import scenario_from
-from softcapture_ros.msg import AttitudeReference, GuidanceStatus
+from softcapture_ros.msg import AttitudeReference, GuidanceStatus, Turn
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.launch import supervisor
 from softcapture_ros.nodes.launch.specs import LAUNCHER, NodeSpec
+from softcapture_ros.nodes.turns import turn_topic
 from softcapture_ros.rig.conventions import encode
 from softcapture_ros.scenario.files import save_scenario
 from softcapture_ros.sim.plant import Plant
@@ -61,7 +63,10 @@ def negate(quaternion):
 
 
 class Bench:
-    """Each step waits for the nodes' answers, so a loaded machine changes no result."""
+    """Each step waits for the nodes' answers, so a loaded machine changes no result.
+
+    The nodes run on their timers, and plan beside their commands, as they do on a rig.
+    """
 
     def __init__(self, environment, folder, namespace, changes):
         self.environment, self.folder, self.namespace = environment, folder, namespace
@@ -74,6 +79,7 @@ class Bench:
         self.node = rclpy.create_node("bench", namespace=namespace)
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)
+        self.forbid_pauses()
         self.clock = self.node.create_publisher(Clock, "clock", 1)
         self.outputs = {}
         self.advertise(QoSProfile(depth=10))
@@ -88,6 +94,16 @@ class Bench:
 
     def restart_plant(self, epoch):
         self.plant, self.epoch = Plant(self.scenario), epoch
+        self.in_step = False  # a node does not answer the very step on which the clock jumps back
+
+    def forbid_pauses(self):
+        """Offer turns, and give none: the nodes then take no wait, however long, for a pause."""
+        topics = map(turn_topic, ("guidance", "attitude"))
+        self.turns = [self.node.create_publisher(Turn, topic, 1) for topic in topics]
+
+    def allow_pauses(self):
+        for publisher in self.turns:
+            self.node.destroy_publisher(publisher)
 
     def advertise(self, qos):
         for craft in ("chaser", "target"):
@@ -107,15 +123,15 @@ class Bench:
     def record_references(self):
         return self.record(AttitudeReference, "cmd/attitude_reference")
 
-    def diagnostics(self, flying=False, node=GUIDANCE):
-        """Return the next report of one of this bench's nodes, by part. Waiting may be a pause."""
+    def diagnostics(self, node=GUIDANCE):
+        """Return the next report of one of this bench's nodes, by part."""
         reports = self.record(DiagnosticArray, "/diagnostics", qos_profile_sensor_data)
         prefix = f"/{self.namespace}/{node}: "
 
         def ours():
             return [s for report in reports for s in report.status if s.name.startswith(prefix)]
 
-        self.wait(lambda: ours() or (flying and self.amble()))
+        self.wait(ours)
         return {status.name.removeprefix(prefix): status for status in ours()}
 
     def spawn(self, executable, *arguments, sim_time=True, file=None, script=None):
@@ -123,6 +139,7 @@ class Bench:
         spec = NodeSpec(
             executable, file or self.file, self.namespace, sim_time, (("/clock", "clock"),)
         )
+        self.in_step = False  # nor does it answer until it has found us, and listened for a while
         program = [sys.executable, script] if script else [installed(executable)]
         with (self.folder / f"{self.namespace}-{executable}.log").open("a") as log:
             self.processes[executable] = subprocess.Popen(
@@ -141,21 +158,22 @@ class Bench:
 
     def connect(self):
         def answers():
-            self.epoch += self.scenario.plant.step  # the craft stand still meanwhile
+            self.epoch += 1 / self.scenario.attitude.command_rate  # the craft stand still meanwhile
             self.clock.publish(Clock(clock=messages.to_stamp(self.now)))
             self.spin(0.05)
             return self.answered() and (GUIDANCE not in self.processes or self.statuses)
 
         self.wait(answers)
+        self.in_step = True
 
     def log(self, executable=GUIDANCE):
         return (self.folder / f"{self.namespace}-{executable}.log").read_text()
 
-    def signal(self, executable, number=signal.SIGINT, within=PATIENCE):
+    def signal(self, executable, number=signal.SIGINT):
         """Signal a node, and return its exit status."""
         process = self.processes[executable]
         process.send_signal(number)
-        status = process.wait(within)
+        status = process.wait(PATIENCE)
         del self.processes[executable]
         return status
 
@@ -179,9 +197,9 @@ class Bench:
         return future.result()
 
     def call(self, service, kind=Trigger, request=None, node=GUIDANCE):
-        """Call a service. The clock runs until it is found, so that the wait is not a pause."""
+        """Call a service."""
         client = self.node.create_client(kind, f"{node}/{service}")
-        self.fly_until(client.service_is_ready)
+        self.wait(client.service_is_ready)
         return self.result(client.call_async(request or kind.Request()))
 
     @property
@@ -207,7 +225,7 @@ class Bench:
     def answered(self):
         streams = {GUIDANCE: self.thrusts, ATTITUDE: self.torques}
         return all(
-            stream and abs(stamp_of(stream[-1]) - self.now) < 1e-6
+            any(abs(stamp_of(message) - self.now) < 1e-6 for message in stream[-3:])
             for name, stream in streams.items()
             if name in self.processes
         )
@@ -219,16 +237,20 @@ class Bench:
                 message.header.stamp = messages.to_stamp(self.epoch + estimate.stamp)
                 yield craft, message
 
+    def tick(self):
+        """Send the time, and return whether every node answered, as those in step must."""
+        self.clock.publish(Clock(clock=messages.to_stamp(self.now)))
+        deadline = math.inf if self.in_step else time.monotonic() + 0.5
+        self.wait(lambda: self.answered() or time.monotonic() > deadline)
+        self.in_step = self.answered()
+        return self.in_step
+
     def step(self):
         """Move on by one step, and return whether every node answered."""
         for craft, message in self.odometry():
             for spoilt in self.spoil(craft, message):
                 self.outputs[craft].publish(spoilt)
-        self.clock.publish(Clock(clock=messages.to_stamp(self.now)))
-        # A node does not answer the very step on which the clock jumps back.
-        deadline = time.monotonic() + 0.5
-        self.wait(lambda: self.answered() or time.monotonic() > deadline)
-        answered = self.answered()
+        answered = self.tick()
         if answered and GUIDANCE in self.processes:
             thrust = self.thrusts[-1]
             self.plant.command_force(force_of(thrust), thrust.header.frame_id == "chaser")

@@ -1,13 +1,10 @@
 """A bench whose chaser is behind an adapter. The target is on our own topic."""
 
 import dataclasses
-import time
 
 from node_bench import ATTITUDE, GUIDANCE, Bench
-from rosgraph_msgs.msg import Clock
 
 from softcapture_ros.msg import GuidanceStatus
-from softcapture_ros.nodes import messages
 
 ADAPTER = "adapter_node"
 
@@ -29,9 +26,7 @@ class StackBench(Bench):
         self.tell(chaser and dataclasses.replace(chaser, stamp=self.epoch + chaser.stamp))
         if target:
             self.outputs["target"].publish(dict(self.odometry())["target"])
-        self.clock.publish(Clock(clock=messages.to_stamp(self.now)))
-        deadline = time.monotonic() + 0.5
-        self.wait(lambda: self.answered() or time.monotonic() > deadline)
+        self.tick()
         for _ in range(8):  # for the adapter, which is not in step
             self.executor.spin_once(timeout_sec=0.001)
         if self.live:

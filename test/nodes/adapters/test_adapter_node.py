@@ -31,6 +31,12 @@ class Floor(StackBench):
         reading = Reading(chaser.stamp, 1000 * chaser.position, to_xyzw(chaser.body_to_hill))
         self._poses.publish(messages.to_odometry(reading))
 
+    def step(self):
+        """Wait for the adapter too, which speaks at every command and on a wall timer."""
+        count = len(self.heard)
+        super().step()
+        self.wait(lambda: len(self.heard) > count)
+
     def wrench(self):
         return np.array([*map(messages.from_vector, (self.heard[-1].force, self.heard[-1].torque))])
 
@@ -56,7 +62,7 @@ def test_a_flight_waits_for_the_stack_and_ends_when_that_stops_obeying(floor):
     floor.live = False
     floor.fly_until_mode("FAULT")
     assert "the floor is switched off: calling disable" in floor.log(ADAPTER)
-    assert not floor.wrench().any()
+    floor.wait(lambda: not floor.wrench().any())
 
 
 def test_no_odometry_is_passed_on_while_commands_would_not_be(make_bench):
@@ -81,6 +87,5 @@ def test_the_commands_of_killed_nodes_turn_into_zeros(floor):
         floor.signal(node, signal.SIGKILL)
     floor.fly(0.6)
     count = len(floor.heard)
-    floor.wait(lambda: len(floor.heard) > count + 3)
-    assert not floor.wrench().any()
+    floor.wait(lambda: len(floor.heard) > count + 3 and not floor.wrench().any())
     assert floor.signal(ADAPTER) == 0

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from node_bench import ATTITUDE, GUIDANCE, PLANT, force_of, stamp_of, torque_of
+from node_bench import ATTITUDE, GUIDANCE, PATIENCE, PLANT, force_of, stamp_of, torque_of
 from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
 from rclpy.parameter import Parameter
 
-from softcapture_ros.msg import GuidanceStatus
+from softcapture_ros.msg import GuidanceStatus, Turn
 from softcapture_ros.scenario.shipped import find_scenario
 
 FAULTY = Path(__file__).with_name("faulty_guidance.py")
@@ -50,11 +50,9 @@ def test_a_signal_in_a_solve_leaves_zero_thrust_and_status_zero(faulty, number, 
     faulty.fly_until(
         lambda: force_of(faulty.thrusts[-1]).any() and torque_of(faulty.torques[-1]).any()
     )
-    assert faulty.signal(GUIDANCE, number, within=2.0) == 0
-    assert faulty.signal(ATTITUDE, number, within=2.0) == 0
-    faulty.spin(0.3)
-    assert not force_of(faulty.thrusts[-1]).any()
-    assert not torque_of(faulty.torques[-1]).any()
+    assert faulty.signal(GUIDANCE, number) == 0  # though the solve never ends
+    assert faulty.signal(ATTITUDE, number) == 0
+    faulty.wait(lambda: not (faulty.thrusting(-1) or torque_of(faulty.torques[-1]).any()))
 
 
 def test_the_flight_goes_on_when_each_node_is_killed_and_restarted(flying):
@@ -62,6 +60,7 @@ def test_the_flight_goes_on_when_each_node_is_killed_and_restarted(flying):
         flying.fly(1.0)
         flying.signal(node, signal.SIGKILL)
         flying.spawn(node)
+        flying.diagnostics(node)  # the flight waits for it, or the outage would be the machine's
         flying.fly_until(flying.step)
     verdict = flying.fly_to_the_end()
     assert verdict.captured, verdict.reason
@@ -84,6 +83,24 @@ def test_the_plant_waits_for_nodes_that_start_later_and_outlasts_one_that_dies(m
     assert bench.processes[PLANT].returncode == 1
     assert "time limit" in bench.log(PLANT)
     assert "captured" not in bench.log(PLANT)
+
+
+def test_the_plant_takes_a_restarted_node_back_and_its_own_end_is_a_pause(make_bench):
+    bench = make_bench({"plant.speed": 1.0})
+    bench.allow_pauses()
+    answers = bench.record(Turn, "attitude/turn_done")
+    for node in (GUIDANCE, ATTITUDE):
+        bench.spawn(node)
+    bench.spawn(PLANT, sim_time=False)
+    bench.wait(lambda: answers and bench.thrusts and bench.torques and bench.statuses)
+    assert bench.signal(ATTITUDE) == 0
+    bench.wait(lambda: stamp_of(bench.thrusts[-1]) > stamp_of(answers[-1]) + 1.0)  # without it
+
+    gone = stamp_of(bench.thrusts[-1])
+    bench.spawn(ATTITUDE)
+    bench.wait(lambda: min(stamp_of(answers[-1]), stamp_of(bench.torques[-1])) > gone)
+    assert bench.signal(PLANT) == 0
+    bench.wait(lambda: "paused" in bench.statuses[-1].waiting_for)
 
 
 def test_a_renamed_node_takes_the_shipped_file_and_refuses_changes(make_bench, tmp_path):
@@ -125,5 +142,5 @@ def test_a_node_refuses_bad_parameters_with_the_cause(make_bench, tmp_path, line
     file.write_text(f"/**:\n  ros__parameters:\n    {line}\n")
     bench = make_bench()
     bench.spawn(ATTITUDE, file=file)
-    assert bench.processes[ATTITUDE].wait(60) == 2
+    assert bench.processes[ATTITUDE].wait(PATIENCE) == 2
     assert words in bench.log(ATTITUDE)

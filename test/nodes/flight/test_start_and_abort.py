@@ -16,7 +16,7 @@ from softcapture_ros.nodes import messages
 def send_goal(bench, feedback=None):
     if not hasattr(bench, "client"):
         bench.client = ActionClient(bench.node, Capture, f"{GUIDANCE}/capture")
-        bench.fly_until(bench.client.server_is_ready)
+        bench.wait(bench.client.server_is_ready)
     return bench.result(bench.client.send_goal_async(Capture.Goal(), feedback))
 
 
@@ -29,11 +29,11 @@ def test_start_begins_an_approach_and_abort_ends_it_in_a_hold(make_bench):
     assert not bench.call("start").success
 
     plans = bench.record_plans()  # a late subscriber gets the plan
-    bench.fly_until(lambda: plans)
+    bench.wait(lambda: plans)
     path = np.array([messages.from_vector(pose.pose.position) for pose in plans[0].poses])
     assert plans[0].header.frame_id == "hill"
     assert np.linalg.norm(path[[0, -1]], axis=1) == pytest.approx([bench.range(), 2.7], abs=0.5)
-    parts = bench.diagnostics(flying=True)
+    parts = bench.diagnostics()
     assert {name: part.level for name, part in parts.items()} == dict.fromkeys(
         ("inputs", "actuators", "solver", "clearance", "faults"), parts["inputs"].OK
     )

@@ -10,7 +10,7 @@ from softcapture_ros.nodes import messages
 
 
 def shown(bench):
-    return {each.key: each.value for each in bench.diagnostics(flying=True)["actuators"].values}
+    return {each.key: each.value for each in bench.diagnostics()["actuators"].values}
 
 
 def test_the_model_is_published_with_the_status_that_says_ready(make_bench):

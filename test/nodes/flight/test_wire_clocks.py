@@ -1,8 +1,7 @@
 """Clocks that stop, jump, race or are missing."""
 
-import time
-
 import numpy as np
+import pytest
 from node_bench import ATTITUDE, GUIDANCE, force_of, stamp_of, torque_of
 from rosgraph_msgs.msg import Clock
 
@@ -12,11 +11,14 @@ from softcapture_ros.nodes import messages
 
 def test_a_paused_clock_drops_the_plan_and_the_thrust(flying):
     flying.fly_until(lambda: force_of(flying.thrusts[-1]).any())
+    flying.allow_pauses()
     flying.wait(lambda: "paused" in flying.statuses[-1].waiting_for)
     flying.wait(lambda: not force_of(flying.thrusts[-1]).any())
     assert flying.mode != GuidanceStatus.APPROACH
     assert "paused" in flying.statuses[-1].cause
 
+    flying.forbid_pauses()
+    flying.wait(flying.turns[0].get_subscription_count)
     flying.fly_until(lambda: flying.mode == GuidanceStatus.APPROACH)
     assert flying.statuses[-1].attempt == 2
 
@@ -26,6 +28,7 @@ def test_guidance_starts_afresh_when_the_simulator_restarts(flying):
     flying.restart_plant(epoch=500.0)
     thrusts, statuses = len(flying.thrusts), len(flying.statuses)
     keep, flying.spoil = flying.spoil, lambda craft, message: []
+    flying.fly_until(flying.step)
     flying.fly(1.0)
     assert len(flying.thrusts) > thrusts + 10
     assert not flying.thrusting(since=thrusts)
@@ -60,33 +63,31 @@ def test_stamps_on_another_clock_are_reported(make_bench):
 
 
 def test_the_command_rate_holds_under_a_fast_clock_and_fast_odometry(make_bench):
-    """The clock moves 1 ms a message, at 1 kHz or as near as this machine lets the test send."""
-    bench = make_bench({"autostart": True, "plant.step": 0.002})
-    bench.spawn(GUIDANCE)
-    bench.spawn(ATTITUDE)
-    bench.wait(lambda: bench.clock.get_subscription_count() == 2)
-    bench.wait(lambda: bench.outputs["chaser"].get_subscription_count() == 2)
-    due, approach_began = time.monotonic(), None
+    """The clock moves 1 ms a message, as fast as the test can send, and waits at each period."""
+
+    def answered():
+        # Sent again, since a stalled node's socket may have overflowed.
+        bench.clock.publish(Clock(clock=messages.to_stamp(bench.now)))
+        return bench.answered()
+
+    bench = make_bench({"autostart": True, "plant.step": 0.002}).start()
+    approach_began = None
     while approach_began is None or bench.now < approach_began + 3.0:
         assert bench.plant.time < 30.0, bench.log()
         for craft, message in bench.odometry():
             bench.outputs[craft].publish(message)
-        for tick in (0.0, 0.001):
-            bench.clock.publish(Clock(clock=messages.to_stamp(bench.now + tick)))
-            due = max(due + 0.001, time.monotonic())
-            time.sleep(max(due - time.monotonic(), 0.0))
-        if round(bench.plant.time * 500) % 5 == 0:
-            bench.executor.spin_once(timeout_sec=0.0)
-        if bench.thrusts:
+        bench.clock.publish(Clock(clock=messages.to_stamp(bench.now)))
+        if round(bench.plant.time * 500) % 25 == 0:
+            bench.wait(answered)
             bench.plant.command_force(force_of(bench.thrusts[-1]))
-        if bench.torques:
             bench.plant.command_torque(torque_of(bench.torques[-1]))
+            if approach_began is None and GuidanceStatus.APPROACH in bench.modes():
+                approach_began = bench.now
+        bench.clock.publish(Clock(clock=messages.to_stamp(bench.now + 0.001)))
         bench.plant.step()
-        if approach_began is None and GuidanceStatus.APPROACH in bench.modes():
-            approach_began = bench.now
-    bench.spin(0.2)
     for commands in (bench.thrusts, bench.torques):
-        stamps = np.array([stamp_of(message) for message in commands])
-        assert np.count_nonzero(stamps > approach_began) >= 0.9 * 3.0 * 20
+        stamps = [stamp_of(message) for message in commands if stamp_of(message) > approach_began]
+        assert len(stamps) >= 3.0 * 20 - 1
+        assert np.diff(stamps) == pytest.approx(0.05)
     assert max(bench.statuses[-1].chaser_age, bench.statuses[-1].target_age) < 0.25
     assert GuidanceStatus.RETREAT not in bench.modes()

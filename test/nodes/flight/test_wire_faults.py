@@ -21,7 +21,6 @@ def assert_limp(bench, *streams):
 def test_disable_stops_both_nodes_within_a_period_and_until_the_next_start(flying):
     flying.fly_until(lambda: torque_of(flying.torques[-1]).any())
     assert flying.call("disable").success
-    flying.spin(0.2)  # the clock stands still, so this is less than a period
     assert_limp(flying)
     part = flying.diagnostics()["actuators"]
     assert (part.level, part.message) == (part.ERROR, "disabled")
@@ -39,7 +38,6 @@ def test_reversed_thrust_ends_in_a_fault_that_names_the_axis(make_bench):
     part = bench.diagnostics()["faults"]
     assert (part.level, [each.key for each in part.values]) == (part.ERROR, ["THRUST_REVERSED"])
     assert GuidanceStatus.APPROACH not in bench.modes()
-    bench.spin(0.2)
     assert_limp(bench)
 
 
@@ -55,7 +53,7 @@ def test_a_frozen_pose_is_met_as_silence_and_a_dead_controller_is_named(flying):
     flying.spoil = freeze
     flying.fly_until(lambda: flying.mode == GuidanceStatus.RETREAT, most=3.0)
     assert "[CHASER_LOST]" in flying.log()
-    own = flying.diagnostics(flying=True, node=ATTITUDE)["faults"]
+    own = flying.diagnostics(ATTITUDE)["faults"]
     assert [each.key for each in own.values] == ["POSE_FROZEN"]
     assert flying.dropped["frozen"] > 20
     assert reports[-1].readiness == AttitudeStatus.READY

@@ -24,6 +24,9 @@ def test_every_kind_of_publisher_is_heard(make_bench):
     for reliability in (ReliabilityPolicy.BEST_EFFORT, ReliabilityPolicy.RELIABLE):
         for durability in (DurabilityPolicy.VOLATILE, DurabilityPolicy.TRANSIENT_LOCAL):
             bench.advertise(QoSProfile(depth=1, reliability=reliability, durability=durability))
+            bench.wait(
+                lambda: all(each.get_subscription_count() for each in bench.outputs.values())
+            )
             bench.fly(1.0)  # long enough for the last publisher's messages to age
             bench.fly_until(lambda: fresh(bench), most=60.0)
     assert bench.modes() == [GuidanceStatus.STANDBY]
@@ -55,7 +58,6 @@ def test_negated_quaternions_change_no_torque(make_bench):
             if step:  # the first step only sets the clock
                 output.publish(reference)
                 bench.outputs["chaser"].publish(odometry)
-                bench.spin(0.1)  # so that both have them before the clock moves
             bench.step()
     torques = [np.array([torque_of(m) for m in bench.torques[-10:]]) for bench in (plain, turned)]
     assert torques[0].any()
@@ -129,7 +131,7 @@ def test_one_wild_estimate_is_rejected_and_a_lasting_change_gets_a_new_plan(flyi
         return messages.from_vector(plans[-1].poses[-1].pose.position)
 
     plans = flying.record_plans()
-    flying.fly_until(lambda: plans)
+    flying.wait(lambda: plans)
     keep, flying.spoil = flying.spoil, turn
     flying.step()
     flying.spoil = keep
@@ -164,7 +166,7 @@ def test_a_wrong_frame_names_its_parameter_and_gets_no_thrust(make_bench):
     bench = make_bench({"autostart": True}).start(GUIDANCE)
     bench.spoil = reframe
     bench.fly(5.0)
-    bench.fly_until(lambda: "rig.world_frame" in bench.log())
+    bench.wait(lambda: "rig.world_frame" in bench.log())
     assert "'map'" in bench.log()
     assert "rig.world_frame" in bench.statuses[-1].waiting_for
     assert bench.dropped["frame"] > 100
@@ -185,6 +187,5 @@ def test_a_twist_in_world_axes_is_reported_unless_the_parameter_selects_it(make_
     bench = make_bench({"rig.linear_twist": stated, "initial.chaser_velocity": [0.0, 0.02, 0.05]})
     bench.start(GUIDANCE).spoil = in_world_axes
     bench.fly(6.0)
-    bench.spin(0.3)
     assert ("set rig.linear_twist to world" in bench.log()) == (stated == "body")
     bench.fly_until(lambda: fresh(bench), most=10.0)

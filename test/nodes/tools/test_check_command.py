@@ -33,6 +33,7 @@ from softcapture_ros.rig.remapping import resolved_topics
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 HURRIED = QoSProfile(depth=1, deadline=Duration(seconds=1))
 STEP = 0.1
+STALLS = []  # wall times at which the rigs fell behind, which is a fault that `check` may well name
 QUIET = {"enable_rosout": False, "start_parameter_services": False}
 
 
@@ -127,6 +128,8 @@ def rigs(context):
     def run():
         step = 0
         while not stopped.wait(max(began + step * STEP - time.time(), 0.0)):
+            if time.time() > began + (step + 3) * STEP:
+                STALLS.append(time.time())
             clock.publish(Clock(clock=messages.to_stamp(100.0 + step * STEP)))
             for rig in made.values():
                 rig.publish(step, 100.0 + step * STEP, began - 100.0)
@@ -141,6 +144,16 @@ def rigs(context):
         rig.node.destroy_node()
 
 
+def unstalled(action):
+    """Return what an action gives while the rigs keep time, if this machine ever lets them."""
+    for _ in range(4):
+        stalls, result = len(STALLS), action()
+        time.sleep(STEP)  # for the rigs' thread to notice a stall at the very end
+        if len(STALLS) == stalls:
+            break
+    return result
+
+
 @pytest.fixture(scope="module")
 def findings(rigs):
     scenario = scenario_from({})
@@ -149,7 +162,7 @@ def findings(rigs):
         names = resolved_topics(name, {"/clock": "/sound/clock"})
         # When six listeners start at once, discovery can stall for longer than one waits.
         for _ in range(3):
-            heard = listen(scenario, names, True, 2.0)
+            heard = unstalled(lambda: listen(scenario, names, True, 2.0))
             found = {each.topic for each in heard.publishers + heard.subscriptions}
             if found >= {"/sound/clock", f"/{name}/target/odometry", f"/{name}/cmd/torque"}:
                 break
@@ -176,20 +189,25 @@ def test_the_command_passes_once_its_advice_is_taken_and_commands_nothing(rigs, 
     command = ["check", "--duration", "1", "--namespace", "framed", "--use-sim-time", "true"]
     command += ["--remap", "/clock:=/sound/clock"]
     node, published = rigs["sound"].node, set()
+
+    def run(*more):
+        return unstalled(lambda: (main([*command, *more]), capsys.readouterr().out))
+
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(main, command)
+        running = pool.submit(run)
         while not wait([running], timeout=0.3).done:
             for topic, _ in node.get_topic_names_and_types():
                 owners = [info.node_name for info in node.get_publishers_info_by_topic(topic)]
                 published |= {topic for owner in owners if owner.startswith("softcapture_check")}
-    said = capsys.readouterr().out
-    assert running.result() == 1
+    status, said = running.result()
+    assert status == 1
     assert "FAULT /framed/chaser/odometry is dropped" in said
     assert said.endswith("1 fault\n")
     assert published == {"/parameter_events"}
 
-    assert main([*command, "--set", "rig.chaser_frame=base_link"]) == 0
-    assert capsys.readouterr().out.endswith("no faults\n")
+    status, said = run("--set", "rig.chaser_frame=base_link")
+    assert status == 0
+    assert said.endswith("no faults\n")
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def test_a_rough_flights_recording_gives_the_live_verdict(tmp_path, capsys):
     options = ["--speed=20", "--namespace=a/b", "--record=new/bag", "--report=live.html"]
     demo = captured(tmp_path, file, *options)
     assert f"report: {tmp_path / 'live.html'}" in demo.stdout
-    assert "paused" not in demo.stderr
+    assert "paused" not in demo.stderr.partition("CAPTURED")[0]
 
     bag = tmp_path / "new" / "bag"
     metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
