@@ -9,7 +9,7 @@ from pathlib import Path
 
 from softcapture_ros.cli.options import add_set, overrides
 from softcapture_ros.errors import SoftCaptureError
-from softcapture_ros.model.loading import load_scenario, scenario_from
+from softcapture_ros.model.loading import flown_scenario
 from softcapture_ros.report.bags.outcome import judge_recording
 from softcapture_ros.report.bags.reader import READ_TOPICS, Recording, read_recording
 from softcapture_ros.report.pages.flight import write_report
@@ -59,13 +59,13 @@ def run(args: argparse.Namespace) -> int:
 
 def _scenario(args: argparse.Namespace, recording: Recording) -> Scenario:
     if args.scenario:
-        return load_scenario(args.scenario, overrides(args.set))
+        return flown_scenario(args.scenario, overrides(args.set))
     if recording.parameters is None:
         raise SoftCaptureError(
             "holds no parameters, so say what was flown with --scenario FILE "
             "(--scenario default for the paper's)"
         )
-    return scenario_from(recording.parameters | overrides(args.set))
+    return flown_scenario(None, recording.parameters | overrides(args.set))
 
 
 def _remap(text: str) -> tuple[str, str]:

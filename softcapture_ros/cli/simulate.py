@@ -6,9 +6,7 @@ import argparse
 
 from softcapture_ros.cli.batch import add_batch_arguments, run_batch
 from softcapture_ros.cli.options import add_jobs
-from softcapture_ros.report.actuator_figures import actuator_figures
-from softcapture_ros.scenario.parameters import Scenario
-from softcapture_ros.sim.outcome import Outcome
+from softcapture_ros.sim.outcome import Outcome, flown
 
 _WARNINGS_SHOWN = 10
 
@@ -21,24 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Fly the scenarios, each in one process."""
-    return run_batch(args, _flown, _describe, args.jobs)
-
-
-def _flown(scenario: Scenario) -> Outcome:
-    from softcapture_ros.sim.flight import fly  # slow to import, so after the files are read
-
-    flight = fly(scenario)
-    return Outcome(
-        flight.verdict.reason,
-        flight.verdict,
-        flight.history,
-        flight.changes,
-        flight.warnings,
-        false_claim=flight.false_claim,
-        struck=flight.struck,
-        firings=flight.firings,
-        figures=dict(actuator_figures(flight.actuators, scenario)),
-    )
+    return run_batch(args, flown, _describe, args.jobs)
 
 
 def _describe(outcome: Outcome) -> list[str]:

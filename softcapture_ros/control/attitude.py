@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from softcapture_ros.estimation.command_log import latency_allowance
+from softcapture_ros.estimation.state import SIGMAS
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.scalar import (
     Floats,
@@ -20,14 +20,15 @@ from softcapture_ros.maths.scalar import (
     subtract,
     to_rotvec,
 )
+from softcapture_ros.model.actuators import ActuatorModel
+from softcapture_ros.model.controllability import ATTITUDE_BANDWIDTH, attitude_lag, imbalance
+from softcapture_ros.model.limit_cycle import HALF_STEP, limit_cycle
 from softcapture_ros.scenario.parameters import Scenario
 
 _SLEW_SHARE = 0.985  # of the slew limit that may be commanded: just over what the guard lets by
 _CATCH_UP_SHARE = 0.9  # of it that closing a large error may use, as a plan does
 _BRAKING_SHARE = 0.4  # of the acceleration that it plans to stop with: enough at half the torque
 _LINEAR_ERROR = 0.02  # rad; the gain is low enough that this does not saturate the torque
-_DEAD_BAND = 0.25  # of the pointing limit; the survey waits for half of it
-_WIDEST_DEAD_BAND = 0.03  # rad; under a third of what guidance takes for a lapse
 
 
 class Goal(NamedTuple):
@@ -45,47 +46,69 @@ class Goal(NamedTuple):
         rate = add(self.rate, self.acceleration, age)
         return Goal(multiply(turn, self.attitude), rate, self.acceleration)
 
+    def eventual(self, model: ActuatorModel) -> Goal:
+        """Return the goal for the state that answers at once: see `AttitudeFilter.eventual`."""
+        attitude, rate, acceleration = goal = self.after(model.delay)
+        if not (model.lag and attitude):
+            return goal
+        attitude = multiply(from_rotvec(rate, model.lag), attitude)
+        return Goal(attitude, add(rate, acceleration, model.lag), acceleration)
+
 
 class AttitudeLaw:
-    """`rate_step` is what the shortest pulse does to the rate, if thrusters turn the chaser."""
+    """Its bandwidth follows from the actuators' delay, and its dead band from their pulses."""
 
-    def __init__(self, scenario: Scenario, rate_step: float) -> None:
+    def __init__(self, scenario: Scenario, model: ActuatorModel) -> None:
         self._chaser, self._planar = scenario.chaser, scenario.workspace.planar
-        self._mate_range, self._rate_step = geometry_of(scenario).mate_range, rate_step
-        rate, authority = (
-            scenario.attitude.command_rate,
-            geometry_of(scenario).guaranteed_angular_acceleration,
-        )
-        lag = latency_allowance(rate) + 0.5 / rate
+        self.model, cycle = model, limit_cycle(scenario, model)
+        authority = geometry_of(scenario).guaranteed_angular_acceleration
+        lag = attitude_lag(scenario, model)
         # Critically damped, and slow enough for the lag that the filter cannot know of.
-        bandwidth = min(0.25 / lag, math.sqrt(authority / _LINEAR_ERROR))
-        self._attitude_gain, self._rate_gain = bandwidth / 2, 2 * bandwidth
+        bandwidth = min(ATTITUDE_BANDWIDTH / lag, math.sqrt(authority / _LINEAR_ERROR))
+        # The dead band on the rate leaves an attitude error too, which a steeper gain narrows.
+        self._least_zone, band = HALF_STEP * cycle.rate_step, cycle.band or math.inf
+        self._attitude_gain = min(max(bandwidth / 2, self._least_zone / band), bandwidth)
+        self._band = max(cycle.band - self._least_zone / self._attitude_gain, 0.0)
+        # Far out, fine valves leave room for two steps, so that a pair of pulses starts no chatter.
+        self._far_zone = min(
+            2 * cycle.rate_step - self._least_zone, self._band * self._attitude_gain
+        )
+        self._rate_gain = 2 * bandwidth
         self._approach_time = lag / 0.3  # a rate that nears its limit no faster cannot overshoot
         self._braking = _BRAKING_SHARE * authority
+        # What a pulse, and each newton of a burn that is off centre, may add before it can answer.
+        self._overshoot = cycle.rate_step / 2, SIGMAS * imbalance(scenario) * lag
 
     def acceleration(
-        self, goal: Goal, attitude: Quaternion, rate: Vector, rate_sigma: float, clearance: float
+        self,
+        goal: Goal,
+        attitude: Quaternion,
+        rate: Vector,
+        rate_sigma: float,
+        room: float,
+        burn: float,
     ) -> tuple[Vector, float]:
         """Return the angular acceleration in Hill axes, and the attitude's error in rad.
 
-        With thrusters, a wide `clearance` between the craft opens a dead band.
+        With thrusters, the `room` between the craft, from 0 to 1, widens the dead band, and
+        their `burn` in N lowers the greatest rate.
         """
-        far = 2 * clearance / self._mate_range - 1
-        slack = min(far, 1.0) if far > 0 and self._chaser.thrusters else 0.0
+        slack = room * bool(self._chaser.thrusters)
         goal_rate, slew, off = goal.rate, self._chaser.max_slew_rate, math.nan
         if goal.attitude:
             w, x, y, z = multiply(goal.attitude, conjugate(attitude))
             error = to_rotvec((w, 0.0, 0.0, z) if self._planar else (w, x, y, z))
-            band = min(_DEAD_BAND * self._chaser.max_pointing_error, _WIDEST_DEAD_BAND)
-            closing, off = self._closing_rate(_beyond(error, slack * band)), math.hypot(*error)
+            closing = self._closing_rate(_beyond(error, slack * self._band))
+            off = math.hypot(*error)
             goal_rate = add(goal_rate, capped(closing, _CATCH_UP_SHARE * slew))
         rate_error = _beyond(
-            subtract(goal_rate, rate), slack * (2 * self._rate_step + 3 * rate_sigma)
+            subtract(goal_rate, rate), self._least_zone + slack * (self._far_zone + 3 * rate_sigma)
         )
         wanted = add(goal.acceleration, rate_error, self._rate_gain)
         if self._planar:
             wanted, rate = (0.0, 0.0, wanted[2]), (0.0, 0.0, rate[2])
-        ceiling = max(_SLEW_SHARE * slew - 3 * rate_sigma, slew / 2)
+        unforeseen = SIGMAS * rate_sigma + self._overshoot[0] + self._overshoot[1] * burn
+        ceiling = max(_SLEW_SHARE * slew - unforeseen, slew / 2)
         ahead = capped(add(rate, wanted, self._approach_time), ceiling)
         return scaled(subtract(ahead, rate), 1 / self._approach_time), off
 

@@ -2,63 +2,72 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
 
 from softcapture_ros.control.allocation import Allocator
-from softcapture_ros.estimation.command_log import COMMAND_LIFE
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.geometry.layout import Layout
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, scaled, share_within, subtract
-from softcapture_ros.model.valves import Pulses, Valves
+from softcapture_ros.maths.scalar import ZERO, Floats, Vector, scaled, share_within, subtract
+from softcapture_ros.model.actuators import ActuatorModel
+from softcapture_ros.model.valves import TEST_PULSES, Pulses, Valves
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.scenario.thrusters import accelerations_of, pulse_period
 
 _DUST = 1e-4  # of a pulse period: a solver's last digits
 _TOO_SMALL = 0.5  # of the shortest pulse, on every axis: no allocation of that would fire
+_TEST_RATE = 0.15  # of the slew limit, that a test firing may add; a judgement
 
 
 class Firing:
-    """Keeps account of the impulse that is owed, so that what is too short to fire is not lost.
+    """Fires for the demand at the start of each pulse period, as if that held throughout it.
 
+    It keeps account of the impulse that is owed, so that what is too short to fire is not lost.
     The account is of force and torque, not of each thruster, so that opposite demands cancel.
     """
 
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
-        self._isolated: tuple[str, ...] = ()
-        self._dead: tuple[str, ...] = ()
+        self.isolated: tuple[str, ...] = ()
+        self.dead: tuple[str, ...] = ()
+        self.usable = np.ones(len(layout.names), dtype=bool)
         self._pulses: Pulses | None = None
-        turning = 0.0 if layout.wheels else float(np.abs(accelerations_of(scenario)[3:]).max())
-        self.rate_step = turning * scenario.chaser.min_on_time  # of the shortest pulse
         self._layout, self._chaser = layout, scenario.chaser
         self._period, self._step = pulse_period(scenario), 1 / scenario.attitude.command_rate
         self._allocator = Allocator(layout)
+        effects, axes = accelerations_of(scenario), layout.force_axes + layout.torque_axes
+        self._turning = np.maximum(np.linalg.norm(effects[3:], axis=0), 1e-12)
+        # What each does to the speed of the hull's points, but for what wheels take up.
+        arm = geometry_of(scenario).chaser_radius * (not layout.wheels)
+        self._speeds = (effects * np.repeat([1.0, arm], 3)[:, None])[axes]
         self.reset()
 
     def reset(self) -> None:
         """Forget what is owed and what was fired. The next step begins a pulse period."""
-        self._valves, self._owed, self._demand = Valves(self._chaser), np.zeros(6), np.zeros(6)
-        self._last = self.next_pulses = -math.inf
+        self.valves, self._owed, self.next_pulses = Valves(self._chaser), np.zeros(6), -math.inf
+        self._tests = np.zeros(len(self.usable))  # pulses to go
 
-    def step(self, now: float, force: Floats, torque: Vector) -> tuple[Array, Vector, Vector]:
-        """Take the force and the torque that are wanted from now on, in body axes.
-
-        Returns each thruster's share of this command period, the torque to ask of any wheels, and
-        the mean torque of both together.
-        """
-        chaser = self._chaser
-        self._owed += self._demand * min(now - self._last, COMMAND_LIFE)
-        self._last, self._demand = now, np.array((*force, *(ZERO if chaser.wheels else torque)))
+    def step(self, now: float, force: Floats, torque: Vector, model: ActuatorModel) -> None:
+        """Take the force and the torque that are wanted from now on, in body axes."""
         if now > self.next_pulses - self._step / 2:
-            self._fire(now, self._on_times())
-        duties = self._valves.open_times(now, now + self._step) / self._step
-        x, y, z = (self._layout.wrenches[3:] @ duties).tolist()
-        wheels = ZERO
-        if chaser.wheels:
-            wheels = subtract(torque, (x, y, z))
-            wheels = scaled(wheels, share_within(wheels, chaser.max_torque, chaser.max_axis_torque))
-        return duties, wheels, add(wheels, (x, y, z))
+            demand = np.array((*force, *(ZERO if self._chaser.wheels else torque)))
+            self._owed = self._owed + demand * self._period
+            self._fire(now, self._on_times(now, model))
+
+    def torque_of(self, duties: Array) -> Array:
+        """Return the mean torque of each row of duties. A dead thruster's test gives none."""
+        return np.asarray((duties * self.usable) @ self._layout.wrenches[3:].T)
+
+    def wheel_torque(self, now: float, wanted: Vector, model: ActuatorModel) -> Vector:
+        """Return what to ask of any wheels: the torque wanted, less that of this step's pulses."""
+        chaser = self._chaser
+        if not chaser.wheels:
+            return ZERO
+        duties = self.valves.open_times(now, now + self._step, model.dead_time) / self._step
+        wheels = subtract(wanted, self.torque_of(duties).tolist())
+        return scaled(wheels, share_within(wheels, chaser.max_torque, chaser.max_axis_torque))
 
     def take_pulses(self) -> Pulses | None:
         """Return the newest pulses, once."""
@@ -67,34 +76,63 @@ class Firing:
 
     def shut(self, now: float) -> None:
         """Forget what is owed, and end the pulses at once."""
-        self._owed, self._demand = np.zeros(6), np.zeros(6)
-        self._fire(now, np.zeros(len(self._layout.names)))
+        self._owed, self._tests = np.zeros(6), 0 * self._tests
+        self._fire(now, np.zeros(len(self.usable)))
 
-    def take_out(self, name: str, stuck: bool) -> None:
-        """Do without a thruster from now on, and have its supply shut if it is `stuck`."""
-        self._isolated += (name,) * stuck
-        self._dead += (name,) * (not stuck)
-        usable = ~np.isin(self._layout.names, self._isolated + self._dead)
-        self._allocator = Allocator(self._layout, usable)
+    def leave_out(self, isolated: tuple[str, ...], dead: tuple[str, ...]) -> None:
+        """Do without these thrusters and no others, and have the `isolated` ones' supply shut."""
+        self.isolated, self.dead = isolated, dead
+        self.usable = ~np.isin(self._layout.names, isolated + dead)
+        self._allocator = Allocator(self._layout, self.usable)
 
-    def _on_times(self) -> Array:
-        """Allocate what is owed, and what this period will add if the demand holds."""
+    def test(self, name: str) -> None:
+        """Fire a thruster for long enough to tell whether it works. Feedback undoes the effect."""
+        self._tests[self._layout.names.index(name)] = TEST_PULSES
+
+    def _on_times(self, now: float, model: ActuatorModel) -> Array:
+        """Allocate what is owed, and add any test firings."""
         period, chaser = self._period, self._chaser
-        coming = self._demand * period
-        wanted = (self._owed + coming) / period
-        shortest = max(chaser.min_on_time, _DUST * period)
-        if self._allocator.size(wanted) * period < _TOO_SMALL * shortest:
-            return np.zeros(len(self._layout.names))
-        granted = self._allocator.duties(wanted) * period
-        whole = granted > (1 - _DUST) * period
-        on_times = np.where(whole, period, np.minimum(granted, period - chaser.min_off_time))
-        on_times[on_times < shortest] = 0.0
-        # What saturation has refused is dropped: feedback will ask for it again.
-        self._owed = self._layout.wrenches @ (granted - on_times) - coming
+        wanted = self._owed / period
+        shortest = max(model.shortest_pulse(chaser), _DUST * period)
+        on_times = np.zeros(len(self.usable))
+        if self._allocator.size(wanted) * period >= _TOO_SMALL * shortest:
+            granted = self._allocator.duties(wanted) * period
+            lost = model.dead_time * self.valves.are_shut(now)
+            open_times = self._rounded(granted, shortest)
+            on_times = self._allowed(open_times + lost) * (open_times > 0)
+            given = np.maximum(on_times - lost, 0.0) * (on_times > 0)
+            # What saturation has refused is dropped: feedback will ask for it again.
+            refused = (on_times == period) & (given < granted)
+            self._owed = self._layout.wrenches @ ((granted - given) * ~refused)
+        if self._tests.any():
+            length = _TEST_RATE * chaser.max_slew_rate / TEST_PULSES / self._turning
+            length = np.maximum(length, shortest) + model.dead_time + model.dead_time_doubt
+            on_times = np.maximum(on_times, self._allowed(length) * (self._tests > 0))
+            self._tests = np.maximum(self._tests - 1, 0)
         return on_times
+
+    def _allowed(self, on_times: Array) -> Array:
+        """Return the nearest that leave a valve its rest, or else keep it open throughout."""
+        period, chaser = self._period, self._chaser
+        resting = np.maximum(np.minimum(on_times, period - chaser.min_off_time), chaser.min_on_time)
+        return np.where(on_times > (1 - _DUST) * period, period, resting)
+
+    def _rounded(self, granted: Array, shortest: float) -> Array:
+        """Drop the pulses that are too short, unless some can stand in for the others too.
+
+        They must save more of the miss than their own effect, or later pulses would undo them.
+        """
+        short = np.flatnonzero((granted > _DUST * self._period) & (granted < shortest))
+        rounded = granted * (granted >= shortest)
+        if len(short):  # at most one for each axis, as the allocation is a linear program's
+            choices = shortest * np.array([*itertools.product((0, 1), repeat=len(short))])
+            speeds = self._speeds[:, short]
+            misses = (((choices - granted[short]) @ speeds.T) ** 2).sum(axis=1)
+            rounded[short] = choices[(misses + ((choices @ speeds.T) ** 2).sum(axis=1)).argmin()]
+        return rounded
 
     def _fire(self, now: float, on_times: Array) -> None:
         self.next_pulses = now + self._period
         by_name = dict(zip(self._layout.names, on_times.tolist(), strict=True))
-        self._pulses = Pulses(now, by_name, self._isolated, self._dead)
-        self._valves.take(self._pulses, now)
+        self._pulses = Pulses(now, by_name, self.isolated, self.dead)
+        self.valves.take(self._pulses, now)

@@ -17,15 +17,19 @@ NUDGE_RATE = 0.1  # rad/s; at a faster turn the body's axes would swap in the co
 _SHORTEST_SLOT = 0.4  # s: four times the delay that a command may have
 _ROWS_PER_SLOT = 4  # at least: as many as a fit needs after an onset
 _SIZE = 2.4  # times the twist's scatter, in the shortest slots, measures a gain to 0.12
+_TIMING = 3.0  # times that, which times the answer to about a tenth of a slot
 _GROWTH = 3.0  # from one round to the next, so that all before the last cost half of it
-_LARGEST = 0.1  # of the limit on speed, which is harmless whichever way it comes out
+LARGEST = 0.1  # of the limit on speed, which is harmless whichever way it comes out
 _HOPELESS = 3.0  # times the largest push: one that falls so short of the need proves nothing
 _ANSWERED = 0.25, 4.0  # gains between which an axis is wired the right way: twice the faults' own
 _MOST_DROPPED = 2  # rounds, of a nudge on doubted data: no feedback takes up what each leaves
 
 
 class Nudge:
-    """Goes in rounds that grow until every axis has answered, or has plainly failed to."""
+    """Goes in rounds that grow until every axis has answered, or has plainly failed to.
+
+    The torque's rounds also go on until they have shown the delay.
+    """
 
     def __init__(
         self, motion: Motion, notices: Notices, longest_slot: float, least_size: float
@@ -42,6 +46,11 @@ class Nudge:
         self.velocity = ZERO  # that it has given and will take back, in Hill axes
         self._unproved, self._dropped = self._actuator.axes, 0
         self._began, self._slot, self._size = math.inf, 0.0, 0.0
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether it has begun to push, and has yet to give its verdict."""
+        return not self.done and self._began < math.inf
 
     @property
     def remark(self) -> str:
@@ -100,59 +109,83 @@ class Nudge:
         if self.done or not 1 <= slot <= 2 * len(axes) or into >= self._pulse:
             return ZERO
         back, axis = divmod(int(slot) - 1, len(axes))
-        push = (-1 if back else 1) * self._size / self._pulse * (axes[axis] in self._unproved)
+        due = axes[axis] in (self._unproved or axes[:1])
+        push = (-1 if back else 1) * self._size / self._pulse * due
         return (push * (axes[axis] == 0), push * (axes[axis] == 1), push * (axes[axis] == 2))
 
     @property
     def _pulse(self) -> float:
-        """The time of a push: half a slot or 0.4 s, in whole command periods."""
-        rate = self._actuator.command_rate
-        return max(round(min(self._slot, 2 * _SHORTEST_SLOT) / 2 * rate), 1) / rate
+        """The time of a push: half a slot or 0.4 s, in whole periods."""
+        return self._in_periods(min(self._slot, 2 * _SHORTEST_SLOT) / 2)
+
+    def _in_periods(self, time: float) -> float:
+        return max(round(time / self._actuator.period), 1) * self._actuator.period
+
+    @property
+    def _must_time(self) -> bool:
+        return self._actuator.is_torque and not self._motion.commands.model.is_known
 
     @property
     def _largest(self) -> float:
         actuator = self._actuator
-        most = min(_LARGEST * actuator.limit, 0.6 * actuator.authority * self._pulse)
+        most = min(LARGEST * actuator.limit, 0.6 * actuator.authority * self._pulse)
         return max(most, self._least_size)
 
     def _size_up(self, now: float) -> None:
-        """Strike off the axes that earlier moves have proved, and size the first round."""
+        """Judge the axes by any earlier moves, and size the first round."""
         motion, rate = self._motion, self._actuator.command_rate
         if fit := fit_response(motion, -math.inf, True, Onset.NUDGE):
             self._strike_off(fit)
+            self._condemn(fit, -math.inf, last=False)
         interval = motion.interval
-        shortest = max(_SHORTEST_SLOT, _ROWS_PER_SLOT * interval, 2 / rate)
+        shortest = max(
+            _SHORTEST_SLOT, _ROWS_PER_SLOT * interval, 2 / rate, motion.commands.model.whole_delay
+        )
         scatter = motion.sigma(True) if motion.rows[-1].twist else motion.sigma(False) / shortest
         needed = _SIZE * scatter * math.sqrt(interval / 0.05 * _SHORTEST_SLOT / shortest)
         # Time is cheaper than propellant, so noise lengthens the slots before it adds to the size.
         stretch = min(
             max(needed / self._least_size, 1.0) ** 2, max(self._longest_slot / shortest, 1.0)
         )
-        self._began, self._slot = now, round(shortest * stretch * rate) / rate
+        self._began, self._slot = now, self._in_periods(shortest * stretch)
         self._size = min(
             max(needed / math.sqrt(stretch), self._least_size, self._size), self._largest
         )
         self.done |= needed / math.sqrt(stretch) > _HOPELESS * self._largest
+        if self._must_time:
+            self._size = min(max(_TIMING * needed / math.sqrt(stretch), self._size), self._largest)
 
     def _judge(self, now: float) -> None:
-        by_pose = fit_response(self._motion, self._began, False, Onset.NUDGE)
-        fit = fit_response(self._motion, self._began, True, Onset.NUDGE) or by_pose
-        last = self._size >= self._largest
-        if fit and by_pose:
+        motion, model = self._motion, self._motion.commands.model
+        fit = fit_response(motion, self._began, True, Onset.NUDGE)
+        if fit := fit or fit_response(motion, self._began, False, Onset.NUDGE):
             self._strike_off(fit)
-            found = diagnose(self._actuator, fit, self._unproved, deliberate=True)
-            # Stiction or a dead band can swallow a small push, but cannot reverse it.
-            telling = found and found.code in REVERSED + STRONG + (DEAD + WEAK) * last
-            # A twist may be the fault, so the poses must agree; at the last, in their best fit.
-            faint = last and (by_pose.gain.best[list(self._unproved)] < 0.5).any()
-            if telling and (faint or departs(self._actuator, by_pose)):
-                self.failure = found
-        self.done = self.done or last or self.failure is not None
+        # An axis that has not answered may only be slow, so it is given as long as any could take.
+        slowest = self._in_periods(model.whole_delay + model.delay_doubt)
+        largest = self._size >= self._largest
+        last = largest and (self._slot >= slowest or not self._unproved)
+        if fit:
+            self._condemn(fit, self._began, last)
+        self.done |= last
+        if largest:
+            self._slot = max(slowest, self._slot)
         self._began, self._size = now, min(_GROWTH * self._size, self._largest)
+
+    def _condemn(self, fit: ResponseFit, since: float, last: bool) -> None:
+        """End with a failure, if the fit shows one that a larger push would not change."""
+        found = diagnose(self._actuator, fit, self._unproved, deliberate=True)
+        # Stiction or a dead band can swallow a small push, but cannot reverse it.
+        if not (found and found.code in REVERSED + STRONG + (DEAD + WEAK) * last):
+            return
+        # A twist may be the fault, so the poses must agree; at the last, in their best fit.
+        if by_pose := fit_response(self._motion, since, False, Onset.NUDGE):
+            faint = last and (by_pose.gain.best[list(self._unproved)] < 0.5).any()
+            if faint or departs(self._actuator, by_pose):
+                self.failure, self.done = found, True
 
     def _strike_off(self, fit: ResponseFit) -> None:
         low, _, high = fit.gain
         self._unproved = tuple(
             k for k in self._unproved if not _ANSWERED[0] < low[k] <= high[k] < _ANSWERED[1]
         )
-        self.done = not self._unproved
+        self.done = not (self._unproved or self._must_time)

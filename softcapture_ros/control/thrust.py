@@ -27,7 +27,7 @@ class ThrustController:
         chaser = scenario.chaser
         # A pair of thrusters gives a force with no torque.
         pulse = 2 * chaser.min_on_time * max((each.force for each in chaser.thrusters), default=0.0)
-        least = 2 * (pulse or chaser.min_impulse) / chaser.mass
+        least = (pulse or 2 * chaser.min_impulse) / chaser.mass
         self.nudge = Nudge(motion, notices, _NUDGE_SLOT * geometry_of(scenario).time_scale, least)
         self._motion, self._period = motion, 1 / scenario.guidance.command_rate
         # The body turns a little before a force in Hill axes is applied.
@@ -44,9 +44,10 @@ class ThrustController:
         attitude = (nav if nav.chaser.fresh else known.reference).chaser_to_hill.tolist()
         steady = nav.chaser.fresh and math.hypot(*nav.chaser_rate.tolist()) < NUDGE_RATE
         push = self.nudge.step(nav.time, attitude, may_nudge and steady)
-        wanted = guarded(self._motion, nav.time, scalar.add(wanted or ZERO, push), self.nudge.done)
+        wanted = scalar.add(wanted or ZERO, push)
+        wanted = guarded(self._motion, nav.time, wanted, self.nudge.done, self._motion.push)
 
-        chaser = known.scenario.chaser
+        chaser, wanted = known.scenario.chaser, self._motion.signed(wanted, attitude)
         x, y, z = scalar.scaled(wanted, chaser.mass / nav.thrust_scale)
         force = (x, y, 0.0 if known.scenario.workspace.planar else z)
         if not math.isfinite(x + y + z):

@@ -13,14 +13,19 @@ from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO
+from softcapture_ros.model.actuators import UNPREDICTED, ActuatorModel
 from softcapture_ros.model.anchor import Anchor
 from softcapture_ros.model.attitude_link import AttitudeReference
+from softcapture_ros.model.limit_cycle import HALF_STEP, limit_cycle
 from softcapture_ros.model.orbit import drift_acceleration, mean_motion
 from softcapture_ros.planning.plan import Plan
+from softcapture_ros.planning.trajectory import Trajectory
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.thrusters import command_period
 
 _BANDWIDTH = 2.5  # rad per time scale: a sixth of the distance at capture takes all the thrust
 _BANDWIDTH_PER_COMMAND = 0.06  # rad, at most, so that a few periods of delay do no harm
+_BANDWIDTH_PER_DELAY = 0.3  # rad, at most, which leaves a phase margin of 40°
 # At the end of a steady arrival. An error in the thrust leaves a miss that falls with its square.
 _STIFFENING, _STIFF_PER_COMMAND = 3.0, 0.035  # times, and rad a command at most; empirical
 _DEAD_ZONE_SIGMAS = 2.0  # of an error's length, which noise passes once in 140 times
@@ -38,15 +43,26 @@ class Tracker:
         self._chaser, self.geometry = scenario.chaser, geometry_of(scenario)
         self._n, self._planar = mean_motion(scenario.orbit), scenario.workspace.planar
         self._period = 1 / scenario.guidance.command_rate
-        scale = self.geometry.time_scale
-        bandwidth = min(_BANDWIDTH / scale, _BANDWIDTH_PER_COMMAND / self._period)
-        self._gain, self._tightest = 1.8 * bandwidth, bandwidth / 1.8  # a damping ratio of 0.9
-        lag = max(self._period, scenario.chaser.pulse_period / 2)
-        self._stiffening = min(max(_STIFF_PER_COMMAND / lag / bandwidth, 1.0), _STIFFENING)
-        self._floor = _DEAD_ZONE_FLOOR * scenario.capture.velocity_tolerance
+        self._scenario, self._held = scenario, command_period(scenario, of_torque=False)
+        # A pulse gives its period's impulse early in that period, about a quarter of the way in.
+        self._early = (self._held - self._period) / 4
+        self._tune(ActuatorModel())
         self._boresight = tuple(self.geometry.boresight.tolist())
         self._plume = scenario.plume
         self._walls = Walls(scenario) if scenario.workspace.lower else None
+
+    def _tune(self, model: ActuatorModel) -> None:
+        """Set the gains by the actuators' delay, and the dead zone by their shortest pulse."""
+        scenario, self._tuned_to = self._scenario, model
+        late = UNPREDICTED * model.whole_delay + model.delay_doubt + self._held / 2 + self._early
+        most = min(_BANDWIDTH_PER_COMMAND / self._period, _BANDWIDTH_PER_DELAY / late)
+        bandwidth = min(_BANDWIDTH / self.geometry.time_scale, most)
+        self._gain, self._tightest = 1.8 * bandwidth, bandwidth / 1.8  # a damping ratio of 0.9
+        lag = max(self._period, scenario.chaser.pulse_period / 2)
+        stiffest = min(_STIFF_PER_COMMAND / lag, _BANDWIDTH_PER_DELAY / late)
+        self._stiffening = min(max(stiffest / bandwidth, 1.0), _STIFFENING)
+        self._floor = _DEAD_ZONE_FLOOR * scenario.capture.velocity_tolerance
+        self._least_zone = max(self._floor, HALF_STEP * limit_cycle(scenario, model).speed_step)
 
     def follow(
         self, plan: Plan, nav: NavigationState, anchored: bool, open_loop: bool
@@ -56,9 +72,15 @@ class Tracker:
         An `anchored` plan is flown about the target as that is seen now, not as it was forecast.
         """
         now = nav.time
+        if nav.actuators != self._tuned_to:
+            self._tune(nav.actuators)
         reference, planned = self._planned_attitude(plan, now), plan.trajectory.motion_at(now)
         # The mean over the period delivers the plan's impulse wherever its knots fall.
-        thrust = scalar.scaled(plan.trajectory.impulse(now, now + self._period), 1 / self._period)
+        start = now + nav.actuators.delay - self._early
+        thrust = scalar.scaled(plan.trajectory.impulse(start, start + self._held), 1 / self._held)
+        if self._early:  # so just before a pulse, the velocity is meant to be behind
+            behind = plan.trajectory.impulse(now - self._early, now)
+            planned = planned[0], scalar.subtract(planned[1], behind)
         if anchored:
             anchor = Anchor(plan.request.tumble.at(now), (nav.target_to_hill, nav.target_rate))
             planned = _motion(anchor.state(np.concatenate(planned)))
@@ -68,15 +90,19 @@ class Tracker:
                 now, *turned, anchor.vector(reference.acceleration_in_hill)
             )
         seen, disturbance = (planned, ZERO) if open_loop else (_motion(nav.state), nav.disturbance)
+        eventual = seen
+        if nav.actuators.whole_delay and not open_loop:  # leave alone what is already on its way
+            due = self._pending(plan.trajectory, now, nav.actuators)
+            eventual = _eventual(seen, scalar.subtract(nav.pending, due), planned[1], nav.actuators)
         pull, distance = self._tightest, math.hypot(*seen[0])
         if plan.captures and distance > 1.25 * self.geometry.keep_out_radius:
             to_go = max(plan.arrival_time - now, self._period)
             pull = min(pull, 2 / to_go)  # far out, there is time
         if anchored and plan.request.formation:  # tight tolerances leave no room for a dead zone
-            surface = _surface(planned, seen, self._stiffening * pull)
+            surface = _surface(planned, eventual, self._stiffening * pull)
             feedback = scalar.scaled(surface, self._stiffening * self._gain)
         else:
-            feedback = self._feedback(_surface(planned, seen, pull), pull, nav)
+            feedback = self._feedback(_surface(planned, eventual, pull), pull, nav)
         if plan.captures and self._plume.enabled:
             feedback = self._sparing_the_target(plan, thrust, distance, feedback)
         acceleration = scalar.add(scalar.subtract(thrust, disturbance), feedback)
@@ -91,6 +117,8 @@ class Tracker:
 
     def hold(self, station: Array, nav: NavigationState) -> tuple[scalar.Vector, Array]:
         """Return the acceleration that keeps station by the target, and the station from now on."""
+        if nav.actuators != self._tuned_to:
+            self._tune(nav.actuators)
         state, wanted = nav.state, np.concatenate([station, ZERO])
         if walls := self._walls:
             target = nav.target_motion[:3], nav.target_motion[3:]
@@ -101,7 +129,10 @@ class Tracker:
                 wanted = walls.stopped_short(station, *target)
         pull = 1 / (_STATION_TIME * self.geometry.time_scale)
         drifting = scalar.add(drift_acceleration(self._n, wanted).tolist(), nav.disturbance)
-        surface = _surface(_motion(wanted), _motion(state), pull)
+        goal = _motion(wanted)
+        surface = _surface(
+            goal, _eventual(_motion(state), nav.pending, goal[1], nav.actuators), pull
+        )
         return scalar.subtract(self._feedback(surface, pull, nav), drifting), station
 
     def look_at_target(self, attitude: Array, nav: NavigationState) -> AttitudeReference:
@@ -115,6 +146,16 @@ class Tracker:
         rate = scalar.scaled(scalar.cross(position, velocity), 1 / square)
         rate = scalar.capped(rate, self._chaser.max_slew_rate)
         return AttitudeReference(nav.time, np.array(q), np.array(rate), np.zeros(3))
+
+    def _pending(self, path: Trajectory, now: float, model: ActuatorModel) -> scalar.Vector:
+        """Return the change of velocity that should be on its way through the actuators.
+
+        The lag holds its own length of thrust. Feedback has to fill it, so it is asked to early.
+        """
+        felt, span = now + model.delay, 2 / self._gain
+        return scalar.add(
+            path.impulse(now, felt), path.impulse(felt, felt + span), model.lag / span
+        )
 
     def _planned_attitude(self, plan: Plan, now: float) -> AttitudeReference:
         time = min(now, plan.end_time)
@@ -140,19 +181,27 @@ class Tracker:
 
     def _feedback(self, surface: scalar.Vector, pull: float, nav: NavigationState) -> scalar.Vector:
         size = math.hypot(*surface)
-        if size <= self._floor:
+        if size <= self._least_zone:
             return ZERO
         noise = _DEAD_ZONE_SIGMAS * math.hypot(
             nav.uncertainty.velocity, pull * nav.uncertainty.position
         )
         # The cap keeps feedback alive when a sigma is large for want of data, not from noise.
-        dead_zone = min(max(noise, self._floor), 8 * self._floor)
+        dead_zone = max(min(noise, 8 * self._floor), self._least_zone)
         return scalar.scaled(surface, self._gain * max(1 - dead_zone / size, 0.0))
 
 
 def _motion(state: Array) -> _Motion:
     x, y, z, u, v, w = state.tolist()
     return (x, y, z), (u, v, w)
+
+
+def _eventual(
+    seen: _Motion, pending: scalar.Vector, wanted: scalar.Vector, model: ActuatorModel
+) -> _Motion:
+    """Return the motion with the errors that it will have, once a `pending` change is felt."""
+    error = scalar.add(scalar.subtract(seen[1], wanted), pending, 0.5)
+    return scalar.add(seen[0], error, model.whole_delay), scalar.add(seen[1], pending)
 
 
 def _surface(wanted: _Motion, seen: _Motion, pull: float) -> scalar.Vector:

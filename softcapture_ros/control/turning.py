@@ -28,13 +28,14 @@ class Turning:
         self._steady = scalar.add(scalar.cross(spin, apply(inertia, spin)), frame)  # keeps the rate
         self._yaw_moment = math.copysign(inertia[8], scalar.rotate(attitude, (0.0, 0.0, 1.0))[2])
 
-    def torque_for(self, wanted: Vector) -> Vector:
-        """Return the torque for an acceleration, shortened to fit the limits."""
+    def torque_for(self, wanted: Vector, signs: Vector) -> Vector:
+        """Return the torque for an acceleration, within the limits, on axes of these `signs`."""
         chaser, torque = self._chaser, (0.0, 0.0, self._yaw_moment * wanted[2])
         if not self._planar:
             torque = scalar.add(
                 self._steady, apply(chaser.inertia, unrotate(self._attitude, wanted))
             )
+        torque = torque[0] * signs[0], torque[1] * signs[1], torque[2] * signs[2]
         share = scalar.share_within(torque, chaser.max_torque, chaser.max_axis_torque)
         return torque if share == 1 else scalar.scaled(torque, share * (1 - 1e-12))
 

@@ -37,7 +37,7 @@ class Estimator(abc.ABC):
         self._scenario, self._notices, planar = scenario, notices, scenario.workspace.planar
         self._validators = {c: Validator(f"{c} odometry", notices, planar) for c in CRAFT}
         self._channels = {craft: Channels(scenario, craft, notices) for craft in CRAFT}
-        self._attitude = AttitudeFilter(scenario, knows_torque=False)
+        self._attitude = AttitudeFilter(scenario)
         # For each craft, by the name of what it follows.
         self._filters: dict[Craft, dict[str, Filter[Any]]] = {craft: {} for craft in CRAFT}
         self._restarted_at = dict.fromkeys(CRAFT, -math.inf)
@@ -118,6 +118,8 @@ class Estimator(abc.ABC):
             ),
             disturbance,
             self.drift.thrust_scale,
+            self.drift.commands.model,
+            self.drift.pending(now),
             self._attitude.sigmas,
             self._uncertainty,
             self._forecast,

@@ -8,11 +8,12 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from softcapture_ros.estimation.actuator import Actuator
-from softcapture_ros.estimation.command_log import CommandLog, latency_allowance
+from softcapture_ros.estimation.command_log import MEMORY, CommandLog
 from softcapture_ros.estimation.filters.noise import Noise
 from softcapture_ros.estimation.inputs.validation import UNSTATED, Sample
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, scaled, subtract
+from softcapture_ros.maths.staircase import Staircase
 
 _KEPT = 40.0  # s: twice the longest window that a monitor fits
 _CLOSEST = 0.02  # s between rows: a fifth of the least latency, so faster data add little
@@ -28,9 +29,6 @@ class Row(NamedTuple):
     time: float
     place: Vector
     twist: Floats | None
-    pushed_place: Vector  # of a body that has felt the commands and nothing else
-    pushed_twist: Vector
-    command: Vector  # the acceleration
 
 
 class Slope(NamedTuple):
@@ -41,25 +39,18 @@ class Slope(NamedTuple):
     twist: Vector
     pushed: Vector
 
-    @classmethod
-    def between(cls, first: Row, last: Row) -> Slope:
-        """Return it, for rows at two times."""
-        per_second = 1 / (last.time - first.time)
-        twist = scaled(subtract(last.place, first.place), per_second)
-        pushed = scaled(subtract(last.pushed_place, first.pushed_place), per_second)
-        return cls(first, last, twist, pushed)
-
 
 class Motion:
     """An unbroken record of position, or of attitude."""
 
     def __init__(self, actuator: Actuator) -> None:
-        self.actuator, self.latency = actuator, latency_allowance(actuator.command_rate)
+        self.actuator, self.commands = actuator, CommandLog(0.0, actuator.command_rate)
         self.body_to_hill: Floats = (1.0, 0.0, 0.0, 0.0)  # at the last row
         # A third of the time to reach the limit, so that there are two looks on the way.
         baseline = actuator.limit / actuator.authority / 3
         self.baseline = min(max(baseline, _BASELINES[0]), _BASELINES[1])
         self._place = self._noted_push = ZERO
+        self.signs: Vector = (1.0, 1.0, 1.0)  # with which each body axis is known to act
         self.reset(commands_too=True)
 
     def reset(self, until: float = -math.inf, commands_too: bool = False) -> None:
@@ -68,7 +59,9 @@ class Motion:
         self.push = ZERO  # the uncommanded acceleration that a monitor has found, in Hill axes
         self._from = until
         if commands_too:
-            self.commands = CommandLog(0.0, self.actuator.command_rate)
+            self.commands.clear()
+            self.signed_at = -math.inf  # when the `signs` last changed
+            self.sent = Staircase(MEMORY)  # the commands before the `signs`
             self.slope: Slope | None = None  # the latest over a baseline
             finest = 0.01 * self.actuator.fine
             self._noises = Noise(finest, 1e4 * finest), Noise(finest, 1e4 * finest)
@@ -79,9 +72,24 @@ class Motion:
         rows = self.rows
         return (rows[-1].time - rows[0].time) / (len(rows) - 1) if len(rows) > 1 else 0.0
 
+    @property
+    def settling_time(self) -> float:
+        """How long a change in the commands may take to have its whole effect."""
+        model = self.commands.model
+        return model.delay + 3 * model.lag + self.commands.timing_error
+
     def sigma(self, of_twist: bool) -> float:
         """Return the scatter per axis of the places, or of the twists."""
         return math.sqrt(self._noises[of_twist].variance)
+
+    def signed(self, vector: Vector, body_to_hill: Floats) -> Vector:
+        """Return a vector in Hill axes, turned round on each body axis that acts backwards."""
+        if min(self.signs) > 0:
+            return vector
+        x, y, z = scalar.unrotate(body_to_hill, vector)
+        return scalar.rotate(
+            body_to_hill, (x * self.signs[0], y * self.signs[1], z * self.signs[2])
+        )
 
     def add(self, sample: Sample) -> None:
         """Take a sample that has not been set aside."""
@@ -96,8 +104,7 @@ class Motion:
             turn = scalar.turn_between(self.body_to_hill, attitude)
             place = add(self._place, turn)
             twist = sample.rate_in_body and scalar.rotate(attitude, sample.rate_in_body)
-        command, pushed_place, pushed_twist, *_ = self.commands.at(time)
-        rows.append(Row(time, place, twist, pushed_place, pushed_twist, command))
+        rows.append(Row(time, place, twist))
         self._place, self.body_to_hill = place, attitude
         self._noises[0].update(time, place, UNSTATED)
         if twist is not None:
@@ -107,14 +114,28 @@ class Motion:
         k = self.index(time - self.baseline)
         # A pose that only repeats itself may be frozen, and measures nothing.
         if k and len(rows) - k >= _FEWEST_ROWS and rows[k].place != place:
-            self.slope = Slope.between(rows[k], rows[-1])
+            self.slope = self.slope_between(rows[k], rows[-1])
+
+    def slope_between(self, first: Row, last: Row) -> Slope:
+        """Return the slope of rows at two times."""
+        per_second, felt = 1 / (last.time - first.time), self.commands.felt
+        twist = scaled(subtract(last.place, first.place), per_second)
+        pushed = scaled(subtract(felt(last.time)[1], felt(first.time)[1]), per_second)
+        return Slope(first, last, twist, pushed)
+
+    def slope_before(self, slope: Slope) -> Slope | None:
+        """Return the slope over the baseline before this one's, if the same signs held in both."""
+        rows, k = self.rows, self.index(slope.first.time - self.baseline)
+        if k < len(rows) and self.signed_at + self.settling_time < rows[k].time < slope.first.time:
+            return self.slope_between(rows[k], slope.first)
+        return None
 
     def speed_at(self, time: float) -> float:
         """Return the speed that the poses showed up to a time, or zero without any."""
         rows = self.rows[self.index(time - self.baseline) : self.index(time)]
         if len(rows) < _FEWEST_ROWS:
             return 0.0
-        return math.hypot(*Slope.between(rows[0], rows[-1]).twist)
+        return math.hypot(*self.slope_between(rows[0], rows[-1]).twist)
 
     def note_push(self, push_in_body: Vector) -> bool:
         """Take `push`, and return whether it has come, gone or changed by half.

@@ -8,6 +8,7 @@ import numpy as np
 
 from softcapture_ros.estimation.actuator import Actuator
 from softcapture_ros.estimation.command_log import COMMAND_LIFE, CommandLog
+from softcapture_ros.estimation.identification import ActuatorIdentifier
 from softcapture_ros.estimation.inputs.records import Craft, Estimate
 from softcapture_ros.estimation.motion import Motion
 from softcapture_ros.estimation.notices import Notices
@@ -15,6 +16,7 @@ from softcapture_ros.estimation.state import NavigationState
 from softcapture_ros.estimation.target_inputs import estimator_for
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.scalar import ZERO, Floats
+from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.attitude_link import AttitudeReference
 from softcapture_ros.model.orbit import drift_acceleration, mean_motion
 from softcapture_ros.model.valves import Pulses, Valves
@@ -29,6 +31,11 @@ class Navigation:
         self.motion = Motion(Actuator.thrust(scenario))
         self._scenario, self._notices, self._n = scenario, notices, mean_motion(scenario.orbit)
         self._effects = accelerations_of(scenario)
+        self._turns = CommandLog(0.0, scenario.guidance.command_rate)
+        # It learns from the thrust only until the attitude controller says what it has learnt.
+        self._identifier: ActuatorIdentifier | None = ActuatorIdentifier(
+            self.motion, ActuatorModel.stated(scenario), has_valves=False
+        )
         self.reset(0.0, thrust_scale=1.0)
 
     def reset(self, now: float, thrust_scale: float) -> None:
@@ -37,7 +44,10 @@ class Navigation:
         self.estimator.drift.rescale(thrust_scale)
         self.motion.reset(commands_too=True)
         self._valves, self._pulsed_until = Valves(self._scenario.chaser), -math.inf
-        self._turns = CommandLog(0.0, self._scenario.guidance.command_rate)
+        self._turns.clear()
+        if self._identifier:
+            self._identifier.reset()
+        self._share(self.motion.commands.model)
         self._reference: AttitudeReference | None = None
         self.update(now)
 
@@ -45,6 +55,14 @@ class Navigation:
         """Take a craft's odometry or pose."""
         for sample in self.estimator.observe(craft, estimate, now):
             self.motion.add(sample)
+            if self._identifier:
+                self._identifier.update()
+                self._share(self.motion.commands.model)
+
+    def use(self, model: ActuatorModel) -> None:
+        """Take the attitude controller's model of the actuators, in place of any of our own."""
+        self._identifier = None
+        self._share(model)
 
     def record_command(self, force_in_hill: Floats, reference: AttitudeReference | None) -> None:
         """Note the force sent on the latest state, and the reference if the chaser follows it."""
@@ -64,9 +82,12 @@ class Navigation:
         if self._reference and not nav.chaser.fresh:
             attitude, rate = self._reference.chaser_to_hill, self._reference.rate_in_hill
         step = period / math.ceil(period * self._scenario.guidance.command_rate - 1e-6)
-        starts = now + np.arange(0.0, period - step / 2, step)[:, None]
-        effects = self._valves.open_times(starts, starts + step) / step @ self._effects.T
-        mean = scalar.rotate(attitude, effects[:, :3].mean(axis=0).tolist())
+        # One more than the period has, in case the next pulses are late.
+        starts = now + np.arange(0.0, period + step / 2, step)[:, None]
+        alive = [each.name not in pulses.dead for each in self._scenario.chaser.thrusters]
+        open_times = self._valves.open_times(starts, starts + step, nav.actuators.dead_time)
+        effects = open_times * alive / step @ self._effects.T
+        mean = scalar.rotate(attitude, effects[:-1, :3].mean(axis=0).tolist())
         for (start,), effect in zip(starts.tolist(), effects.tolist(), strict=True):
             turned = scalar.multiply(
                 scalar.from_rotvec(rate, start + step / 2 - nav.time), attitude
@@ -80,9 +101,15 @@ class Navigation:
             self.estimator.drift.expect(self.motion.push)
 
     def discount_thruster(self, now: float) -> None:
-        """Forget what a failed thruster has done, now that it has been taken out."""
-        self.motion.reset(until=now + self.motion.latency)
+        """Forget what a thruster has done, now that it has been taken out or put back."""
+        self.motion.reset(until=now + self.motion.settling_time)
         self.estimator.drift.expect(ZERO)
+
+    def discount_reversal(self) -> None:
+        """Let the filter forget what a thrust that was reversed has taught it."""
+        drift = self.estimator.drift
+        drift.rescale(1.0)
+        drift.expect(ZERO, self.motion.actuator.authority)
 
     def update(self, now: float, new_sigmas: bool = False) -> NavigationState:
         """Return the state now, which is also kept as `latest`."""
@@ -97,6 +124,16 @@ class Navigation:
     def _record(
         self, time: float, thrust: scalar.Vector, mean: scalar.Vector | None = None
     ) -> None:
+        drifting, motion = drift_acceleration(self._n, self.latest.state).tolist(), self.motion
+        motion.sent.record(time, scalar.add(drifting, thrust))
+        attitude = self.latest.chaser_to_hill.tolist()
+        thrust, mean = motion.signed(thrust, attitude), mean and motion.signed(mean, attitude)
         self.estimator.record_command(time, thrust, mean)
-        drifting = drift_acceleration(self._n, self.latest.state).tolist()
-        self.motion.commands.record(time, scalar.add(drifting, thrust))
+        motion.commands.record(time, expected := scalar.add(drifting, thrust))
+        if self._identifier:
+            self._identifier.record(time, expected)
+
+    def _share(self, model: ActuatorModel) -> None:
+        for log in (self.motion.commands, self.estimator.drift.commands, self._turns):
+            if log.model is not model:
+                log.use(model)

@@ -14,6 +14,7 @@ from softcapture_ros.estimation.inputs.channels import Problem
 from softcapture_ros.geometry.encounter import Geometry
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import Floats, Vector
+from softcapture_ros.model.actuators import ActuatorModel
 
 SIGMAS = 3.0  # the field's convention
 
@@ -79,6 +80,8 @@ class NavigationState(NamedTuple):
     target_motion: Array  # its position and velocity in the world frame
     disturbance: Vector  # the relative acceleration that the model lacks, in m/s²
     thrust_scale: float  # delivered over commanded thrust
+    actuators: ActuatorModel
+    pending: Vector  # the change of velocity that is still on its way through them
     chaser_sigmas: tuple[float, float]  # per axis, of its attitude and rate
     uncertainty: Uncertainty
     forecast: TumbleForecast

@@ -23,6 +23,7 @@ STRONG = Code.THRUST_STRONG, Code.TORQUE_MISWIRED
 DEAD = Code.THRUST_DEAD, Code.TORQUE_DEAD
 WEAK = Code.THRUST_WEAK, Code.TORQUE_WEAK
 STUCK = Code.THRUST_STUCK, Code.TORQUE_STUCK
+_OFF_CENTRE = Code.THRUST_STUCK, Code.TORQUE_OFF_CENTRE  # only a torque has an excuse
 LOW = Code.THRUST_LOW, Code.TORQUE_LOW
 UNEXPLAINED = Code.THRUST_UNEXPLAINED, Code.TORQUE_UNEXPLAINED
 
@@ -33,6 +34,7 @@ _WORDS = {
     DEAD: "{what} is dead {on}: the odometry does not answer it",
     WEAK: _WEAKNESS,
     STUCK: "{what} is stuck on {on}, or something pushes: {push:.0%} of full, uncommanded",
+    _OFF_CENTRE: "something turns the chaser {on}, by {push:.0%} of the full {what}",
     LOW: _WEAKNESS,
     UNEXPLAINED: "the motion {on} is not what the {what} commands should give",
 }
@@ -62,9 +64,10 @@ def diagnose(
         STRONG: stirred & (gain.low > _STRONG),
         DEAD: busy & (gain.high < _DEAD) & (gain.low > 2 * _REVERSED),
         WEAK: busy & (gain.low > _DEAD / 2) & (gain.high < _WEAK),
-        STUCK: fit.push.least > leak,
+        STUCK: fit.push.least > leak + actuator.off_centre,
+        _OFF_CENTRE: fit.push.least > leak,
         LOW: busy & (gain.low > _WEAK) & (gain.high < _LOW),
-        UNEXPLAINED: fit.mismatch.least > leak + (1 - _LOW) / 2 * effort,
+        UNEXPLAINED: fit.mismatch.least > leak + actuator.off_centre + (1 - _LOW) / 2 * effort,
     }
     for codes, where in found.items():
         if sick := [k for k in axes if where[k]]:

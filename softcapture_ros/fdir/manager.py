@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from softcapture_ros.estimation.notices import Notices
-from softcapture_ros.fdir.rules import Clears, Code, Response
+from softcapture_ros.fdir.rules import PUSHES, Clears, Code, Response
 from softcapture_ros.maths.scalar import ZERO, Vector
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -60,8 +60,9 @@ class Faults:
     @property
     def push(self) -> Vector:
         """The uncommanded acceleration that has been found, in body axes."""
-        stuck = self.find(Code.THRUST_STUCK, Code.TORQUE_STUCK)
-        return stuck.push if stuck else ZERO
+        return next(
+            (each.push for each in self.standing + self.hazards if each.code in PUSHES), ZERO
+        )
 
 
 class FaultManager:
@@ -81,11 +82,11 @@ class FaultManager:
         self._since = {key: self._since.get(key, now) for key in found}
         found = {key: each for key, each in found.items() if self._has_lasted(each, now)}
         new = [each for key, each in found.items() if key not in self._confirmed]
-        self._drop(Clears.AT_ONCE, Clears.ITSELF, but=found)
+        self._drop(Clears.AT_ONCE, Clears.ITSELF, Clears.PROOF, but=found)
         if any(each.response is Response.ISOLATE for each in new):
             self._drop(Clears.ISOLATION)
         for fault in self.faults.standing:
-            if fault in new or fault.clears is not Clears.RESTART:
+            if fault in new or fault.clears is not Clears.PROOF:
                 name = fault.code.name
                 self._notices.warn(name + fault.subject, now, f"{fault.text} [{name}]", True)
         return [each for each in new if each in self.faults.standing]

@@ -13,6 +13,7 @@ from softcapture_ros.maths import scalar
 from softcapture_ros.maths.attitude_spline import AttitudeSpline
 from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.model.attitude_link import AttitudeReference
+from softcapture_ros.model.limit_cycle import limit_cycle
 from softcapture_ros.model.orbit import mean_motion, transition
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
@@ -88,6 +89,9 @@ class PlanningState:
             # Feedback works on the error meanwhile: carrying it all would correct it twice.
             left = math.exp(-(time - self.time) / self.geometry.time_scale)
             error = drift @ (self.nav.state - flying.trajectory.state_at(self.time))
+            # Nor can a new plan mend a velocity by less than the shortest pulse.
+            step = limit_cycle(self.scenario, self.nav.actuators).speed_step
+            error[3:] -= scalar.capped(error[3:].tolist(), step)
             state = flying.trajectory.state_at(time) + left * error
             chaser_to_hill, rate = flying.attitude.at(time)
         now = Request(

@@ -2,11 +2,11 @@
 
     observed acceleration = gain · commanded acceleration + push.
 
-Both may change once, at an onset that is not known, and the commands act after a delay that is not
-known either. Every onset and delay is fitted, and a bound must hold for all that fit about as well
-as the best. Feedback against a push looks much like a reversed actuator, and only the order of
-events tells them apart. The delay also varies from one command to the next, and a late command
-looks like a dead actuator until it comes, so the bounds allow for the twist that this can cost.
+Both may change once, at an onset that is not known, and the commands may act later than the model
+of the actuators has it. Every onset and timing is fitted, and a bound must hold for all that fit
+about as well as the best. Feedback against a push looks much like a reversed actuator, and only the
+order of events tells them apart. The delay also varies from one command to the next, and a late
+command looks like a dead actuator until it comes, so the bounds allow for what this can cost.
 """
 
 from __future__ import annotations
@@ -21,17 +21,19 @@ from softcapture_ros.estimation.motion import Motion
 from softcapture_ros.estimation.state import SIGMAS
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_matrix
+from softcapture_ros.maths.staircase import Staircase
+from softcapture_ros.model.actuators import ActuatorModel
 
 _MOST_ROWS = 160  # bounds the cost of a fit
 _FEWEST_ROWS = 4  # after an onset: twice the terms that change there
 _ONSETS = 0.72 ** np.arange(11)  # shares of the window before its end, down to one look's
-_DELAYS = np.array([0.0, 0.15, 0.35])  # s that are tried, to most of a command's life
+_LATER = np.array([0.0, 0.15, 0.35])  # s that a delay may grow by, to most of a command's life
 # One sigma of what is expected: of the delay beside those, of the gain, and of a change in it:
 # a quarter of their spacing, a mass known to a tenth, and a total failure.
 _DELAY_ERROR, _GAIN_ERROR, _GAIN_CHANGE = 0.04, 0.1, 1.0
-_JITTER = 1.5  # latency allowances, by which a command may be later than the others; empirical
-_ROUGHNESS = 0.1  # latency allowances to which a command can be timed, at best; empirical
-_BRIEF = 1.5  # s since the onset; over longer, that is a tenth of the command at most
+_JITTER = 1.5  # timing errors, by which a command may be later than the others; empirical
+_ROUGHNESS = 0.1  # timing errors to which a command can be timed, at best; empirical
+_BRIEF = 15.0  # timing errors since the onset; over longer, that is a tenth of the command at most
 _PUSH = 0.5  # one sigma, of the actuators' acceleration: anything up to all of it
 _MOST_CORRELATION = 0.9  # between residuals, at which twenty rows count as one
 
@@ -67,17 +69,25 @@ class ResponseFit(NamedTuple):
     effort: Array  # the root mean square of the commanded acceleration
 
 
-def fit_response(motion: Motion, since: float, of_twist: bool, onset: Onset) -> ResponseFit | None:
-    """Fit the twists or the places since a time; None if there are too few."""
+def fit_response(
+    motion: Motion, since: float, of_twist: bool, onset: Onset, steps: Staircase | None = None
+) -> ResponseFit | None:
+    """Fit the twists or the places since a time to the commands, or to other `steps`.
+
+    Returns None if there are too few.
+    """
+    steps, model = steps or motion.commands.steps, motion.commands.model
     authority = motion.actuator.authority
     rows = [row for row in motion.rows[motion.index(since) :] if row.twist or not of_twist]
     if len(rows) < 3 * _FEWEST_ROWS or (of_twist and rows[-1] is not motion.rows[-1]):
         return None
+    if not steps.times:
+        return None
     rows = rows[:: -math.ceil(len(rows) / _MOST_ROWS)][::-1]
-    t = np.array([row.time for row in rows]) - rows[0].time
-    table = np.array([(row[1 + of_twist], *row[3:]) for row in rows], dtype=float)
-    seen, *sums = (table @ to_matrix(np.array(motion.body_to_hill))).transpose(1, 2, 0)
-    places, twists, commands = _delayed(t, *sums)
+    times, to_body = np.array([row.time for row in rows]), to_matrix(np.array(motion.body_to_hill))
+    t, error = times - times[0], motion.commands.timing_error
+    seen = (np.array([row[1 + of_twist] for row in rows], dtype=float) @ to_body).T
+    commands, twists, places = (_felt(steps, model, times) @ to_body).swapaxes(2, 3)
     onsets = np.unique(t.searchsorted(t[-1] * (1 - _ONSETS)).clip(max=len(t) - _FEWEST_ROWS))
     onsets = onsets if onset is Onset.ANY else onsets[:1]
 
@@ -97,15 +107,15 @@ def fit_response(motion: Motion, since: float, of_twist: bool, onset: Onset) -> 
     y = seen - seen[:, :1] - X[..., 0]
     # Noiseless data would otherwise buy a perfect fit with an absurd gain and push.
     swing = np.ptp(commands[0], axis=1) * (onset is not Onset.NUDGE)
-    rough = _ROUGHNESS * swing * motion.latency ** (1 if of_twist else 2)
+    rough = _ROUGHNESS * swing * error ** (1 if of_twist else 2)
     sigma = np.hypot(motion.sigma(of_twist), rough)
     values, covariance, score = _regress(X, y, sigma, spreads[: len(terms)])
 
     mean, square = (
         ((commands**power * live).sum(axis=3) / live.sum(axis=3)).reshape(-1, 3) for power in (1, 2)
     )
-    effort, spans = np.sqrt(square), np.repeat(t[-1] - t[onsets], len(_DELAYS))[:, None]
-    mistimed = (spans < _BRIEF) * _JITTER * motion.latency * swing / spans
+    effort, spans = np.sqrt(square), np.repeat(t[-1] - t[onsets], len(commands))[:, None]
+    mistimed = (spans < _BRIEF * error) * _JITTER * error * swing / spans
     best, plausible = (score.argmin(axis=0), np.arange(3)), score < score.min(axis=0) + SIGMAS**2
 
     def bounds(of_gain: Array | float, of_push: float, slack: Array, offset: float = 0.0) -> Bounds:
@@ -123,14 +133,19 @@ def fit_response(motion: Motion, since: float, of_twist: bool, onset: Onset) -> 
     return ResponseFit(gain, bounds(0.0, 1.0, mistimed), bounds(mean, 1.0, mistimed), effort[best])
 
 
-def _delayed(t: Array, places: Array, twists: Array, commands: Array) -> Array:
-    """Return the three (delay, axis, row), as if the commands had begun at t = 0 and come late."""
-    places = places - places[:, :1] - twists[:, :1] * t
-    signals = np.array([places, twists - twists[:, :1], commands])
-    rows = np.interp(t - _DELAYS[:, None], t, np.arange(len(t)))
-    before = np.minimum(rows.astype(int), len(t) - 2)
-    late: Array = signals[..., before] + (rows - before) * np.diff(signals)[..., before]
-    return late.swapaxes(1, 2)
+def _felt(steps: Staircase, model: ActuatorModel, times: Array) -> Array:
+    """Return the acceleration, twist and place (timing, row, axis) for each timing to be tried."""
+    delay, lag, doubt = model.delay, model.lag, model.delay_doubt
+    delays, lags = delay + _LATER, np.array([lag])
+    if not model.is_known:
+        errors = np.array([-1, -0.5, 0.5, 1]) * doubt
+        delays = np.union1d(delays, np.maximum(delay + errors, 0.0))
+        lags = np.union1d(lags, np.maximum(lag + errors, 0.0))
+    felt = np.array([steps.felt(times, delays, lags, order) for order in range(3)])
+    felt = felt[:, lags[:, None] + delays <= delay + lag + max(doubt, _LATER[-1]) + 1e-9]
+    felt[2] -= felt[2, :, :1] + felt[1, :, :1] * (times - times[0])[:, None]
+    felt[1] -= felt[1, :, :1]
+    return felt
 
 
 def _regress(X: Array, y: Array, sigma: Array, spreads: list[float]) -> tuple[Array, Array, Array]:

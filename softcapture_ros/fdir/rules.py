@@ -15,6 +15,7 @@ class Response(enum.IntEnum):
     """What guidance does about a fault, the gravest last. docs/faults.md explains each."""
 
     WARN = enum.auto()
+    TEST = enum.auto()
     ISOLATE = enum.auto()
     NO_GO = enum.auto()  # from here on, no approach begins while the fault stands
     VERIFY = enum.auto()
@@ -25,6 +26,7 @@ class Response(enum.IntEnum):
     HOLD = enum.auto()  # from here on, there is no further attempt
     RETREAT_AND_STOP = enum.auto()
     BLIND_RETREAT = enum.auto()
+    REVERSE = enum.auto()
     STOP = enum.auto()
 
 
@@ -35,7 +37,7 @@ class Clears(enum.IntEnum):
     ITSELF = enum.auto()  # when it is no longer reported
     ISOLATION = enum.auto()  # on a start, or when one thruster proves to be the cause
     START = enum.auto()
-    RESTART = enum.auto()  # of the node: it is what is known of the hardware
+    PROOF = enum.auto()  # that the thruster is sound; till then it outlasts a start, and the clock
 
 
 class Rule(NamedTuple):
@@ -80,8 +82,8 @@ class Code(enum.Enum):
     THRUST_WEAK = Rule("Under half of the thrust comes", _DO.HOLD, _END.ISOLATION)
     THRUST_DEAD = Rule("The poses do not answer the thrust", _DO.BLIND_RETREAT, _END.ISOLATION)
     THRUST_STRONG = Rule("Over twice the thrust comes", _DO.STOP, _END.ISOLATION)
-    THRUST_REVERSED = Rule("The thrust comes the wrong way", _DO.STOP, _END.ISOLATION)
-    THRUST_RUNAWAY = Rule("The thrust drives the speed to its limit", _DO.STOP, _END.ISOLATION)
+    THRUST_REVERSED = Rule("The thrust comes the wrong way", _DO.REVERSE, _END.ISOLATION)
+    THRUST_RUNAWAY = Rule("The thrust drives the speed to its limit", _DO.REVERSE, _END.ISOLATION)
     TORQUE_LOW = Rule("50 to 75 % of the torque comes", _DO.WARN, _END.ITSELF)
     TORQUE_UNEXPLAINED = Rule("The chaser does not turn as commanded", _DO.WARN, _END.ITSELF)
     TORQUE_STUCK = Rule("Torque is stuck on, or something turns the chaser", _DO.WARN, _END.ITSELF)
@@ -92,9 +94,10 @@ class Code(enum.Enum):
         _DO.RETREAT_AND_STOP,
         _END.ISOLATION,
     )
-    THRUSTER_DEAD = Rule("One on/off thruster gives nothing", _DO.ISOLATE, _END.RESTART)
-    THRUSTER_STUCK = Rule("One on/off thruster does not shut", _DO.ISOLATE, _END.RESTART)
-    THRUSTERS_TOO_FEW = Rule("Those left lack a direction", _DO.RETREAT_AND_STOP, _END.RESTART)
+    THRUSTER_DEAD = Rule("An on/off thruster gives nothing", _DO.ISOLATE, _END.PROOF)
+    THRUSTER_STUCK = Rule("An on/off thruster does not shut", _DO.ISOLATE, _END.PROOF)
+    THRUSTERS_TOO_FEW = Rule("Those left lack a direction", _DO.HOLD, _END.PROOF)
+    ACTUATORS_UNFIT = Rule("They prove too slow or too coarse to fly", _DO.HOLD, _END.ITSELF)
     ATTITUDE_SILENT = Rule(
         "No word from the attitude controller", _DO.BREAK_OFF, _END.ITSELF, _SILENCE, timeouts=1
     )
@@ -107,6 +110,8 @@ class Code(enum.Enum):
     RETREAT_STALLED = Rule("A retreat takes four times as long as planned", _DO.STOP, _END.START)
 
     # Hazards, which a flight may meet with nothing failed.
+    TORQUE_OFF_CENTRE = Rule("A push turns the chaser, as a burn could", _DO.WARN, _END.AT_ONCE)
+    THRUSTER_SUSPECT = Rule("An on/off thruster may be dead", _DO.TEST, _END.AT_ONCE)
     TARGET_CHANGED = Rule("The target's motion has changed for good", _DO.RESURVEY, _END.AT_ONCE)
     TARGET_UNCERTAIN = Rule(
         "The target is unseen, and its errors pass the clearance margin",
@@ -125,3 +130,6 @@ class Code(enum.Enum):
     UNSAFE_DRIFT = Rule("A chaser with no plan is not safe as it is", _DO.BREAK_OFF, _END.AT_ONCE)
     NO_PLAN = Rule("Five searches in a row are refused", _DO.HOLD, _END.AT_ONCE)
     SURVEY_TIMEOUT = Rule("What the survey waits for has not come", _DO.HOLD, _END.AT_ONCE)
+
+
+PUSHES = Code.THRUST_STUCK, Code.TORQUE_STUCK, Code.TORQUE_OFF_CENTRE  # each comes with its size

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from softcapture_ros.control.attitude import AttitudeLaw, Goal
 from softcapture_ros.control.firing import Firing
 from softcapture_ros.control.guard import guarded
-from softcapture_ros.control.nudge import NUDGE_RATE, Nudge
+from softcapture_ros.control.nudge import LARGEST, NUDGE_RATE, Nudge
 from softcapture_ros.control.turning import Turning
 from softcapture_ros.estimation.actuator import Actuator
 from softcapture_ros.estimation.clock import Clock
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.estimation.filters.attitude import AttitudeFilter
 from softcapture_ros.estimation.filters.innovation_gate import Decision
+from softcapture_ros.estimation.identification import ActuatorIdentifier
 from softcapture_ros.estimation.inputs.channels import Channels, Problem
 from softcapture_ros.estimation.inputs.records import Estimate
 from softcapture_ros.estimation.inputs.validation import (
@@ -31,14 +34,25 @@ from softcapture_ros.fdir.monitors.actuators import ResponseMonitor, RunawayMoni
 from softcapture_ros.fdir.monitors.attitude_control import READINESS
 from softcapture_ros.fdir.monitors.base import Monitor, Sensed
 from softcapture_ros.fdir.monitors.inputs import ChannelMonitor
-from softcapture_ros.fdir.monitors.thrusters import ThrusterMonitor
+from softcapture_ros.fdir.polarity import Polarity
 from softcapture_ros.fdir.rules import Code, Response
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance.modes import STEERING, Duty
+from softcapture_ros.guidance.thruster_control import ThrusterControl
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import ZERO, Floats, Quaternion, Vector, add, subtract, unrotate
+from softcapture_ros.maths.scalar import (
+    ZERO,
+    Floats,
+    Quaternion,
+    Vector,
+    add,
+    dot,
+    subtract,
+    unrotate,
+)
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.attitude_link import AttitudeReference, AttitudeReport, Readiness
+from softcapture_ros.model.limit_cycle import limit_cycle
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -51,22 +65,29 @@ class AttitudeController:
 
     def __init__(self, scenario: Scenario) -> None:
         self.clearance = math.nan  # m between the craft, as guidance last gave it
-        self.actuators = ActuatorModel.stated(scenario)
         self._scenario, self._clock, self._notices = scenario, Clock(scenario), Notices()
-        layout = geometry_of(scenario).layout
-        self._firing = Firing(scenario, layout) if layout else None
-        rate_step = self._firing.rate_step if self._firing else 0.0
-        self._law, self._turning = AttitudeLaw(scenario, rate_step), Turning(scenario)
+        layout, stated = geometry_of(scenario).layout, ActuatorModel.stated(scenario)
+        self._thrusters = ThrusterControl(scenario, layout) if layout else None
         self.motion = Motion(Actuator.torque(scenario))
-        self._nudge = Nudge(self.motion, self._notices, 0.0, 4 * rate_step)
+        self._identifier = ActuatorIdentifier(self.motion, stated, has_valves=bool(layout))
+        self._law, self._turning = AttitudeLaw(scenario, self.actuators), Turning(scenario)
+        # A nudge of a few pulses is measured well, but one is all that a coarse valve may give.
+        step = limit_cycle(scenario).rate_step
+        least = min(4 * step, max(step, LARGEST * scenario.chaser.max_slew_rate))
+        self._nudge = Nudge(self.motion, self._notices, 0.0, least)
         self._manager, self._duty = FaultManager(scenario, self._notices), Duty.FOLLOW
-        self._thrusters = ThrusterMonitor(scenario, layout) if layout else None
+        self._polarity = Polarity(self.motion)
         self._always: list[Monitor[Sensed]] = [ChannelMonitor(scenario)]
-        self._always += filter(None, [self._thrusters])
+        self._always += [self._thrusters.monitor] if self._thrusters else []
         self._steering = [*self._always, ResponseMonitor(scenario), RunawayMonitor(scenario)]
         self._thrust: tuple[Floats, bool, float]  # in N; whether in body axes; when it came
         self._goal: tuple[Goal, float] | None  # with its stamp
         self._reset(-math.inf)
+
+    @property
+    def actuators(self) -> ActuatorModel:
+        """What is stated and has been learnt of the actuators."""
+        return self.motion.commands.model
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -100,7 +121,11 @@ class AttitudeController:
         if not self._filter.barred:
             self.motion.add(sample)
             if self._thrusters and whole:
-                self._thrusters.observe(whole._replace(rate_in_body=sample.rate_in_body))
+                self._thrusters.monitor.record.observe(
+                    whole._replace(rate_in_body=sample.rate_in_body)
+                )
+            if self._duty in STEERING:
+                self._identifier.update()
 
     def assign(self, duty: Duty) -> None:
         """Take what guidance's mode asks. A new survey is an operator's start, or follows one."""
@@ -109,14 +134,16 @@ class AttitudeController:
             return
         if duty is Duty.OFF:
             self._goal = None
+        if duty is Duty.PROVE and self._thrusters:
+            self._thrusters.monitor.retry()
         if duty is Duty.OFF or (duty is Duty.PROVE and self._manager.acknowledge()):
             self._nudge.begin()
             self.motion.reset()
         if duty not in STEERING or before not in STEERING:
             self.motion.reset()
-            if self._firing and self._thrusters:
-                self._firing.reset()
-                self._thrusters.set_free(duty in STEERING)
+            if self._thrusters:
+                self._thrusters.reset()
+                self._thrusters.monitor.set_free(duty in STEERING)
 
     def push(self, force: Floats, in_body: bool, now: float) -> None:
         """Take guidance's force in N, which thrusters give together with the torque."""
@@ -141,31 +168,38 @@ class AttitudeController:
         """Return the torque in body axes, in N m, to hold for one period."""
         now = self._tick(now)
         self._monitor(now)
+        # Knowing the delay raises the gains, which must wait until they are known to act right.
+        if self._law.model != (model := self.actuators) and not self._nudge.is_under_way:
+            self._law = AttitudeLaw(self._scenario, model)
+        thrusters = self._thrusters
         if not self._filter.started:
-            if self._firing:
-                self._firing.step(now, ZERO, ZERO)
+            if thrusters:
+                thrusters.firing.step(now, ZERO, ZERO, model)
             return np.zeros(3)
+        if thrusters and (revised := thrusters.revise(now, model)):
+            self._record(*revised)
+        self._filter.keep_up(now)
         attitude, rate = self._filter.at(now)
         self._turning.begin(attitude, rate)
         wanted = self._gated(now, attitude, rate)
-        given = torque = ZERO if wanted is None else self._turning.torque_for(wanted)
-        if self._firing and self._thrusters:
-            duties, wheels, given = self._firing.step(now, self._force(now, attitude), torque)
-            self._thrusters.record(now, duties, wheels)
-            torque = wheels if self._scenario.chaser.wheels else torque
-        achieved = self._turning.acceleration_of(given)
-        self._filter.record_command(now, achieved)
-        self.motion.commands.record(now, achieved)
-        return np.array(torque)
+        torque = ZERO if wanted is None else self._turning.torque_for(wanted, self.motion.signs)
+        if not thrusters:
+            self._record(now, [torque])
+            return np.array(torque)
+        # A burn with a thruster dead turns the chaser, so it waits while no torque may stop that.
+        force = ZERO if self._may_not_brake else self._force(now, attitude)
+        self._record(*thrusters.step(now, force, torque, model))
+        self._filter.allow_for(thrusters.push_change)
+        return np.array(thrusters.wheel_torque if self._scenario.chaser.wheels else torque)
 
     def take_pulses(self) -> Pulses | None:
         """Return the pulses that began at the last step, once."""
-        return self._firing.take_pulses() if self._firing else None
+        return self._thrusters.firing.take_pulses() if self._thrusters else None
 
     def shut(self, now: float) -> None:
         """End every pulse now, without waiting for a step."""
-        if self._firing:
-            self._firing.shut(self._tick(now))
+        if self._thrusters:
+            self._thrusters.firing.shut(self._tick(now))
 
     def report(self, now: float) -> AttitudeReport:
         """Return how the controller stands."""
@@ -185,7 +219,8 @@ class AttitudeController:
     def _reset(self, now: float) -> None:
         """Forget recent history. Faults that wait for a start, and failed thrusters, remain."""
         scenario, notices = self._scenario, self._notices
-        self._filter = AttitudeFilter(scenario, knows_torque=True)
+        self._filter = AttitudeFilter(scenario, self.motion.commands)
+        self._identifier.reset()
         self._odometry = Validator("chaser odometry", notices, scenario.workspace.planar)
         self._references = Validator("attitude reference", notices)
         self._channels = Channels(scenario, "chaser", notices)
@@ -193,10 +228,31 @@ class AttitudeController:
         self._manager.reset()
         for monitor in self._steering:
             monitor.reset(now)
-        if self._firing:
-            self._firing.reset()
+        if self._thrusters:
+            self._thrusters.reset()
         self._thrust, self._goal = (ZERO, True, -math.inf), None
         self._error = self.clearance = math.nan
+        self._may_not_brake = False
+
+    def _record(self, time: float, torques: Sequence[Floats]) -> None:
+        """Note the torque that was sent and, with valves, the same for each noted dead time."""
+        motion, (torque, *noted), effect = self.motion, torques, self._turning.acceleration_of
+        motion.sent.record(time, sent := effect(torque))
+        each = (sent if other == torque else effect(other) for other in noted)
+        self._identifier.record(time, [*itertools.chain(*each)] or sent)
+        if min(motion.signs) < 0:
+            sent = effect(np.multiply(torque, motion.signs).tolist())
+        motion.commands.record(time, sent)
+
+    @property
+    def _is_pushed(self) -> bool:
+        return bool(self._thrusters and self._thrusters.monitor.suspects_a_push)
+
+    @property
+    def _room(self) -> float:
+        """0 within half the craft's distance at capture, and 1 from a gap of that distance on."""
+        far = 2 * self.clearance / geometry_of(self._scenario).mate_range - 1
+        return min(far, 1.0) if far > 0 else 0.0
 
     def _accept_jump(self, now: float) -> None:
         """Start again on an attitude that has jumped for good, once the chaser is still."""
@@ -209,21 +265,35 @@ class AttitudeController:
 
     def _monitor(self, now: float) -> None:
         armed = self._steering if self._duty in STEERING else self._always
+        if self._thrusters:
+            self._thrusters.monitor.has_room = self._room > 0
         reports = [fault for monitor in armed for fault in monitor.check(self)]
-        for fault in self._manager.update(now, [*reports, *self._nudge.reports()]):
-            if self._firing and fault.response is Response.ISOLATE:
-                self._firing.take_out(fault.subject, fault.code is Code.THRUSTER_STUCK)
-                self.motion.reset(until=self._firing.next_pulses + self.motion.latency)
-                self._filter.expect(ZERO)
-                if any(self._nudge.reports()):
-                    self._nudge.begin()
+        if self._is_pushed:  # that monitor sees more axes than the rest
+            reports = [fault for fault in reports if fault.code not in READINESS]
+        before = self._manager.faults
+        self._manager.update(now, [*reports, *self._nudge.reports()])
+        faults = self._manager.faults
+        if self._thrusters and faults is not before and self._thrusters.reconfigure(faults):
+            self._discount_thruster(self._thrusters.firing)
+        miswired = self._manager.faults.find(Code.TORQUE_MISWIRED) and self._duty in STEERING
+        if self._polarity.update(now, bool(miswired), reports):
+            self._filter.expect(ZERO, self.motion.actuator.authority)
         if self.motion.note_push(self._manager.faults.push):
             self._filter.expect(self.motion.push)
+
+    def _discount_thruster(self, firing: Firing) -> None:
+        """Forget what a thruster has done, now that it has been taken out or put back."""
+        self.motion.reset(until=firing.next_pulses + self.motion.settling_time)
+        self._filter.expect(ZERO)
+        if any(self._nudge.reports()):
+            self._nudge.begin()
 
     def _gated(self, now: float, attitude: Quaternion, rate: Vector) -> Vector | None:
         """Return the angular acceleration to command, in Hill axes, or None for no torque."""
         faults, nudge, self._error = self._manager.faults, self._nudge, math.nan
-        if self._goal is None or faults.find(Code.TORQUE_DEAD, Code.TORQUE_MISWIRED):
+        failed = faults.find(Code.TORQUE_DEAD, Code.TORQUE_MISWIRED)
+        if self._goal is None or (failed and not self._polarity.corrects):
+            self._may_not_brake = math.hypot(*rate) > self._scenario.chaser.max_slew_rate
             nudge.interrupt(now)
             return None
         doubted = faults.find(Response.VERIFY)
@@ -231,7 +301,11 @@ class AttitudeController:
         steady = math.hypot(*rate) < NUDGE_RATE or any(nudge.velocity)
         asked = self._duty is Duty.PROVE or (doubted and self._duty is Duty.FOLLOW)
         push = nudge.step(now, attitude, bool(asked) and steady)
-        return guarded(self.motion, now, add(wanted, push), nudge.done)
+        known = self._filter.disturbance if self._is_pushed else self.motion.push
+        leeway = self._thrusters.recent_spin if self._thrusters else 0.0
+        allowed = guarded(self.motion, now, wanted := add(wanted, push), nudge.done, known, leeway)
+        self._may_not_brake = dot(wanted, rate) < min(dot(allowed, rate), 0.0)
+        return allowed
 
     def _steered(
         self, now: float, goal: Goal, stamp: float, attitude: Quaternion, rate: Vector
@@ -242,8 +316,12 @@ class AttitudeController:
             goal = Goal(None, ZERO, ZERO)
             if self._duty is not Duty.DAMP:
                 self._notices.warn("stale", now, "the reference is stale: damping the rate")
+        if self.actuators.whole_delay:
+            attitude, rate = self._filter.eventual(now)
+        goal = goal.after(now - stamp).eventual(self.actuators)
+        burn = math.hypot(*self._force(now, attitude))
         wanted, self._error = self._law.acceleration(
-            goal.after(now - stamp), attitude, rate, self._filter.sigmas[1], self.clearance
+            goal, attitude, rate, self._filter.sigmas[1], self._room, burn
         )
         return subtract(wanted, self._filter.disturbance)
 

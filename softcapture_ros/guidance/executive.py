@@ -10,7 +10,9 @@ from softcapture_ros.control.tracking import Tracker
 from softcapture_ros.estimation.navigation import Navigation
 from softcapture_ros.estimation.notices import Notices
 from softcapture_ros.fdir.manager import Fault, FaultManager
+from softcapture_ros.fdir.monitors.actuators import ResponseMonitor
 from softcapture_ros.fdir.monitors.base import Monitor, When
+from softcapture_ros.fdir.polarity import Polarity
 from softcapture_ros.fdir.rules import Code, Response
 from softcapture_ros.fdir.situation import Situation, watch_period
 from softcapture_ros.geometry.layout import without_thrusters
@@ -43,7 +45,9 @@ class Executive:
         self.last_command = -math.inf
 
         self._scenario, self._tracker = scenario, Tracker(scenario)  # less any failed thrusters
+        self._whole, self._failed_thrusters = scenario, set[str]()
         self._navigation, self._nudge, self._notices = navigation, nudge, notices
+        self._polarity = Polarity(navigation.motion)
         self._monitors = {kind: kind(scenario) for row in MODES.values() for kind in row.monitors}
         self._watch_period, self._next_watch = watch_period(scenario), -math.inf
         self._attempt = self._attempts_allowed = 0
@@ -104,7 +108,8 @@ class Executive:
         self._monitor(now)
         self.coupling.update(self.situation, may_capture=MODES[self.mode].thrust)
         self.follow_coupling()
-        if fault := self.manager.faults.at_least(Response.STOP):
+        stops = Response.STOP if self._polarity.corrects else Response.REVERSE
+        if fault := self.manager.faults.at_least(stops):
             self.change(Transition.after(fault, Event.FAILURE))
         elif MODES[self.mode].thrust:
             self.change(self.phase.next(self.situation))
@@ -197,26 +202,39 @@ class Executive:
         seen = self.situation
         when = When.WATCHING if seen.watching else When.READY if seen.nav.ready else When.ALWAYS
         armed = (self._monitors[kind] for kind in MODES[self.mode].monitors if kind.when <= when)
+        if seen.faults.find(Response.REVERSE):  # from here on, the polarity judges it
+            armed = (each for each in armed if not isinstance(each, ResponseMonitor))
         reports = [fault for monitor in armed for fault in monitor.check(seen)]
         reports += *self._nudge.reports(), *self.coupling.reports(now), *self.phase.reports(seen)
         for fault in self.manager.update(now, reports):
             self._recover(now, fault)
         self._navigation.expect(self.manager.faults.push)
+        miswired = self.manager.faults.find(Response.REVERSE) and MODES[self.mode].thrust
+        if self._polarity.update(now, bool(miswired), reports):
+            self._navigation.discount_reversal()
         if self.manager.faults is not seen.faults:
+            self._reconfigure(now)
             self.look(now, watching=seen.watching)
 
     def _recover(self, now: float, fault: Fault) -> None:
         self._next_watch = now
         if fault.code is Code.THRUST_WEAK:
             self._navigation.estimator.drift.rescale(fault.gain)
-        if fault.response is Response.ISOLATE:
-            self._navigation.discount_thruster(now)
-            self._arm(now, self._monitors)
-            if any(self._nudge.reports()):
-                self._nudge.begin()
-            if not self.manager.faults.find(Code.THRUSTERS_TOO_FEW):
-                self._scenario = without_thrusters(self._scenario, [fault.subject])
-                self._tracker = Tracker(self._scenario)
+
+    def _reconfigure(self, now: float) -> None:
+        """Do without the thrusters that have failed, and with any that have been put back."""
+        faults = self.manager.faults
+        failed = {each.subject for each in faults.standing if each.response is Response.ISOLATE}
+        if failed == self._failed_thrusters:
+            return
+        self._failed_thrusters, self._next_watch = failed, now
+        self._navigation.discount_thruster(now)
+        self._arm(now, self._monitors)
+        if any(self._nudge.reports()):
+            self._nudge.begin()
+        if not faults.find(Code.THRUSTERS_TOO_FEW):
+            self._scenario = without_thrusters(self._whole, failed)
+            self._tracker = Tracker(self._scenario)
 
     def _resolved(self, asked: Transition) -> Transition:
         """Return where a retreat's end, or giving up, leads: another attempt, HOLD or FAULT."""

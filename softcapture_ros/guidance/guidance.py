@@ -24,7 +24,7 @@ from softcapture_ros.guidance.records import GuidanceCommand, Status
 from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.actuators import ActuatorModel
-from softcapture_ros.model.attitude_link import AttitudeReport, Readiness, is_relayed
+from softcapture_ros.model.attitude_link import AttitudeReport, Readiness
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.scenario.parameters import Scenario
@@ -43,8 +43,7 @@ class Guidance:
         self._navigation = Navigation(scenario, self._notices)
         self._thrust = ThrustController(scenario, self._navigation.motion, self._notices)
         self._executive = Executive(scenario, self._navigation, self._thrust.nudge, self._notices)
-        self.actuators = ActuatorModel.stated(scenario)
-        self._relayed, self._delta_v, self._acceleration = is_relayed(scenario), 0.0, 0.0
+        self._delta_v = self._acceleration = 0.0
 
     @property
     def mode(self) -> Mode:
@@ -60,6 +59,11 @@ class Guidance:
     def faults(self) -> tuple[Fault, ...]:
         """The faults that stand, the gravest first."""
         return self._executive.manager.faults.standing
+
+    @property
+    def actuators(self) -> ActuatorModel:
+        """The model of the actuators that is flown by."""
+        return self._navigation.motion.commands.model
 
     @property
     def plan(self) -> Plan | None:
@@ -89,7 +93,7 @@ class Guidance:
 
     def observe_actuators(self, model: ActuatorModel) -> None:
         """Take what the attitude controller has learnt of the actuators."""
-        self.actuators = model
+        self._navigation.use(model)
 
     def observe_pulses(self, pulses: Pulses, now: float) -> None:
         """Take the pulses that the attitude controller has just sent to the thrusters."""
@@ -210,9 +214,9 @@ class Guidance:
         free = nav.ready and not joined and not faults.find(Response.INHIBIT)
         if free and rule.thrust:
             proves = rule.attitude is Duty.PROVE or faults.find(Response.VERIFY)
-            # Thrust that goes by way of the attitude controller may not be heard there yet.
-            unheard = self._relayed and report and report.readiness is Readiness.UNPROVED
-            force = self._thrust.force(situation, situation.wanted, bool(proves and not unheard))
+            # The attitude controller goes first, since its nudge measures the delay for both.
+            waits = report and report.readiness is Readiness.UNPROVED
+            force = self._thrust.force(situation, situation.wanted, bool(proves and not waits))
         else:
             self._thrust.nudge.interrupt(situation.time)
             force = np.zeros(3), np.zeros(3)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from softcapture_ros.errors import NoPlanError, raise_if_interrupt
 from softcapture_ros.fdir.planning_state import PlanningState, formation_wait
 from softcapture_ros.maths.vectors import norm
+from softcapture_ros.model.controllability import approach_share
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.planner import check_plan, find_plan, replan
 from softcapture_ros.planning.request import Request
@@ -79,7 +80,7 @@ class Job:
 
         request = known.request(self.start_time, tumble, self.flying)
         if planner.method == "fast":  # the paper's method has its own bound on thrust
-            share = known.scenario.guidance.approach_thrust / (1 - RESERVE)
+            share = approach_share(known.scenario, known.nav.actuators) / (1 - RESERVE)
             request = _sparing(request, max(1 - share, 0.0))
         plan = find_plan(request, began, can_always_retreat).plan
         if plan not in no_return:
@@ -113,4 +114,4 @@ class Job:
 
 
 def _sparing(request: Request, spare: float) -> Request:
-    return dataclasses.replace(request, margins=dataclasses.replace(request.margins, spare=spare))
+    return dataclasses.replace(request, margins=request.margins.sparing(request.scenario, spare))

@@ -37,6 +37,7 @@ _THRUSTING: Monitors = (
     actuators.ResponseMonitor,
     actuators.RunawayMonitor,
     actuators.GainMonitor,
+    actuators.FitnessMonitor,
 )
 _RESTING: Monitors = (*_THRUSTING, inputs.PlausibilityMonitor, drift.DriftMonitor)
 _FLYING: Monitors = (

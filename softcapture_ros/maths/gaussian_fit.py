@@ -15,7 +15,7 @@ class GaussianFit:
     Terms come as courses (rows, terms) and directions (columns, terms).
     """
 
-    def __init__(self, table: Array, least_noise: float) -> None:
+    def __init__(self, table: Array, least_noise: Array) -> None:
         bends = np.sort(np.abs(table[2:] - 2 * table[1:-1] + table[:-2]), axis=0)
         median = (bends[len(bends) // 2] + bends[(len(bends) - 1) // 2]) / 2  # numpy's is slow
         scatter = median / (0.6745 * math.sqrt(6))
@@ -37,18 +37,26 @@ class GaussianFit:
         """The sum of the squares of those terms' sizes."""
         return float(self.sizes @ self.sizes)
 
-    def gains(self, courses: Array, directions: Array) -> Array:
-        """Return how much less χ² would be with each of these terms in turn, at a size of 1."""
+    def size_of(self, course: Array, direction: Array) -> tuple[float, float]:
+        """Return the size of one term fitted alone, and its sigma."""
+        courses, directions = self._whitened(course[:, None], direction[:, None])
+        weight = float((courses**2).sum() * (directions**2).sum())
+        return float(self._moments(courses, directions)[0]) / weight, weight**-0.5
+
+    def project(self, courses: Array, directions: Array) -> tuple[Array, Array]:
+        """Return the moments b and the normal matrix N of more terms, for each set of courses.
+
+        With those terms at sizes s, χ² would be less by 2 b·s − sᵀ N s.
+        """
         courses, directions = self._whitened(courses, directions)
         shared = (self._known[0].T @ courses) * (self._known[1].T @ directions)
         moments = self._moments(courses, directions) - self.sizes @ shared
-        squares = (courses**2).sum(axis=0) * (directions**2).sum(axis=0)
-        gains: Array = 2 * moments - squares + (shared * (self._covariance @ shared)).sum(axis=0)
-        return gains
+        normal = (courses.swapaxes(1, 2) @ courses) * (directions.T @ directions)
+        return moments, normal - shared.swapaxes(1, 2) @ self._covariance @ shared
 
     def _whitened(self, courses: Array, directions: Array) -> tuple[Array, Array]:
-        return courses - courses.mean(axis=0), directions * self._weights
+        return courses - courses.mean(axis=-2, keepdims=True), directions * self._weights
 
     def _moments(self, courses: Array, directions: Array) -> Array:
-        moments: Array = ((self._table.T @ courses) * directions).sum(axis=0)
+        moments: Array = ((self._table.T @ courses) * directions).sum(axis=-2)
         return moments

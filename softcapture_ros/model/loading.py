@@ -26,7 +26,12 @@ def load_scenario(
         )
     if path is None:
         return scenario_from(overrides or {})
-    return read_file(_file_name(path), overrides or {}, _SHAPES)
+    return read_file(_file_name(path), overrides or {}, _TO_FLY)
+
+
+def flown_scenario(path: str | None, values: Mapping[str, object]) -> Scenario:
+    """Return the same for a flight that has been, even if it would now be refused as unflyable."""
+    return read_file(path, values, _SHAPES) if path else read_values(values, None, _SHAPES)
 
 
 def require_scenario(value: object) -> Scenario:
@@ -43,7 +48,7 @@ def scenario_from(values: Mapping[str, object], base_dir: Folder = None) -> Scen
 
     Paths are relative to `base_dir`, or to the working directory. Raises ScenarioError.
     """
-    return read_values(values, base_dir, _SHAPES)
+    return read_values(values, base_dir, _TO_FLY)
 
 
 def _file_name(path: object) -> str:
@@ -82,4 +87,11 @@ def _check_shapes(scenario: Scenario) -> None:
     check_view(scenario)
 
 
-_SHAPES = Shapes(_describe, _check_shapes)
+def _check_flyable(scenario: Scenario) -> None:
+    from softcapture_ros.model.controllability import check_control
+
+    _check_shapes(scenario)
+    check_control(scenario)
+
+
+_SHAPES, _TO_FLY = Shapes(_describe, _check_shapes), Shapes(_describe, _check_flyable)

@@ -7,8 +7,13 @@ import math
 from dataclasses import dataclass
 
 from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.model.controllability import failure_kick
+from softcapture_ros.model.limit_cycle import limit_cycle
 from softcapture_ros.planning import tuning
 from softcapture_ros.scenario.parameters import Scenario
+
+_MOST_SLIP = 0.7  # of the velocity tolerance: a plan needs the rest, or it would have no freedom
+_MOST_SPARE_SLEW = 1 / 3  # likewise
 
 
 def _widest_gap(scenario: Scenario) -> float:
@@ -29,20 +34,22 @@ class Margins:
     spare: float = 0.0  # share of the rest of the thrust that is not counted on, in case it fails
     tilt: float = 0.0  # rad inside the tilt tolerance
     tilt_rate: float = 0.0  # rad/s inside its rate's
+    spare_slew: float = 0.0  # share of the slew limit, for the turn that a failed thruster gives
 
     @classmethod
     def nominal(cls, scenario: Scenario) -> Margins:
         """Return the margins for a state that is known exactly."""
-        geometry, capture = geometry_of(scenario), scenario.capture
+        geometry, capture, cycle = geometry_of(scenario), scenario.capture, limit_cycle(scenario)
+        slip = capture.velocity_tolerance * tuning.VELOCITY_MARGIN + cycle.slip
         return cls(
             clearance=min(
                 tuning.CLEARANCE_MARGIN * geometry.mate_range, 0.5 * _widest_gap(scenario)
             ),
             position=capture.position_tolerance * tuning.POSITION_MARGIN,
-            velocity=capture.velocity_tolerance * tuning.VELOCITY_MARGIN,
+            velocity=min(slip, _MOST_SLIP * capture.velocity_tolerance),
             corridor=capture.corridor_half_angle * tuning.CORRIDOR_MARGIN,
             reserve=tuning.RESERVE,
-            rates=tuning.RATE_MARGIN,
+            rates=tuning.RATE_MARGIN + cycle.rate_step / scenario.chaser.max_slew_rate,
         )._steadied(scenario)
 
     def widened(self, scenario: Scenario, gap: float, miss: float, slip: float) -> Margins:
@@ -55,7 +62,7 @@ class Margins:
             self,
             clearance=min(self.clearance + gap, max(self.clearance, 0.8 * _widest_gap(scenario))),
             position=min(self.position + miss, 0.55 * capture.position_tolerance),
-            velocity=min(self.velocity + slip, 0.7 * capture.velocity_tolerance),
+            velocity=min(self.velocity + slip, _MOST_SLIP * capture.velocity_tolerance),
         )._steadied(scenario)
 
     def _steadied(self, scenario: Scenario) -> Margins:
@@ -77,6 +84,16 @@ class Margins:
             tilt=tilt,
             tilt_rate=tilt_rate,
         )
+
+    def sparing(self, scenario: Scenario, spare: float) -> Margins:
+        """Return margins with this share of the thrust to spare, and if any, some slew too."""
+        kick = failure_kick(scenario) / scenario.chaser.max_slew_rate if spare else 0.0
+        return dataclasses.replace(self, spare=spare, spare_slew=min(kick, _MOST_SPARE_SLEW))
+
+    @property
+    def for_slew(self) -> Margins:
+        """The same, with all that is left of the slew limit in `rates`."""
+        return dataclasses.replace(self, rates=self.rates + self.spare_slew)
 
     @property
     def thrust_share(self) -> float:

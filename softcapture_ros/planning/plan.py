@@ -15,6 +15,7 @@ from softcapture_ros.maths.rotations import to_matrix
 from softcapture_ros.maths.vectors import apply_inverse, cross, dot, norm
 from softcapture_ros.model.capture import CaptureErrors, capture_errors
 from softcapture_ros.model.history import History
+from softcapture_ros.model.limit_cycle import limit_cycle
 from softcapture_ros.model.orbit import drift_acceleration
 from softcapture_ros.planning.formation import in_formation
 from softcapture_ros.planning.grid import sample_times, subdivide
@@ -133,14 +134,16 @@ class Plan:
 
     @cached_property
     def propellant(self) -> float:
-        """What the thrusters would burn at the planned attitude, in m/s; without any, the Δv."""
+        """What the thrusters would burn, in m/s, their limit cycle too; without any, the Δv."""
         layout, samples = self.request.geometry.layout, self.samples
         if layout is None:
             return self.delta_v
         ends = np.array([self.chaser_matrix[:-1], self.chaser_matrix[1:]])
         force = apply_inverse(ends, samples.force[:-1])
         rates = layout.consumption(force, np.broadcast_to(self.torque_in_body, force.shape))
-        return float(rates.mean(axis=0) @ np.diff(samples.time)) / self.request.scenario.chaser.mass
+        scenario = self.request.scenario
+        planned = float(rates.mean(axis=0) @ np.diff(samples.time)) / scenario.chaser.mass
+        return planned + limit_cycle(scenario).consumption * self.duration
 
     @cached_property
     def errors(self) -> CaptureErrors:

@@ -16,6 +16,7 @@ _MARKER = f"<!-- Everything below is written by `{COMMAND}`. -->\n"
 
 _RESPONSES = {
     Response.WARN: "Logs it, and flies on",
+    Response.TEST: "Fires that thruster twice, if the craft are well apart",
     Response.ISOLATE: "Does without that thruster, and has a stuck one's supply shut",
     Response.NO_GO: "Flies on, but begins no approach and passes no go/no-go",
     Response.VERIFY: "Gives nothing but a nudge, until the data have answered it",
@@ -26,13 +27,15 @@ _RESPONSES = {
     Response.HOLD: "Retreats if need be, then waits in `HOLD`",
     Response.RETREAT_AND_STOP: "Retreats if need be, then enters `FAULT`",
     Response.BLIND_RETREAT: "The same without feedback, in case it is the odometry that has stuck",
+    Response.REVERSE: "Turns the thrust round on the axes that show it, retreats if need be, and "
+    "enters `FAULT`; at once if the data do not show which axes",
     Response.STOP: "Enters `FAULT` at once, since any thrust does more harm than drifting",
 }
 _CLEARS = {
     Clears.ITSELF: "Itself",
     Clears.ISOLATION: "`start`, or finding one thruster at fault",
     Clears.START: "`start`",
-    Clears.RESTART: "Restarting the nodes",
+    Clears.PROOF: "[Proof that the thruster is sound](thrusters.md#a-thruster-that-fails)",
 }
 
 

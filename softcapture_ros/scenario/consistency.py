@@ -125,7 +125,7 @@ def _check_thrusters(scenario: Scenario) -> None:
         "chaser.pulse_period",
         f"must be a whole number of periods of attitude.command_rate, not {commands:.3g}",
     )
-    for key in ("min_on_time", "min_off_time"):
+    for key in ("min_on_time", "min_off_time", "valve_dead_time"):
         need(
             getattr(chaser, key) <= period,
             f"chaser.{key}",

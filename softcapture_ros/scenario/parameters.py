@@ -169,7 +169,10 @@ class Chaser:
     min_on_time: float = parameter(0.0, "s", "A shorter pulse does not fire", "pulse")
     min_off_time: float = parameter(0.0, "s", "A valve stays shut for at least this", "pulse")
     valve_dead_time: float = parameter(
-        0.0, "s", "By which a valve is slower to open than to shut; 0 to have it learnt", "pulse"
+        0.0,
+        "s",
+        "By which a valve is slower to open than to shut; 0 to have it learnt",
+        "dead_time",
     )
     command_delay: float = parameter(
         0.0, "s", "From a command to the start of its effect; 0 to have it learnt", "pulse"

@@ -243,6 +243,7 @@ RULES = {
     "flight_duration": Rule(f"0 to {MAX_FLIGHT:g}", _between(0, MAX_FLIGHT)),
     "formation": Rule(f"0 to {MAX_FORMATION:g}", _between(0, MAX_FORMATION)),
     "pulse": Rule("0 to 2", _between(0, 2)),
+    "dead_time": Rule("-0.1 to 0.5", _between(-0.1, 0.5)),
     "frequency": Rule("0.001 to 1000", _between(0.001, 1000)),
     "plant_step": Rule("0.001 to 0.1", _between(0.001, 0.1)),
     "orbit_radius": Rule("above the Earth's radius", _orbit_radius),

@@ -51,3 +51,13 @@ def default_limits(thrusters: Sequence[Thruster], wheels: bool) -> dict[str, flo
 def pulse_period(scenario: Scenario) -> float:
     """Return the time between pulses, in s."""
     return scenario.chaser.pulse_period or 1 / scenario.attitude.command_rate
+
+
+def command_period(scenario: Scenario, of_torque: bool) -> float:
+    """Return the time for which a command of the force, or of the torque, holds."""
+    chaser, rate = (
+        scenario.chaser,
+        (scenario.attitude if of_torque else scenario.guidance).command_rate,
+    )
+    is_pulsed = chaser.thrusters and not (of_torque and chaser.wheels)
+    return max(1 / rate, pulse_period(scenario) if is_pulsed else 0.0)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from softcapture_ros.errors import NoPlanError, SoftCaptureError
+from softcapture_ros.model.actuator_figures import actuator_figures
 from softcapture_ros.model.history import History
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -75,6 +76,7 @@ def flown(scenario: Scenario) -> Outcome:
         false_claim=flight.false_claim,
         struck=flight.struck,
         firings=flight.firings,
+        figures=dict(actuator_figures(flight.actuators, scenario)),
     )
 
 

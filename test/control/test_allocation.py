@@ -8,25 +8,26 @@ from vehicles import corner_thrusters, scattered_thrusters
 from softcapture_ros.control.allocation import Allocator
 from softcapture_ros.control.firing import Firing
 from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.loading import scenario_from
 
 STEP = 0.05
 
 
 def craft(thrusters=None, **chaser):
-    timing = {"pulse_period": 0.2, "min_on_time": 0.02}
+    timing = {"pulse_period": 0.2, "min_on_time": 0.02, "inertia": [1900, 1300, 1800]}
     scenario = scenario_from(
         {"chaser": {"thrusters": thrusters or corner_thrusters(), **timing, **chaser}}
     )
     return scenario, geometry_of(scenario).layout
 
 
-def fired(demands, **chaser):
+def fired(demands, dead_time=0.0, **chaser):
     """Return the layout, and each period's on-times for a force and a torque at each step."""
     scenario, layout = craft(**chaser)
     firing, rows = Firing(scenario, layout), []
     for k, demand in enumerate(np.asarray(demands).tolist()):
-        firing.step(k * STEP, demand[:3], demand[3:])
+        firing.step(k * STEP, demand[:3], demand[3:], ActuatorModel(dead_time=dead_time))
         if pulses := firing.take_pulses():
             rows.append(list(pulses.on_times.values()))
     return layout, np.array(rows)
@@ -72,6 +73,13 @@ def test_a_demand_too_small_to_fire_is_carried_over():
     assert layout.forces @ on_times.sum(axis=0) <= 100.2 * layout.consumption(
         demand[:3], demand[3:]
     )
+
+
+def test_each_pulse_is_longer_by_the_dead_time():
+    demand = np.array([20.0, 0, 0, 0, 0, 0])
+    layout, on_times = fired([demand] * 40, dead_time=0.03)
+    given = np.maximum(on_times - 0.03, 0.0).sum(axis=0)
+    assert layout.wrenches @ given == pytest.approx(2 * demand, abs=1e-6)
 
 
 def test_small_demands_that_cancel_fire_nothing():

@@ -17,6 +17,7 @@ from softcapture_ros.fdir.manager import FaultManager
 from softcapture_ros.fdir.monitors.actuators import ResponseMonitor, RunawayMonitor
 from softcapture_ros.fdir.rules import Code, Response
 from softcapture_ros.maths.rotations import from_rotvec, to_matrix
+from softcapture_ros.model.actuators import ActuatorModel
 
 DT, ATTITUDE = 0.05, from_rotvec(np.array([0.4, -1.0, 0.7]))
 BODY_TO_HILL = to_matrix(ATTITUDE)
@@ -24,11 +25,15 @@ SCENARIOS = pytest.mark.parametrize("scenario", [PAPER, FREE_FLYER], ids=["paper
 
 
 class PointMass:
-    """Its acceleration is gain · command + push on each body axis, two periods late."""
+    """Its acceleration is gain · command + push on each body axis, two periods late.
 
-    def __init__(self, scenario, gain=(1.0, 1.0, 1.0), seed=0):
+    The monitors are told of no `delay` unless one is given.
+    """
+
+    def __init__(self, scenario, gain=(1.0, 1.0, 1.0), seed=0, delay=0.0):
         self.actuator = Actuator.thrust(scenario)
         self.motion, self.manager = Motion(self.actuator), FaultManager(scenario, Notices())
+        self.motion.commands.use(ActuatorModel(delay=delay))
         self.nudge = Nudge(self.motion, Notices(), longest_slot=1.5, least_size=0.0)
         self.monitors = ResponseMonitor(scenario), RunawayMonitor(scenario)
         self.gain, self.push = np.array(gain), np.zeros(3)
@@ -61,7 +66,9 @@ class PointMass:
             self.motion.note_push(self.manager.faults.push)
             wanted = BODY_TO_HILL @ command(self.time) * self.actuator.authority
             wanted = wanted + self.nudge.step(self.time, ATTITUDE.tolist(), nudge)
-            wanted = guarded(self.motion, self.time, tuple(wanted), self.nudge.done)
+            wanted = guarded(
+                self.motion, self.time, tuple(wanted), self.nudge.done, self.motion.push
+            )
             self.motion.commands.record(self.time, wanted)
             self.on_the_way.append(np.array(wanted) @ BODY_TO_HILL)
             acceleration = BODY_TO_HILL @ (self.gain * self.on_the_way.pop(0) + self.push)
@@ -112,7 +119,7 @@ def test_sound_thrusters_raise_no_alarm_however_they_are_worked(scenario, seed):
     [(-1.0, Code.THRUST_REVERSED), (0.0, Code.THRUST_DEAD), (0.33, Code.THRUST_WEAK)],
 )
 def test_a_fault_in_flight_is_named_with_its_axis_and_its_gain(scenario, gain, code):
-    mass = PointMass(scenario).run(10, weaving)
+    mass = PointMass(scenario, delay=2 * DT).run(10, weaving)
     mass.gain[1] = gain
     failure = mass.run(8, weaving).failure
     assert (failure.code, "along y" in failure.text) == (code, True)

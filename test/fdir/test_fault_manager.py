@@ -41,9 +41,10 @@ def test_each_kind_of_forgetting_clears_what_the_table_says_and_no_more(code):
     reset.reset()
     waited = acknowledged.acknowledge()
     clears = code.value.clears
-    assert standing(unreported) == standing(reset) == [code] * (clears > Clears.ITSELF)
+    assert standing(unreported) == [code] * (clears in (Clears.ISOLATION, Clears.START))
+    assert standing(reset) == [code] * (clears > Clears.ITSELF)
     assert waited == (clears in (Clears.ISOLATION, Clears.START))
-    assert standing(acknowledged) == [code] * (clears in (Clears.ITSELF, Clears.RESTART))
+    assert standing(acknowledged) == [code] * (clears in (Clears.ITSELF, Clears.PROOF))
 
 
 def test_a_thruster_that_is_named_takes_the_blame_from_the_whole_actuator():

@@ -6,6 +6,7 @@ import pytest
 from vehicles import PAPER, PLATFORM, ROUGH, VEHICLES, angle, edited, odd_messages
 
 from softcapture_ros.guidance.attitude_controller import AttitudeController
+from softcapture_ros.guidance.modes import Duty
 from softcapture_ros.maths.rotations import from_rotvec, multiply
 from softcapture_ros.maths.vectors import norm, unit
 from softcapture_ros.model.attitude_link import AttitudeReference
@@ -44,19 +45,28 @@ class Bench:
             plant.step()
         return self
 
+    def proved(self):
+        """Let the nudge measure the delay, as in a survey."""
+        self.controller.assign(Duty.PROVE)
+        self.run(15, self.turned(np.zeros(3))).controller.assign(Duty.FOLLOW)
+        self.errors = []
+        return self
+
     def turned(self, rotvec):
         goal = multiply(from_rotvec(rotvec), self.start)
         return lambda time: AttitudeReference(time, goal, np.zeros(3), np.zeros(3))
 
     def spin(self, axis, seconds=6.0):
-        """From t = 2 s, speed up at 0.03 rad/s² for so many seconds, then keep that rate."""
+        """From 2 s on, speed up at 0.03 rad/s² for so many seconds, then keep that rate."""
+        began = self.plant.time
 
-        def reference(time):
+        def reference(now):
+            time = now - began
             pushed = min(max(time - 2, 0), seconds)
             turn = 0.03 * pushed * (time - 2 - pushed / 2)
             pushing = 2 - 1e-6 < time < 2 + seconds - 1e-6
             goal = multiply(from_rotvec(turn * axis), self.start)
-            return AttitudeReference(time, goal, 0.03 * pushed * axis, 0.03 * pushing * axis)
+            return AttitudeReference(now, goal, 0.03 * pushed * axis, 0.03 * pushing * axis)
 
         return reference
 
@@ -75,7 +85,7 @@ class Bench:
 def test_tracking_is_tight_under_rough_errors(vehicle, latency, rate_error):
     plant = {"errors": "rough", "command_delay": latency}
     bench = Bench(edited(VEHICLES[vehicle], plant=plant, chaser={"max_slew_rate": 0.2}))
-    bench.run(20, bench.spin(Z if vehicle == "platform" else SLANT))
+    bench.proved().run(20, bench.spin(Z if vehicle == "platform" else SLANT))
     assert (np.max(bench.errors[40:], axis=0) < [0.002, rate_error]).all()
     bench.assert_within_limits()
 

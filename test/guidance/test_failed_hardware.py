@@ -8,6 +8,7 @@ import pytest
 from flights import (
     LAB,
     NEAR,
+    VALVES,
     assert_ends_clear,
     assert_unharmed,
     at,
@@ -69,6 +70,17 @@ def test_an_abort_with_reversed_thrust_stops_the_thrust_within_the_speed_limit()
     run_for(flight, 20)
     assert code(flight, Mode.FAULT) == "THRUST_REVERSED"
     assert_limp(flight)
+    assert_unharmed(flight)
+
+
+@pytest.mark.parametrize("scenario", [LAB, VALVES], ids=["smooth", "valves"])
+@pytest.mark.parametrize("fault", ["thrust_reversed", "torque_reversed"])
+def test_wiring_that_reverses_near_the_target_is_turned_round_for_the_retreat(scenario, fault):
+    flight = strike(at(7, scenario), fault)
+    flight.guidance.abort(flight.plant.time)
+    run(flight)
+    assert modes(flight)[-2:] == ["RETREAT", "FAULT"]
+    assert math.hypot(*flight.plant.truth.velocity) < 0.03
     assert_unharmed(flight)
 
 

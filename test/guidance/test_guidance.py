@@ -326,7 +326,7 @@ def test_a_holding_chaser_lets_past_a_target_that_would_drive_it_to_the_wall():
 def test_an_approach_that_a_moving_target_would_take_through_the_wall_is_broken_off():
     flight = at(15, edited(LAB, plant={"step": 0.1}))
     flight.plant.fault._along = (-1.0, 0.0, 0.0)
-    run_for(strike(flight, "target_burn", duration=6.0), 10)
+    run_for(strike(flight, "target_burn", duration=5.0), 11)
     assert code(flight, Mode.RETREAT) == "CLEARANCE_AT_RISK"
     assert "workspace" in cause(flight, Mode.RETREAT)
     assert_unharmed(flight)

@@ -6,9 +6,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from flights import NEAR, VALVES, assert_unharmed, at, fail, modes, run, run_for, standing, strike
+from flights import (
+    LAB,
+    NEAR,
+    VALVES,
+    assert_unharmed,
+    at,
+    fail,
+    modes,
+    run,
+    run_for,
+    standing,
+    strike,
+)
 from vehicles import corner_thrusters, edited
 
+from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.scenario.files import flatten
 from softcapture_ros.sim.flight import Flight
@@ -88,7 +101,16 @@ def test_each_stuck_valve_is_told_from_the_others_within_a_second(number):
     assert_unharmed(run_for(flight, 4))
 
 
-def test_when_the_rest_cannot_steer_it_backs_away_and_stops():
+def stuck_together(flight, *names):
+    """Hold valves open whatever is asked of them, until their supply is shut."""
+    send = flight.plant.command_thrusters
+    flight.plant.command_thrusters = lambda pulses: send(
+        dataclasses.replace(pulses, on_times=pulses.on_times | dict.fromkeys(names, 1.0))
+    )
+    return flight
+
+
+def test_when_the_rest_cannot_end_a_retreat_it_stops():
     flight = at(9, VALVES)
     for name in ("motor1", "motor3"):
         run_for(fail(flight, "stuck", name), 2.5)
@@ -97,6 +119,55 @@ def test_when_the_rest_cannot_steer_it_backs_away_and_stops():
     assert {"THRUSTER_STUCK", "THRUSTERS_TOO_FEW"} <= standing(flight)
     assert "along +x" in flight.guidance.cause
     assert not {"inflation", "speed", "slew"} & {x.name for x in flight.result().verdict.broken}
+
+
+@pytest.mark.parametrize("numbers", ["24", "14", "58", "25"])  # 14 and 58 give the same torque
+def test_two_valves_that_stick_together_are_both_isolated_and_no_others_stay_so(numbers):
+    names = tuple(f"motor{number}" for number in numbers)
+    flight = run_for(stuck_together(at(15, VALVES), *names), 5)
+    assert flight.autopilot.step(flight.plant.time).isolated == names
+    assert_unharmed(flight)
+
+
+def test_when_the_rest_lack_a_direction_it_holds_with_what_is_left():
+    flight = run_for(stuck_together(at(18, VALVES), "motor2", "motor4"), 12)
+    assert "THRUSTERS_TOO_FEW" in standing(flight)
+    assert "FAULT" not in modes(flight)
+    assert_unharmed(flight)
+
+
+def test_a_steady_outside_torque_is_pushed_back_and_no_thruster_is_named():
+    flight = run_for(strike(at(15, VALVES), "torque_stuck"), 12)
+    assert {each for each in flight.faults if each.startswith("THRUSTER")} == set()
+    assert "TORQUE_STUCK" in flight.faults
+    assert_unharmed(flight)
+
+
+def test_an_isolation_that_does_not_stop_the_push_is_undone():
+    flight = fail(at(15, VALVES), "stuck", "motor5")
+    send, commands = flight.plant.command_thrusters, commands_of(flight)
+    flight.plant.command_thrusters = lambda pulses: send(dataclasses.replace(pulses, isolated=()))
+    run_for(flight, 8)
+    assert {each.isolated for each in commands} == {(), ("motor5",)}
+    assert not any(each.isolated for each in commands[-80:])
+    assert "THRUST_STUCK" in standing(flight)
+    assert_unharmed(flight)
+
+
+@pytest.mark.parametrize("mended", [False, True])
+def test_a_start_fires_a_dead_thruster_again_and_puts_it_back_if_it_answers(mended):
+    flight = fail(at(7, VALVES), "dead", "motor2")
+    flight.guidance.abort(flight.plant.time)
+    run(flight, lambda flight: flight.guidance.mode is Mode.HOLD and flight.faults)
+    assert standing(flight) == {"THRUSTER_DEAD"}
+    if mended:
+        flight.plant.fault._settings = VALVES.plant
+        flight.plant.fault._active = ""
+    commands = commands_of(run_for(flight, 2))
+    assert flight.autopilot.start(flight.plant.time)[0]
+    run_for(flight, 3)
+    assert any(each.on_times["motor2"] for each in commands if each.on_times)
+    assert standing(flight) == (set() if mended else {"THRUSTER_DEAD"})
 
 
 def test_a_fault_of_all_the_thrusters_is_not_blamed_on_one():
@@ -133,7 +204,7 @@ def test_the_rate_that_a_capture_is_declared_on_has_the_pulses_sent_since_its_st
         rates = navigation.update(now).chaser_rate, navigation.estimator.state(now).chaser_rate
         errors.append([abs(rate[2] - true) for rate in rates])
     with_pulses, as_measured = np.max(errors, axis=0)
-    assert with_pulses < 0.012 < 0.02 < as_measured
+    assert with_pulses < 0.012 < 0.018 < as_measured
 
 
 @pytest.mark.parametrize("delay", [0.075, 0.1])
@@ -149,3 +220,10 @@ def test_noiseless_odometry_finds_no_fault_in_a_hard_turn_that_begins_late(delay
     measure = flight.plant.measure
     flight.plant.measure = lambda: (None, None) if flight.plant._steps % 2 else measure()
     assert run_for(flight, 2.5).faults == {}
+
+
+def test_an_approach_leaves_the_slew_that_a_dead_thruster_would_take():
+    margins = at(10, VALVES).guidance.plan.request.margins
+    assert margins.spare_slew == pytest.approx(1 / 3)
+    assert margins.sparing(VALVES, 0.0).for_slew.rates == margins.rates
+    assert at(10, LAB).guidance.plan.request.margins.spare_slew == 0

@@ -9,9 +9,9 @@ import pytest
 from rig_bags import EPOCH, SHORT_AND_ROUGH, flown, header, make, rig_messages, write_bag
 
 from softcapture_ros.cli.main import main
+from softcapture_ros.model.actuator_figures import is_plausible
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.loading import scenario_from
-from softcapture_ros.report.actuator_figures import is_plausible
 from softcapture_ros.scenario.files import save_scenario
 
 LEARNT = ActuatorModel(0.12, 0.03, 0.01, 0.015, 0.04, 0.005)
@@ -67,7 +67,9 @@ def test_simulate_gives_the_figures_as_json_and_on_its_page(tmp_path, capsys):
     assert {"delay_doubt", "dead_time_doubt"} <= record.keys()
 
 
-@pytest.mark.parametrize("figure", [math.nan, math.inf, -0.1, 60.0])
+@pytest.mark.parametrize("figure", [math.nan, math.inf, -60.0, 60.0])
 def test_a_figure_that_no_actuator_has_is_implausible(figure):
     assert is_plausible(LEARNT)
+    assert is_plausible(LEARNT._replace(dead_time=-0.005))
+    assert not is_plausible(LEARNT._replace(delay=-0.1))
     assert not any(is_plausible(LEARNT._replace(**{name: figure})) for name in LEARNT._fields)

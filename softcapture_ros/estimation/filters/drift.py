@@ -15,7 +15,7 @@ from softcapture_ros.estimation.filters.noise import Noise
 from softcapture_ros.estimation.inputs.validation import MAX_AGE
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, subtract
+from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, scaled, subtract
 from softcapture_ros.model.orbit import drift, mean_motion, response
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -89,7 +89,7 @@ class Drift:
         self._disturbance_variance = steady**2 * is_chaser
         self._n, self._planar = mean_motion(scenario.orbit) * is_chaser, scenario.workspace.planar
         self._scale_variance = scenario.guidance.thrust_uncertainty**2
-        self._commands = CommandLog(self._n, scenario.guidance.command_rate)
+        self.commands = CommandLog(self._n, scenario.guidance.command_rate)
         self._time, self._started, self._disturbance = 0.0, False, ZERO
 
     @property
@@ -118,32 +118,42 @@ class Drift:
         # Without data, keep up with the log's memory, but stay behind any late message.
         if self._started and now - self._time > 2 * MAX_AGE:
             self.advance(now - MAX_AGE)
-        self._commands.record(now, (*thrust[:2], 0.0) if self._planar else thrust, mean)
+        self.commands.record(now, (*thrust[:2], 0.0) if self._planar else thrust, mean)
 
     def rescale(self, scale: float) -> None:
         """Take a thrust scale that was measured otherwise, however low it is."""
         self.gain = scale
         self._scale_range = (min(0.8 * scale, SCALE_RANGE[0]), SCALE_RANGE[1])
 
-    def expect(self, push: Vector) -> None:
-        """Take a change in the disturbance that began within the last second or so."""
+    def expect(self, push: Vector, passed: float = 0.0) -> None:
+        """Take a change in the disturbance in the last second or so, or one that has `passed`."""
         change, self._disturbance = math.dist(push, self._disturbance), push
-        sigmas = np.repeat([change / 2, change, change / 4], 3)
+        sigmas = np.repeat([(change + passed) / 2, change + passed, change / 4], 3)
         self._errors.P[_DYNAMIC, _DYNAMIC] += np.diag(sigmas**2)
 
     def at(self, now: float) -> tuple[Vector, Vector]:
         """Return the position and the velocity; the chaser's are from the target's centre."""
-        return self._relative(now, *self._commands.effect(self._time, now)[:2])
+        return self._relative(now, *self.commands.effect(self._time, now)[:2])
+
+    def pending(self, now: float) -> Vector:
+        """Return the change of velocity to come within the delay, and what the lag then holds."""
+        delay, lag = self.commands.model[:2]
+        if not delay + lag:
+            return ZERO
+        speed = add(
+            self.commands.effect(now, now + delay)[1], self.commands.felt(now + delay)[0], lag
+        )
+        return add(scaled(speed, self.gain), self.disturbance, delay + lag)
 
     def covariance(self, now: float) -> Array:
         """Return the filter's covariance, with this part moved on to a time."""
-        transition, noise = self._step(now, *self._commands.effect(self._time, now))
+        transition, noise = self._step(now, *self.commands.effect(self._time, now))
         P: Array = transition.dot(self._errors.P).dot(transition.T)
         return P + noise
 
     def advance(self, time: float) -> None:
         """Move the state and its errors on to a time."""
-        shift, speed, effort = self._commands.effect(self._time, time)
+        shift, speed, effort = self.commands.effect(self._time, time)
         transition, noise = self._step(time, shift, speed, effort)
         self._errors.move(transition)
         self._errors.P += noise
@@ -184,7 +194,7 @@ class Drift:
             transition[MOTION, SCALE] = (*shift, *speed)
         dt = abs(dt)
         thrusting = _MISALIGNMENT**2 * noise_scale * effort * tau / 5
-        mistimed = self._commands.timing_variance(self._time, time)
+        mistimed = self.commands.timing_variance(self._time, time)
         gained = (
             self._white_noise * noise_scale**2 * dt + thrusting + mistimed,
             self._disturbance_variance * noise_scale**2 * dt / (_LASTING * tau),

@@ -14,6 +14,8 @@ _WINDOW, _FEWEST = 32, 4  # differences kept, which give sigma to about 20 %, an
 _OUTLIER = 30.0  # times the median square: 3.7 sigma of noise that is all on one axis
 _UNDERSTATED = 9.0  # a stated variance this many times too small, or 3 in sigma, is not believed
 _WORST = 30.0  # times the guess; rigs state 1e9 for "unknown", which rounding cannot carry
+_COARSEST = 0.25  # of the guess; a larger step is a jump, and no rounding
+_NOTHING = 1e-4  # of the floor's variance: what single precision leaves of an exact zero
 
 
 class Noise:
@@ -30,6 +32,9 @@ class Noise:
         self.of_attitude = attitude
         self._recent: deque[tuple[float, Floats]] = deque(maxlen=4)
         self._squares: deque[Vector] = deque(maxlen=_WINDOW)
+        self._difference = turn_between if attitude else subtract
+        self._step: Vector | None = None
+        self._least_bend, self._is_rounded, self._quantum = math.inf, False, 0.0
         self._measured: float | None = None
         self._wait, self._count, self._stated, self._scale = 4, 0, UNSTATED, 1.0
 
@@ -44,9 +49,10 @@ class Noise:
         Errors that wander slowly, as another filter's do, hardly show in the scatter. So unless
         the scatter accounts for a stated variance, the variance grows with `noise_scale`.
         """
+        coarser = self._note_quantum(value)
         self._recent.append((time, value))
         self._wait -= 1
-        if self._wait and stated is self._stated and noise_scale == self._scale:
+        if self._wait and not coarser and stated is self._stated and noise_scale == self._scale:
             return
         self._stated, self._scale = stated, noise_scale
         if not self._wait:
@@ -62,9 +68,28 @@ class Noise:
         explained = stated.variance and measured and measured > stated.variance / 4
         if noise_scale > 1 and not explained:
             variance, self.matrix = variance * noise_scale, None
-        if not self._floor <= variance <= self._ceiling:
-            variance, self.matrix = min(max(variance, self._floor), self._ceiling), None
+        floor = max(self._floor, self._quantum**2 / 4)  # half a step, since the error persists
+        if not floor <= variance <= self._ceiling:
+            variance, self.matrix = min(max(variance, floor), self._ceiling), None
         self.variance = variance
+
+    def _note_quantum(self, value: Floats) -> bool:
+        """Learn the step of values that are rounded, and return whether that has changed.
+
+        Their errors come seldom and in whole steps, so the scatter takes them for outliers. Their
+        second differences are either nothing, or at least one step.
+        """
+        if not self._recent:
+            return False
+        step = self._difference(self._recent[-1][1], value)
+        bend, self._step, before = math.dist(step, self._step or step), step, self._quantum
+        if bend**2 > _NOTHING * self._floor:
+            self._least_bend = min(self._least_bend, bend)
+        elif len(self._recent) > 1:
+            self._is_rounded = True
+        if self._is_rounded and self._least_bend**2 < _COARSEST**2 * self._guess:
+            self._quantum = self._least_bend
+        return self._quantum != before
 
     def _measure(self) -> None:
         (a, first), (b, second), (c, third), (d, last) = self._recent
@@ -74,9 +99,8 @@ class Noise:
             1 / ((c - a) * (c - b) * (c - d)),
         )
         size, total = math.hypot(*weights, sum(weights)), ZERO
-        difference = turn_between if self.of_attitude else subtract
         for weight, value in zip(weights, (first, second, third), strict=True):
-            total = add(total, difference(value, last), weight / size)
+            total = add(total, self._difference(value, last), weight / size)
         x, y, z = total
         self._squares.append((x * x, y * y, z * z))
         self._count += 1

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
+from softcapture_ros.estimation.inputs.differencing import DifferenceDetector
 from softcapture_ros.estimation.inputs.freezing import FreezeDetector
 from softcapture_ros.estimation.inputs.records import Craft
 from softcapture_ros.estimation.inputs.twists import TwistCheck
@@ -56,6 +57,7 @@ class _Pair:
         self._why = "does not follow the poses", misreading
         self._freeze = FreezeDetector(_RESOLUTION * tolerance, braking)
         self._check = TwistCheck(_RESOLUTION * tolerance, _MATERIAL * tolerance)
+        self._differences = DifferenceDetector()
         self._pose: Floats | None = None
         self._twist: Floats | None = None
         self._rest: Floats | None = None  # the last pose at which the craft stood still
@@ -84,6 +86,7 @@ class _Pair:
             return True, False
 
         self._check.add(stamp, step, slopes)
+        self._differences.add(stamp, step, slopes[0])
         unfilled = not (still or any(twist))
         if unfilled and before is not None:  # a first pose shows no movement
             text = f"{twist_name} is all zeros, so it is estimated from the poses"
@@ -94,7 +97,8 @@ class _Pair:
                 text = f"{twist_name} is ignored, since it {self._why[self._check.other_fits]}"
                 self.problem = Problem("twist", text, -math.inf)
         # A twist that stays as it is while the pose changes is either stale or no news.
-        return True, not (self._check.wrong or unfilled or (held and not still))
+        no_news = (held and not still) or self._differences.derived
+        return True, not (self._check.wrong or unfilled or no_news)
 
 
 class Channels:

@@ -7,17 +7,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from softcapture_ros.estimation.motion import Motion, Row, Slope
+from softcapture_ros.estimation.motion import Motion, Row
 from softcapture_ros.estimation.state import SIGMAS
-from softcapture_ros.fdir.diagnosis import STUCK, UNEXPLAINED, departs, diagnose
+from softcapture_ros.fdir.diagnosis import UNEXPLAINED, departs, diagnose
 from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.fdir.monitors.base import Monitor, Sensed, When
 from softcapture_ros.fdir.response import Bounds, Onset, ResponseFit, fit_response
-from softcapture_ros.fdir.rules import Code
+from softcapture_ros.fdir.rules import PUSHES, Code
 from softcapture_ros.fdir.situation import Situation
 from softcapture_ros.maths.scalar import add, subtract
+from softcapture_ros.model.actuators import ActuatorModel
+from softcapture_ros.model.controllability import Shortfall, shortfall
 
 _WINDOWS = 3.0, 20.0  # s: ten times the longest delay tried, and what a fit's cost allows
+RUNAWAY = "runaway"  # a subject, since the torque's faults share one code
 _LOOKS = 30  # in a window, so that waiting for a look adds little to the wait for evidence
 
 
@@ -54,8 +57,8 @@ class ResponseMonitor(Monitor[Sensed]):
         # A push that was there before the record began has no onset to be found by.
         if not found and motion.rows[0].time > now - window:
             steady = _fitted(motion, now - window, Onset.EARLIER)
-            found = steady if steady and steady.code in STUCK else None
-        if found and found.code in STUCK:
+            found = steady if steady and steady.code in PUSHES else None
+        if found and found.code in PUSHES:
             self._stuck = found
         elif not (found and self._stuck and found.code in UNEXPLAINED):
             self._latest = found  # but a push that is cancelled steadily only loses its onset
@@ -71,22 +74,26 @@ class RunawayMonitor(Monitor[Sensed]):
         late, rows = motion.slope, motion.rows
         if not (late and rows and late.last is rows[-1]):
             return
-        first = rows[motion.index(late.first.time - motion.baseline)]
-        if (speed := math.hypot(*late.twist)) < actuator.limit / 4 or first is late.first:
+        speed = math.hypot(*late.twist)
+        if speed < actuator.limit / 4 or not (early := motion.slope_before(late)):
             return
-        early = Slope.between(first, late.first)
         commanded = subtract(late.pushed, early.pushed)
         rise = speed - math.hypot(*early.twist)
         excess = speed - math.hypot(*add(early.twist, commanded))
         # A record that has just begun gives less than a baseline, and so a noisier speed.
         noise = 10 * motion.sigma(False) / min(motion.baseline, late.first.time - rows[0].time)
-        lag = 2 * motion.latency * math.dist(first.command, late.last.command)
+        log = motion.commands
+        lag = (
+            2
+            * log.timing_error
+            * math.dist(log.felt(early.first.time)[0], log.felt(rows[-1].time)[0])
+        )
         reaching = rise > noise and speed + 3 * rise > actuator.limit
         if reaching and excess > rise / 2 + noise + lag and math.hypot(*commanded) > rise / 2:
             limit = "slew" if actuator.is_torque else "speed"
             text = f"the {actuator.name} is driving the chaser to its {limit} limit"
             code = Code.TORQUE_MISWIRED if actuator.is_torque else Code.THRUST_RUNAWAY
-            yield Fault(code, f"{text}, against the commands")
+            yield Fault(code, f"{text}, against the commands", RUNAWAY)
 
 
 class GainMonitor(Monitor[Situation]):
@@ -101,6 +108,25 @@ class GainMonitor(Monitor[Situation]):
             yield from filter(None, [diagnose(actuator, fit, actuator.axes, deliberate=True)])
 
 
+class FitnessMonitor(Monitor[Situation]):
+    """Finds that the actuators, as they have been learnt, cannot fly the craft.
+
+    They have the benefit of any doubt during the nudges, and once a plan is being flown.
+    """
+
+    def reset(self, now: float) -> None:
+        self._judged: tuple[ActuatorModel | None, bool] = None, False
+        self._found: Shortfall | None = None
+
+    def check(self, seen: Situation) -> Iterator[Fault]:
+        model, lenient = case = seen.nav.actuators, bool(seen.plan or not seen.wiring_proved)
+        if case != self._judged:
+            unfit = not lenient or shortfall(self._scenario, model.at_best)
+            self._judged, self._found = case, shortfall(self._scenario, model) if unfit else None
+        if self._found:
+            yield Fault(Code.ACTUATORS_UNFIT, self._found.text)
+
+
 def _fitted(motion: Motion, since: float, onset: Onset) -> Fault | None:
     by_pose = fit_response(motion, since, False, onset)
     # A twist is quicker to show a fault, but it may itself be the fault.
@@ -112,19 +138,19 @@ def _fitted(motion: Motion, since: float, onset: Onset) -> Fault | None:
 
 def _is_off(motion: Motion, last: Row, span: float) -> bool:
     """Return whether `span` s up to a row differ from the commands by more than noise does."""
-    rows, actuator = motion.rows, motion.actuator
+    rows, actuator, felt = motion.rows, motion.actuator, motion.commands.felt
     middle, first = (rows[motion.index(last.time - back)] for back in (span, 2 * span))
     late, early = last.time - middle.time, middle.time - first.time
     if not (late and early):
         return False
     if last.twist and middle.twist:
         twists = (
-            subtract(last.twist, last.pushed_twist),
-            subtract(middle.twist, middle.pushed_twist),
+            subtract(last.twist, felt(last.time)[2]),
+            subtract(middle.twist, felt(middle.time)[2]),
         )
         change, noise = math.dist(*twists), motion.sigma(True) * 2**0.5
     else:
-        a, b, c = (subtract(row.place, row.pushed_place) for row in (first, middle, last))
+        a, b, c = (subtract(row.place, felt(row.time)[1]) for row in (first, middle, last))
         change = math.hypot(*add(subtract(c, b), subtract(b, a), -late / early)) / late
         noise = motion.sigma(False) * 6**0.5 / late
     return change > max(actuator.disturbance / 2 * actuator.authority * late, 3.5 * noise)

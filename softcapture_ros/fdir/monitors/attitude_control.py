@@ -57,7 +57,7 @@ class LayoutMonitor(Monitor[Situation]):
             return
         failed = [thruster_fault(name, name in pulses.isolated) for name in names]
         yield from failed
-        rest = without_thrusters(seen.scenario, names)
+        rest = without_thrusters(self._scenario, names)
         layout = layout_of(rest.chaser, rest.workspace.planar)
         if lacks := layout.lacks if layout else "force":
             text = "; ".join(each.text for each in failed)

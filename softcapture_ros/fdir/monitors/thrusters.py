@@ -1,49 +1,36 @@
-"""Tells which thruster is dead or stuck open, from the twist that the pulses do not explain.
-
-Over a short window, that twist is fitted by what a sound craft shows too: errors of scale, of
-alignment and of timing. Then each thruster is tried as dead and as stuck, from each onset. A
-failure has no size to fit: it is exactly the pulses that were sent, or exactly those that were not.
-"""
+"""Names a thruster that is dead or stuck open, and takes that back if it proves wrong."""
 
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
-from softcapture_ros.estimation.command_log import CommandLog, latency_allowance
-from softcapture_ros.estimation.inputs.validation import Sample
+from softcapture_ros.estimation.body_twists import BodyTwists
 from softcapture_ros.estimation.state import SIGMAS
 from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.fdir.monitors.base import Monitor, Sensed
 from softcapture_ros.fdir.rules import Code
+from softcapture_ros.fdir.thruster_fit import SLACK, Explanations, Suspect, ThrusterFit
 from softcapture_ros.geometry.layout import Layout
-from softcapture_ros.maths import scalar
-from softcapture_ros.maths.arrays import Array
-from softcapture_ros.maths.gaussian_fit import GaussianFit
-from softcapture_ros.model.orbit import drift_acceleration, mean_motion
+from softcapture_ros.model.actuators import ActuatorModel
+from softcapture_ros.model.valves import TEST_PULSES
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.scenario.thrusters import accelerations_of, pulse_period
 
-_WINDOW = 3.0  # s: ten times the delay that a pulse may have, so that lateness explains little
+_WINDOW, _FEWEST_PERIODS = 3.0, 5  # s: ten times `_LATE`; and room for a test firing
 _LOOKS = 0.1, 0.4  # s apart: every second row, and at most what still names one within a second
 _UNSEEN_RATE = 0.15  # of the slew limit, that a stuck thruster may add between looks; a judgement
-_CLOSEST, _LONGEST_GAP = 0.045, 1.0  # s between rows; a look costs their number squared
 _FEWEST_ROWS = 10  # for the median of their scatter to mean anything
-# One sigma of what a sound craft shows, as shares of one thruster. Judgements, on the wide side.
-_SCALE_ERROR = 0.06  # of its force
-_GAIN_ERROR = 0.2  # of a whole axis: the mass, the inertia, or a fault of every thruster
-_COUPLING = 0.04  # of one axis into another: the centre of mass, and the alignment
-_STEADY_PUSH = 0.03  # a floor's slope, or a draught
-_LEAST_NOISE = 0.002  # s of firing: no valve repeats itself better
 # All in χ². A failure must explain `_EVIDENCE`, and four times what it leaves unexplained.
 _EVIDENCE, _EXPLAINED = 30.0, 4.0  # the first is 5.5σ, since a flight tries thousands
-_SLACK = 60.0  # that a sound fit may have in excess: twice the sigma of χ² for a full window
+_SUSPICION = 12.0  # for a test firing, which costs little: 3.5σ
 _LEAD = 15.0  # over every other failure, which is odds of 2000 to 1
+_ALIKE = 0.15  # of a push: about what a sound craft's errors leave open
 _LONG = _WINDOW / 2  # s for which two failures look alike, before the likelier is taken
-_LATE = 0.35  # s by which a pulse may yet come: most of a command's life
+_LATE = 0.35  # s by which a pulse may come later than the model has it: most of a command's life
+_ONE_COMMAND = 0.7  # of what is missing, at most: a test firing has half in each of its pulses
 _LEAST_FIRING = 0.05  # s that are missing or extra, and two of the shortest pulses: about one row
 
 
@@ -55,175 +42,141 @@ def thruster_fault(name: str, stuck: bool) -> Fault:
 
 
 class ThrusterMonitor(Monitor[Sensed]):
-    """Works in body axes, and in seconds of firing of the strongest thruster on each axis.
+    """Each verdict is put to a test. A dead thruster is fired first, where there is room.
 
-    It keeps a record of its own, of every axis at once. Unless the chaser is free, a hand or the
-    target may be moving it, and only a stuck thruster that accounts for all the motion is named.
+    An isolation is its own test: if the push goes on, the next suspect takes its place, or none.
+    Unless the chaser is free, only stuck valves that account for all the motion are named.
     """
 
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
-        self._is_free = True
-        chaser, planar = scenario.chaser, scenario.workspace.planar
-        self._names, self._n = layout.names, mean_motion(scenario.orbit)
-        self._inertia = (
-            (chaser.inertia[8] * np.eye(3)).ravel().tolist() if planar else chaser.inertia
-        )
-        self._inverse = scalar.inverted(self._inertia)
-        # Without a position, only the turning tells.
-        self._axes = layout.force_axes * (not scenario.rig.is_relative) + layout.torque_axes
-        self._found = np.zeros(len(layout.names), dtype=bool)
-        effects = accelerations_of(scenario)
-        self._units = np.maximum(np.abs(effects[self._axes]).max(axis=1), 1e-12)
-        self._effects = effects[self._axes] / self._units[:, None]
-        self._latency = latency_allowance(scenario.attitude.command_rate)
-        self._least_firing = max(_LEAST_FIRING, 2 * chaser.min_on_time)
-        self._period = pulse_period(scenario)
-        turning = np.abs(effects[3:]).max()
-        self._interval = float(np.clip(_UNSEEN_RATE * chaser.max_slew_rate / turning, *_LOOKS))
+        self.has_room = True  # for a test firing
+        self._is_free, self._names, self._period = True, layout.names, pulse_period(scenario)
+        self._window = max(_WINDOW, _FEWEST_PERIODS * self._period)
+        self.record = BodyTwists(scenario, layout, self._window)
+        self._dead: frozenset[int] = frozenset()
+        self._stuck: frozenset[int] = frozenset()  # beyond doubt
+        self._on_trial: list[Suspect] = []  # alike, of which the first is isolated
+        self._least_firing = max(_LEAST_FIRING, 2 * scenario.chaser.min_on_time)
+        unseen = _UNSEEN_RATE * scenario.chaser.max_slew_rate
+        turning = np.abs(accelerations_of(scenario)[3:]).max()
+        self._interval = float(np.clip(unseen / max(turning, 1e-12), *_LOOKS))
         super().__init__(scenario)
 
+    @property
+    def suspects_a_push(self) -> bool:
+        """Whether a push explains the motion better than wrong wiring does, or just has."""
+        return self._pushed or bool(self._on_trial or self._cleared)
+
     def reset(self, now: float) -> None:
-        self._by_wheels = CommandLog(0.0, self._scenario.attitude.command_rate)
-        # At the start of each command period: the time, and each thruster's open time till then.
-        rate = self._scenario.attitude.command_rate
-        self._log: deque[Array] = deque(maxlen=math.ceil(2 * _WINDOW * rate))
-        self._duties = np.zeros(len(self._names))
-        self._break_record(now)
+        self.record.reset(now, commands_too=True)
+        self._next_look, self._suspicious_since = now, math.inf
+        self._pushed = False  # at the last look
+        self._to_test: list[int] = []
+        self._tested: dict[int, float] = {}  # when
+        self._cleared: frozenset[int] = frozenset()  # of a push that goes on
 
     def set_free(self, is_free: bool) -> None:
         """Take whether nothing but its own actuators moves the chaser from now on."""
         self._is_free = is_free
-        self._break_record(-math.inf)
+        self.record.reset(-math.inf)
 
-    def _break_record(self, until: float) -> None:
-        self._rows: deque[tuple[float, Array]] = deque()
-        self._last: tuple[Sample, Array] | None = None
-        self._from = self._next_look = until
-        self._suspicious_since = math.inf
-
-    def record(self, now: float, duties: Array, wheel_torque: scalar.Floats) -> None:
-        """Note each thruster's share of the command period that starts now."""
-        self._by_wheels.record(now, scalar.apply(self._inverse, wheel_torque))
-        last = self._log[-1] if self._log else np.append(now, self._duties)
-        self._log.append(np.append(now, last[1:] + self._duties * (now - last[0])))
-        self._duties = duties
-
-    def observe(self, sample: Sample) -> None:
-        """Take a sample whose pose has not been set aside. Poses stand in for a missing twist."""
-        last, stamp = self._last, sample.stamp
-        dt = stamp - last[0].stamp if last else math.inf
-        if dt < _CLOSEST or stamp < self._from:
-            return
-        if last is None or dt > _LONGEST_GAP:
-            self._break_record(stamp)
-            self._last = sample, np.full(6, np.nan)
-            return
-        before, twist_before = last
-        attitude = sample.body_to_hill
-        velocity = sample.velocity or scalar.scaled(
-            scalar.subtract(sample.position, before.position), 1 / dt
-        )
-        rate = sample.rate_in_body or scalar.unrotate(
-            attitude, scalar.scaled(scalar.turn_between(before.body_to_hill, attitude), 1 / dt)
-        )
-        twist = np.array((*velocity, *rate))
-        self._last, change = (sample, twist), twist - twist_before
-        if np.isnan(change[0]):
-            self._rows.append((stamp, np.zeros(len(self._axes))))
-            return
-        drift = drift_acceleration(self._n, np.array((*sample.position, *velocity)))
-        change[:3] = scalar.unrotate(attitude, (change[:3] - drift * dt).tolist())
-        gyroscopic = scalar.cross(rate, scalar.apply(self._inertia, rate))
-        change[3:] += scalar.scaled(scalar.apply(self._inverse, gyroscopic), dt)
-        change[3:] -= self._by_wheels.effect(before.stamp, stamp)[1]
-        self._rows.append((stamp, self._rows[-1][1] + change[self._axes] / self._units))
-        while stamp - self._rows[0][0] > _WINDOW:
-            self._rows.popleft()
+    def retry(self) -> None:
+        """Have the dead thrusters fired again, and put back any that answer."""
+        self._to_test = sorted(self._dead)
 
     def check(self, seen: Sensed) -> Iterator[Fault]:
-        rows = self._rows
-        if len(rows) < _FEWEST_ROWS or not self._log or rows[-1][0] < self._next_look:
+        rows, commands, names = self.record.rows, seen.motion.commands, self._names
+        if len(rows) >= _FEWEST_ROWS and self.record.duties.times:
+            now = rows[-1][0]
+            if now >= self._next_look:
+                self._look(now, commands.model, commands.timing_error)
+            while self._to_test and self.has_room:
+                self._tested[k := self._to_test.pop()] = now
+                yield Fault(Code.THRUSTER_SUSPECT, f"thruster {names[k]} is tested", names[k])
+        isolated = self._isolated
+        yield from (thruster_fault(names[k], k in isolated) for k in sorted(isolated | self._dead))
+
+    @property
+    def _isolated(self) -> frozenset[int]:
+        return self._stuck.union(*(each.thrusters for each in self._on_trial[:1]))
+
+    def _look(self, now: float, model: ActuatorModel, timing_error: float) -> None:
+        before, late = (self._isolated, self._dead), _LATE + model.delay_doubt
+        alive = np.isin(np.arange(len(self._names)), [*before[0], *before[1]], invert=True)
+        fit = ThrusterFit(self.record, model, timing_error, alive, self._is_free)
+        self._suspicious_since = math.inf if fit.is_sound else min(self._suspicious_since, now)
+        self._next_look = now + 0.99 * (self._interval if fit.is_sound else _LOOKS[0])
+        found = Explanations([]) if fit.is_sound else fit.explanations(self._stuck | self._cleared)
+        self._cleared = frozenset() if fit.is_sound else self._cleared
+        suspects = [each for each in found.suspects if each.stuck or self._is_free]
+        push = max([found.push, *(each.evidence for each in suspects if each.stuck)])
+        rival = max(found.push, found.gain, found.timing + _LEAD)
+        self._pushed = push > max(found.gain, 0.0) + _LEAD
+        if self._on_trial:
+            self._follow(fit)
+        elif suspects and suspects[0].evidence > max(_SUSPICION, rival):
+            self._judge(fit, suspects, late, late + model.whole_delay)
+        if before != (self._isolated, self._dead):
+            self.record.reset(until=now + self._period + 2 * late + model.whole_delay)
+            self._suspicious_since = math.inf
+
+    def _follow(self, fit: ThrusterFit) -> None:
+        """Undo the isolation if most of its push is still there, and else confirm it."""
+        tried = self._on_trial[0]
+        share, sigma = fit.steady_share(tried.push)
+        if abs(share - 0.5) < SIGMAS * sigma and np.ptp(fit.times) < 0.9 * self._window:
             return
-        times, twists = (np.array(column) for column in zip(*rows, strict=True))
-        opened = self._opened(times)
-        fit = GaussianFit(twists - opened @ self._effects.T, _LEAST_NOISE)
-        suspicious = fit.excess > _SLACK
-        if suspicious:
-            fit.allow_for(*self._soundness(times, opened))
-            suspicious = fit.excess > _SLACK or fit.strain > _EVIDENCE
-        self._suspicious_since = min(self._suspicious_since, times[-1]) if suspicious else math.inf
-        self._next_look = times[-1] + 0.99 * (_LOOKS[0] if suspicious else self._interval)
-        if suspicious and (found := self._best_failure(fit, times, twists, opened)):
-            yield found
+        if share > 0.5:
+            self._cleared, self._on_trial = self._cleared.union(tried.thrusters), self._on_trial[1:]
+        else:
+            self._stuck, self._on_trial = self._isolated, []
 
-    def _opened(self, times: Array) -> Array:
-        """Return each thruster's open time up to each of these, (K, N)."""
-        log = np.array(self._log)
-        rows = np.interp(times, log[:, 0], np.arange(len(log)))
-        before, after = log[np.floor(rows).astype(int), 1:], log[np.ceil(rows).astype(int), 1:]
-        since = np.maximum(times - log[-1, 0], 0.0)[:, None]
-        opened: Array = before + (rows % 1)[:, None] * (after - before) + since * self._duties
-        return opened
+    def _judge(self, fit: ThrusterFit, suspects: list[Suspect], late: float, due: float) -> None:
+        """Act on the likeliest suspect, if the evidence is enough."""
+        best, now = suspects[0], float(fit.times[-1])
+        if not (best.stuck or self._is_tested(best.thrusters[0], fit.times[best.onset], now, due)):
+            return
+        unexplained = max(fit.excess - best.evidence - SLACK, 0.0)
+        needed = _EXPLAINED * unexplained if self._is_free or not unexplained else math.inf
+        alike = [each for each in suspects if _are_alike(each, best)]
+        others = (each for each in suspects if not _are_alike(each, best))
+        clear = all(each.evidence < best.evidence - _LEAD for each in others)
+        clear = clear or now - self._suspicious_since > _LONG
+        if not (clear and best.evidence > _EVIDENCE + needed and self._has_lasted(fit, best, late)):
+            return
+        if best.stuck:
+            self._on_trial = alike
+        else:
+            self._dead ^= set(best.thrusters)
 
-    def _soundness(self, times: Array, opened: Array) -> tuple[Array, Array]:
-        """Return the errors of a sound craft, at one sigma: each one's course and its direction."""
-        eye, used = np.eye(len(self._axes)), np.ptp(opened, axis=0) > 0
-        effects, late = self._effects[:, used], opened - self._opened(times - self._latency)
-        # On a chaser that is held, the pulses may do anything or nothing.
-        by_axis = np.where(eye, _GAIN_ERROR, _COUPLING) if self._is_free else np.ones_like(eye)
-        courses = [
-            _SCALE_ERROR * opened[:, used],
-            late[:, used],
-            by_axis.ravel() * (opened @ self._effects.T).repeat(len(eye), axis=1),
-            _STEADY_PUSH * times[:, None].repeat(len(eye), axis=1),
-        ]
-        return np.hstack(courses), np.hstack([effects, effects, np.tile(eye, len(eye)), eye])
+    def _is_tested(self, thruster: int, onset: float, now: float, due: float) -> bool:
+        """Return whether a test firing since the onset has had time to show, or none can be made.
 
-    def _best_failure(
-        self, fit: GaussianFit, times: Array, twists: Array, opened: Array
-    ) -> Fault | None:
-        # Indices: row, then dead or stuck, thruster and onset.
-        since = np.maximum(opened[:, :, None] - opened.T, 0.0)
-        elapsed = np.maximum(times[:, None] - times, 0.0)[:, None]
-        courses = np.stack([-since, elapsed - since], axis=1)
-        directions = np.broadcast_to(
-            self._effects[:, None, :, None], (len(self._axes), *courses.shape[1:])
-        )
-        gains = fit.gains(courses.reshape(len(times), -1), directions.reshape(len(self._axes), -1))
-        gains = gains.reshape(courses.shape[1:])
-        gains[: int(not self._is_free)] = -math.inf
-        gains[:, self._found] = -math.inf  # if the symptom stays, it was one that turns alike
-        stuck, thruster, onset = np.unravel_index(gains.argmax(), gains.shape)
-        runner_up, best = np.sort(gains.max(axis=2), axis=None)[-2:]
-        is_clear = best - runner_up > _LEAD or times[-1] - self._suspicious_since > _LONG
-        if not (is_clear and best > _EVIDENCE + _EXPLAINED * max(fit.excess - best - _SLACK, 0.0)):
-            return None
-        # If it was to fire, then a pulse that is late could explain the last moments.
-        fired = np.ptp(self._opened(np.array([times[onset] - _LATE, times[-1]]))[:, thruster])
-        due = times <= times[-1] - _LATE * bool(fired > self._least_firing or not stuck)
-        firing = np.abs(courses[due, stuck, thruster, onset])
-        growing = times[due][1:][np.diff(firing) > 0]
-        # One lost command could explain one period.
-        if not len(growing) or firing[-1] < self._least_firing or np.ptp(growing) < self._period:
-            return None
-        course = courses[:, stuck, thruster, onset]
-        if not (self._is_free or self._is_all(times, twists, opened, course, int(thruster))):
-            return None
-        self._break_record(times[-1] + 2 * _LATE)
-        self._found[thruster] = True
-        return thruster_fault(self._names[thruster], bool(stuck))
+        Asks for one if need be.
+        """
+        tested = self._tested.get(thruster, -math.inf)
+        if now - tested <= TEST_PULSES * self._period + due:
+            return False
+        if self.has_room and tested + self._period + due - _LATE < onset:
+            self._to_test = [thruster]
+            return False
+        return True
 
-    def _is_all(
-        self, times: Array, twists: Array, opened: Array, extra: Array, thruster: int
-    ) -> bool:
-        """Return whether the craft is sound on each axis but for one thruster's `extra` firing."""
-        effect, count = self._effects[:, thruster], len(self._axes)
-        left = twists - opened @ self._effects.T - np.outer(extra, effect)
-        fit, (courses, directions) = GaussianFit(left, _LEAST_NOISE), self._soundness(times, opened)
-        late = extra - np.interp(times - self._latency, times, extra)
-        by_axis = np.diag(_GAIN_ERROR * np.abs(effect) + _COUPLING)
-        fit.allow_for(
-            np.column_stack([courses, late, *[extra] * count]),
-            np.column_stack([directions, effect, by_axis]),
-        )
-        return fit.excess <= _SLACK and np.abs(fit.sizes[-count:]).max() <= SIGMAS
+    def _has_lasted(self, fit: ThrusterFit, suspect: Suspect, late: float) -> bool:
+        """Return whether no command that is late, lost or repeated could be all that is wrong."""
+        onset, now = fit.times[suspect.onset], fit.times[-1]
+        if not suspect.stuck:
+            missing, in_one = fit.commanded(suspect.thrusters, onset, now - late, self._period)
+            return missing >= 0.99 * self._least_firing and in_one < _ONE_COMMAND * missing
+        fired = fit.commanded(suspect.thrusters, onset - late, now + late, self._period)[0]
+        end = now - late * (fired > self._least_firing)
+        extra = end - onset - fit.commanded(suspect.thrusters, onset, end, self._period)[0]
+        one_command = min(self._period, late) + 0.99 * _LEAST_FIRING
+        return bool(extra >= self._least_firing and end - onset > one_command)
+
+
+def _are_alike(other: Suspect, best: Suspect) -> bool:
+    """Return whether more data could never rule the other out. A dead one has its own pulses."""
+    if not (best.stuck and other.stuck) or len(other.thrusters) > len(best.thrusters):
+        return other is best
+    return bool(np.linalg.norm(other.push - best.push) < _ALIKE * np.linalg.norm(best.push))

@@ -31,7 +31,13 @@ class Coast(Phase):
                 return Transition.after(hazard, Event.HAZARD)
         # Not before the drift can be judged, since a failure may call for a retreat first.
         failure = faults.at_least(Response.HOLD) if situation.watching else None
-        return Transition.after(failure, Event.GIVE_UP) if failure else None
+        if failure:
+            return Transition.after(failure, Event.GIVE_UP)
+        # In a room, a push such as the floor's slope would only ever end at a wall.
+        pushed = situation.scenario.workspace.lower and any(situation.nav.disturbance)
+        if pushed and may_move and situation.wanted is None:
+            return Transition(None, phase=KeepStation(situation.nav.state[:3], situation.time))
+        return None
 
 
 class KeepStation(Coast):

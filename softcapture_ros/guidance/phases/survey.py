@@ -18,6 +18,7 @@ from softcapture_ros.guidance.phases.resting import at_rest
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.attitude_link import Readiness
+from softcapture_ros.model.limit_cycle import HALF_STEP, limit_cycle
 from softcapture_ros.planning.plan import Plan
 
 _SETTLED_TUMBLE = 0.12  # rad, 1σ at the latest capture: half a tolerance at the paper's port
@@ -53,7 +54,11 @@ class Survey(Phase):
             yield Fault(Code.SURVEY_TIMEOUT, f"gave up waiting for {self.waiting_for(situation)}")
 
     def next(self, situation: Situation) -> Transition | None:
-        return self._resting.next(situation)
+        asked = self._resting.next(situation)
+        if asked and asked.phase:  # another way of resting, in the same survey
+            self._resting = asked.phase
+            return None
+        return asked
 
     def waiting_for(self, situation: Situation) -> str:
         failure = situation.planner_failure
@@ -102,7 +107,8 @@ def _unsettled(situation: Situation) -> str:
     """Return what the attitude has yet to do."""
     chaser, off = situation.scenario.chaser, situation.attitude_error
     rate_error = norm(situation.nav.chaser_rate - situation.reference.rate_in_hill)
-    if off <= chaser.max_pointing_error / 2 and rate_error <= chaser.max_slew_rate / 10:
+    swing = HALF_STEP * limit_cycle(situation.scenario, situation.nav.actuators).rate_step
+    if off <= chaser.max_pointing_error / 2 and rate_error <= chaser.max_slew_rate / 10 + swing:
         return ""
     why = filter(None, [f"it is {off:.2f} rad off", situation.steering_fault])
     return f"the attitude controller to settle on the target: {', and '.join(why)}"

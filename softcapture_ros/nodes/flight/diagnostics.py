@@ -10,9 +10,9 @@ from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.fdir.rules import Response
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
+from softcapture_ros.model.actuator_figures import NOT_LEARNT, actuator_figures
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.nodes.messages import to_stamp
-from softcapture_ros.report.actuator_figures import NOT_LEARNT, actuator_figures
 from softcapture_ros.scenario.parameters import Scenario
 
 _OK, _WARN, _ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR

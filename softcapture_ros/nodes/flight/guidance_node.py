@@ -23,6 +23,7 @@ from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
 from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.model.actuator_figures import LONGEST, is_plausible
 from softcapture_ros.model.attitude_link import AttitudeReport, Readiness, is_relayed
 from softcapture_ros.msg import (
     ActuatorEstimate,
@@ -40,7 +41,6 @@ from softcapture_ros.nodes.flight.inbox import Inbox
 from softcapture_ros.nodes.inputs import take_waiting
 from softcapture_ros.nodes.turns import REPEAT
 from softcapture_ros.planning.plan import Plan
-from softcapture_ros.report.actuator_figures import LONGEST, is_plausible
 from softcapture_ros.rig.conventions import thrust_in_body
 
 _STATUS_PERIOD = 0.5  # s

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.model.actuator_figures import actuator_figures, is_plausible
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.verdict import Verdict
 from softcapture_ros.nodes.messages import from_actuator_estimate
-from softcapture_ros.report.actuator_figures import actuator_figures, is_plausible
 from softcapture_ros.report.pages.flight import NODES, write_report
 from softcapture_ros.sim.outcome import Outcome
 from softcapture_ros.sim.plant import Plant

@@ -34,7 +34,7 @@ class SlewLimit(Constraint):
     def cones(self, request: Request, reference: Reference) -> Iterator[Cones]:
         """Yield ‖ρ̇ across the reference direction‖ ≤ ω (ρ along it)."""
         geometry, sight = request.geometry, reference.sight
-        limit = (1 - request.margins.rates) * request.scenario.chaser.max_slew_rate
+        limit = (1 - request.margins.for_slew.rates) * request.scenario.chaser.max_slew_rate
         room = 1 - norm(sight.chaser_rate()) / limit
         if room[1:].min() >= tuning.NEAR_LIMIT:
             return
@@ -58,7 +58,7 @@ class SlewLimit(Constraint):
     def check(self, plan: Plan, margins: Margins) -> Iterator[Finding]:
         """Measure the rate of the attitude that is flown."""
         bound = plan.request.scenario.chaser.max_slew_rate
-        yield self.at_most(*peak_and_ceiling(plan.slew_rates, bound, margins), "rad/s")
+        yield self.at_most(*peak_and_ceiling(plan.slew_rates, bound, margins.for_slew), "rad/s")
 
     def refuse_times(self, request: Request, times: Array) -> None:
         """Refuse a port that no slew within the limit keeps up with.

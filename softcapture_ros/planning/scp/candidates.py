@@ -10,6 +10,7 @@ import numpy as np
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_matrix
 from softcapture_ros.maths.vectors import apply, apply_inverse, dot, norm, unit
+from softcapture_ros.model.limit_cycle import limit_cycle
 from softcapture_ros.model.pointing import sight_rate
 from softcapture_ros.planning import tuning
 from softcapture_ros.planning.formation import formation_demand
@@ -78,7 +79,8 @@ def score(request: Request, poses: Poses, ends: Array) -> Candidates:
     costs += (
         10 * geometry.mate_range / geometry.time_scale * np.maximum(strain - 1, 0.0).sum(axis=0)
     )
-    costs += request.scenario.planner.duration_weight * (times - request.time)
+    waiting = request.scenario.planner.duration_weight + limit_cycle(request.scenario).consumption
+    costs += waiting * (times - request.time)
 
     # The last leg can take on the port's sideways speed at no cost, as part of the last burn.
     closing = -dot(cruise, axis)

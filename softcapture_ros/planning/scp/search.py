@@ -70,7 +70,7 @@ class Search:
         for constraint in self._constraints:
             constraint.refuse_start(request)
         self._try_candidates(times)
-        plain = dataclasses.replace(request.margins, spare=0.0)
+        plain = request.margins.sparing(request.scenario, 0.0)
         for margins in (plain, plain.scaled(tuning.THIN_MARGINS)):
             if self._first is None and margins != request.margins and not self._is_late():
                 for constraint in self._constraints:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.model.actuator_figures import actuator_figures, is_plausible
 from softcapture_ros.model.capture import captures, criteria
 from softcapture_ros.model.history import History
 from softcapture_ros.model.verdict import Limit, judge, least_inflation, shortfall
-from softcapture_ros.report.actuator_figures import actuator_figures, is_plausible
 from softcapture_ros.report.bags.clock import on_one_clock
 from softcapture_ros.report.bags.history import (
     Track,

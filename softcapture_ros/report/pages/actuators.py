@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from softcapture_ros.report.actuator_figures import NOT_LEARNT
+from softcapture_ros.model.actuator_figures import NOT_LEARNT
 from softcapture_ros.report.pages.page import Page, element, table
 
 _MEANINGS = {

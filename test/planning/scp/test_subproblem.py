@@ -32,7 +32,7 @@ CASES = {
     "options": OPTIONS,
     "planar": edited(PLATFORM, planner={"max_duration": 60.0}),
     "thrusters": scenario_from({"chaser.thrusters": corner_thrusters()}),
-    "planar thrusters": load_scenario("atmos_valves"),
+    "planar thrusters": load_scenario("atmos_valves", {"chaser.min_on_time": 0.0}),
     "infeasible": edited(PAPER, planner={"max_duration": 25.0}),
 }
 

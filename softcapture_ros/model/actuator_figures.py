@@ -11,7 +11,8 @@ LONGEST = 10.0  # s: five times what a scenario may state
 
 def is_plausible(model: ActuatorModel) -> bool:
     """Return whether a model that came from outside could be one. NaN is not."""
-    return all(0.0 <= figure <= LONGEST for figure in model)
+    figures = model._replace(dead_time=abs(model.dead_time))  # a valve may be slower to shut
+    return all(0.0 <= figure <= LONGEST for figure in figures)
 
 
 def actuator_figures(model: ActuatorModel | None, scenario: Scenario) -> dict[str, float]:
