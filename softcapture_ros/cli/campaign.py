@@ -27,9 +27,9 @@ from softcapture_ros.report.campaign_table import (
     write_cases,
 )
 from softcapture_ros.report.pages.campaign import write_campaign_page
-from softcapture_ros.scenario.consistency import check_start
+from softcapture_ros.scenario.consistency import check_start, lacks_for
 from softcapture_ros.scenario.files import save_scenario
-from softcapture_ros.scenario.parameters import FAULTS, THRUSTER_FAULTS, Scenario
+from softcapture_ros.scenario.parameters import ALL_FAULTS, Scenario
 from softcapture_ros.sim.campaign.cases import Campaign, Case
 from softcapture_ros.sim.campaign.cluster import on_cluster
 from softcapture_ros.sim.campaign.journal import Journal, check_journal, open_journal
@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--faults",
         type=_faults,
         nargs="?",
-        const=FAULTS,
+        const=ALL_FAULTS,
         default=(),
         metavar="NAME,...",
         help="draw one of these for each flight (by default any), and fail only on harm",
@@ -121,7 +121,7 @@ def _seed(text: str) -> int:
 
 
 def _faults(text: str) -> tuple[str, ...]:
-    names, known = set(text.split(",")), (*FAULTS, *THRUSTER_FAULTS)
+    names, known = set(text.split(",")), ALL_FAULTS
     for name in names - set(known):
         near = difflib.get_close_matches(name, known, 1, 0.0)[0]
         raise argparse.ArgumentTypeError(f"{name!r} is no fault; did you mean {near}?")
@@ -129,11 +129,12 @@ def _faults(text: str) -> tuple[str, ...]:
 
 
 def _faults_for(scenario: Scenario, asked: tuple[str, ...]) -> tuple[str, ...]:
-    """Return the faults to draw from: "any" takes in those of thrusters, if there are some."""
-    if scenario.chaser.thrusters:
-        return (*FAULTS, *THRUSTER_FAULTS) if asked is FAULTS else asked
-    for name in set(asked) & set(THRUSTER_FAULTS):
-        raise SoftCaptureError(f"--faults: {name} needs chaser.thrusters")
+    """Return the faults to draw from: "any" is each that the scenario can have."""
+    if asked is ALL_FAULTS:
+        return tuple(name for name in asked if not lacks_for(scenario, name))
+    for name in asked:
+        if lacking := lacks_for(scenario, name):
+            raise SoftCaptureError(f"--faults: {name} needs {lacking}")
     return asked
 
 

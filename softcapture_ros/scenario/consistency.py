@@ -8,7 +8,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from softcapture_ros.errors import ScenarioError
-from softcapture_ros.scenario.parameters import THRUSTER_FAULTS, Camera, Initial, Numbers, Scenario
+from softcapture_ros.scenario.parameters import (
+    CAMERA_FAULTS,
+    THRUSTER_FAULTS,
+    Camera,
+    Initial,
+    Numbers,
+    Scenario,
+)
 from softcapture_ros.scenario.thrusters import pulse_period
 
 _COMMAND_TIMEOUT = 0.5  # s after which a plant drops a command
@@ -103,6 +110,15 @@ def _check_limits(scenario: Scenario) -> None:
     )
 
 
+def lacks_for(scenario: Scenario, fault: str) -> str:
+    """Return what a scenario would need for the plant to give it a fault, if anything."""
+    if fault in THRUSTER_FAULTS and not scenario.chaser.thrusters:
+        return "chaser.thrusters"
+    if fault in CAMERA_FAULTS and not scenario.rig.is_relative:
+        return "rig.target_input: relative_pose"
+    return ""
+
+
 def _check_thrusters(scenario: Scenario) -> None:
     chaser, plant, period = scenario.chaser, scenario.plant, pulse_period(scenario)
     names = [thruster.name for thruster in chaser.thrusters]
@@ -111,8 +127,9 @@ def _check_thrusters(scenario: Scenario) -> None:
         "plant.fault_thruster",
         f"names no thruster; there are {', '.join(names) or 'none'}",
     )
+    lacking = lacks_for(scenario, plant.fault)
+    need(not lacking, "plant.fault", f"needs {lacking}")
     if not names:
-        need(plant.fault not in THRUSTER_FAULTS, "plant.fault", "needs chaser.thrusters")
         return
     need(
         not 0 < plant.valve_driver_period < _FASTEST_DRIVER,

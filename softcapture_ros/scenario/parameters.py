@@ -228,6 +228,12 @@ class Target:
         "vector",
     )
     marker_orientation: Numbers = parameter(_IDENTITY, "", "Its axes to body axes", "quaternion")
+    marker_view_angle: float = parameter(
+        math.inf,
+        "rad",
+        "The angle from its face within which the chaser's camera reads it; learnt if not given",
+        "angle_limit",
+    )
 
 
 @dataclass(frozen=True)
@@ -424,6 +430,9 @@ class Rig:
         False, "", "Also publish force and torque together, in body axes, on `cmd/wrench`"
     )
     camera_frame: str = parameter("camera", "", "`frame_id` of a relative pose", "frame")
+    pose_latency: float = parameter(
+        0.0, "s", "How much older the target's poses are than their stamps say", "pulse"
+    )
 
     @property
     def is_relative(self) -> bool:
@@ -455,6 +464,7 @@ _SENSOR_FAULTS = (
     "silent",
     "frozen",
     "stopped",
+    "stuck",
     "at_origin",
     "jump",
     "no_linear_twist",
@@ -465,9 +475,11 @@ _ACTUATOR_FAULTS = ("dead", "weak", "stuck", "reversed")
 FAULTS = (
     *(f"{craft}_{fault}" for craft in ("chaser", "target") for fault in _SENSOR_FAULTS),
     *(f"{part}_{fault}" for part in ("thrust", "torque") for fault in _ACTUATOR_FAULTS),
-    *("millimetres", "swapped", "false_latch", "target_burn", "target_kick"),
+    *("chaser_turned", "millimetres", "swapped", "false_latch", "target_burn", "target_kick"),
 )
 THRUSTER_FAULTS = ("thruster_dead", "thruster_stuck")
+CAMERA_FAULTS = ("pose_scaled", "pose_late", "pose_drift", "pose_spells")
+ALL_FAULTS = (*FAULTS, *THRUSTER_FAULTS, *CAMERA_FAULTS)
 
 
 @dataclass(frozen=True)
@@ -571,7 +583,7 @@ class PlantParameters:
         "none",
         "",
         "One [fault](simulation.md#faults) to inject",
-        ("none", *FAULTS, *THRUSTER_FAULTS),
+        ("none", *ALL_FAULTS),
     )
     fault_time: float = parameter(
         0.0, "s", "The fault strikes no sooner than this", "flight_duration"
@@ -615,6 +627,14 @@ class PlantParameters:
         0.0, "", "Share of them that are half a turn off about the port's axis, in threes", "share"
     )
     pose_outliers: float = parameter(0.0, "", "Share of them that are wild, in threes", "share")
+    marker_view_angle: float = parameter(
+        math.inf, "rad", "As `target.marker_view_angle`, but guidance is not told", "angle_limit"
+    )
+    tag_size: float = parameter(
+        0.0, "m", "Side of a square tag whose corners give those poses; 0 for none", "non_negative"
+    )
+    focal_length: float = parameter(600.0, "px", "Of the camera that sees that tag", "positive")
+    pixel_noise: float = parameter(0.5, "px", "One sigma of each of its corners", "non_negative")
     odometry_persistence: float = parameter(
         0.0, "s", "Time over which the noise in odometry's poses persists", "optional_duration"
     )

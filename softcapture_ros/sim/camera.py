@@ -8,15 +8,19 @@ import numpy as np
 
 from softcapture_ros.estimation.inputs.mountings import mounting
 from softcapture_ros.estimation.inputs.records import Estimate
+from softcapture_ros.geometry.view import marker_face
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.scalar import Floats
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.imperfections import errors_of, generator
+from softcapture_ros.sim.tag import SimulatedTag
 
 _PERSISTENT = 2 / 3  # of each error's variance
 _BURST = 3  # poses
 _WILD = 0.2, 1.0  # one sigma of an outlier: a share of the range, and rad
+_EDGE_ON = 1.48  # rad, or 85°: a tag has no image past a right angle
 
 
 class SimulatedCamera:
@@ -35,6 +39,9 @@ class SimulatedCamera:
         self._half_turn = (0.0, *scenario.target.capture_axis)
         self._flips_left = self._outliers_left = 0
         self._last = -math.inf
+        self._face, plant = marker_face(scenario), scenario.plant
+        self._readable = min(scenario.target.marker_view_angle, plant.marker_view_angle)
+        self._tag = SimulatedTag(plant, self._face, self._rng) if plant.tag_size else None
 
     def sample(self, now: float, truth: Truth) -> Estimate | None:
         """Return the pose, if an image is due and the marker is in it."""
@@ -45,10 +52,20 @@ class SimulatedCamera:
         offset, camera_to_hill = self._mounting.on(truth.chaser_to_hill)
         sight = scalar.subtract(marker, scalar.add(truth.position, offset))
         in_camera, distance = scalar.unrotate(camera_to_hill, sight), math.hypot(*sight)
+        position: Floats
         position, attitude = scalar.add(truth.target_position, marker), truth.target_to_hill
+        off_axis, oblique = math.atan2(math.hypot(*in_camera[:2]), in_camera[2]), 0.0
         if relative:
+            back = scalar.scaled(sight, -1.0)
+            oblique = math.hypot(*scalar.smallest_turn(scalar.rotate(attitude, self._face), back))
             position = in_camera
             attitude = scalar.multiply(scalar.conjugate(camera_to_hill), attitude)
+        hidden = off_axis > self._scenario.camera.max_view_angle or oblique > self._readable
+        if self._tag and relative and not hidden:
+            hidden = max(off_axis, oblique) > _EDGE_ON
+            position, attitude = (
+                (position, attitude) if hidden else self._tag.solve(position, attitude)
+            )
 
         position_sigma = errors.target_position_noise + errors.pose_range_noise * distance
         sigmas = position_sigma, errors.target_attitude_noise
@@ -59,8 +76,7 @@ class SimulatedCamera:
             attitude = scalar.normalised(scalar.multiply(attitude, self._half_turn))
         if self._outliers_left:
             shift, turn = self._rng.normal(size=(2, 3)) * [[_WILD[0] * distance], [_WILD[1]]]
-        off_axis = math.atan2(math.hypot(*in_camera[:2]), in_camera[2])
-        if off_axis > self._scenario.camera.max_view_angle:
+        if hidden:
             return None
         stated = (
             np.eye(3) * s**2 if s and relative and errors.send_covariance else None for s in sigmas

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from softcapture_ros.estimation.inputs.records import Craft, Estimate
+from softcapture_ros.estimation.inputs.records import CRAFT, Craft, Estimate
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.scalar import (
     ZERO,
@@ -19,8 +20,10 @@ from softcapture_ros.maths.scalar import (
     multiply,
     rotate,
     scaled,
+    unrotate,
 )
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.imperfections import generator
 
 # What `plant.fault_size` is unless it is given.
@@ -29,6 +32,11 @@ _STUCK = 0.25  # of the limit: one valve of the four that push one way
 _JUMP = 0.5  # rad, and distances at capture
 _BURN = 0.15  # of the chaser's own acceleration
 _KICK = 0.03  # rad/s
+_TURN = math.pi / 2  # rad: one axis of the markers taken for another
+_SCALE = 1.8  # of ranges
+_LATE = 0.3  # s
+_DRIFT = 1.0  # velocity tolerances
+_GAP = 12.0  # s at most without a pose, and half of that at most with
 _NO_TWIST = {"velocity": np.zeros(3), "rate_in_body": np.zeros(3)}
 
 
@@ -43,7 +51,10 @@ class Fault:
         self._last: dict[Craft, Estimate] = {}
         axis, planar = scenario.plant.fault_axis, scenario.workspace.planar
         self._on_axis = [axis in (name, "all") for name in "xyz"]
-        x, y, z = (generator(scenario, "fault").normal(size=3) * self._on_axis).tolist()
+        self._rng = generator(scenario, "fault")
+        self._truths: deque[tuple[float, Truth]] = deque()  # the first is what a late sensor sees
+        self._in_sight, self._spell_ends = True, -math.inf
+        x, y, z = (self._rng.normal(size=3) * self._on_axis).tolist()
         self._along = _unit((x, y, 0.0) if planar else (x, y, z))
         self._about = _unit((0.0, 0.0, z) if planar else (x, y, z))
 
@@ -67,12 +78,27 @@ class Fault:
         lasting = self.struck <= time < self.struck + settings.fault_duration - 1e-9
         self._active = settings.fault if lasting else ""
 
+    def tracked(self, truth: Truth) -> tuple[Truth, Truth]:
+        """Return what the chaser's sensor and the target's take for the truth, before any noise."""
+        truths = self._truths
+        if self._active.endswith("_stuck") and truths:
+            twists = "velocity", "chaser_rate", "target_rate", "target_velocity"
+            stuck = truths[-1][1]._replace(**dict.fromkeys(twists, ZERO))
+            of_chaser, of_target = (self._active == f"{craft}_stuck" for craft in CRAFT)
+            return stuck if of_chaser else truth, stuck if of_target else truth
+        truths.append((self._time, truth))
+        while len(truths) > 1 and truths[1][0] <= self._time - self._size(_LATE) + 1e-9:
+            truths.popleft()
+        return truth, truths[0][1] if self._active == "pose_late" else truth
+
     def measured(
         self, chaser: Estimate | None, target: Estimate | None
     ) -> tuple[Estimate | None, Estimate | None]:
         """Return both craft's estimates as the faulty sensor or driver gives them."""
         if self._active == "swapped":
             return target, chaser
+        if self._active.startswith("pose_"):
+            return chaser, target and self._from_the_camera(target)
         return chaser and self._spoilt("chaser", chaser), target and self._spoilt("target", target)
 
     def delivered(self, part: str, command: Floats, limit: float) -> Floats:
@@ -101,6 +127,19 @@ class Fault:
     def _size(self, usual: float) -> float:
         return self._settings.fault_size or usual
 
+    def _from_the_camera(self, true: Estimate) -> Estimate | None:
+        if self._active == "pose_scaled":
+            return replace(true, position=self._size(_SCALE) * true.position)
+        if self._active == "pose_drift":
+            speed = self._size(_DRIFT) * self._scenario.capture.velocity_tolerance
+            error = scaled(self._along, speed * (self._time - self.struck))
+            return replace(true, position=true.position + error)
+        if self._active == "pose_spells" and self._time >= self._spell_ends:
+            self._in_sight = not self._in_sight
+            longest = self._size(_GAP) / (1 + self._in_sight)
+            self._spell_ends = self._time + longest * self._rng.uniform(0.2, 1.0)
+        return true if self._in_sight else None
+
     def _spoilt(self, craft: Craft, true: Estimate) -> Estimate | None:
         if self._active == "millimetres":
             return replace(true, position=1000 * true.position)
@@ -122,6 +161,13 @@ class Fault:
             return {
                 "position": true.position + scaled(self._along, size * length),
                 "body_to_hill": np.array(multiply(attitude, from_rotvec(self._about, size))),
+            }
+        if kind == "turned":
+            turn = from_rotvec(self._about, self._size(_TURN))
+            rate = ZERO if true.rate_in_body is None else true.rate_in_body.tolist()
+            return {
+                "body_to_hill": np.array(multiply(attitude, turn)),
+                "rate_in_body": np.array(unrotate(turn, rate)),
             }
         if kind == "rate_in_world" and true.rate_in_body is not None:
             return {"rate_in_body": np.array(rotate(attitude, true.rate_in_body.tolist()))}

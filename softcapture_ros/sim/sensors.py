@@ -125,8 +125,9 @@ class Sensors:
 
     def measure(self, now: float, truth: Truth) -> tuple[Estimate | None, Estimate | None]:
         """Sample the truth, and return the chaser's and the target's estimates that arrive now."""
+        for_chaser, for_target = self._fault.tracked(truth)
         of_chaser, of_target = self._fault.measured(
-            self._chaser.sample(now, truth), self._target.sample(now, truth)
+            self._chaser.sample(now, for_chaser), self._target.sample(now, for_target)
         )
         self._chaser.send(of_chaser)
         self._target.send(of_target)
