@@ -104,6 +104,9 @@
       marker_position: [0.0, 0.0, 0.0]
       # Its axes to body axes
       marker_orientation: [0.0, 0.0, 0.0, 1.0]
+      # The angle from its face within which the chaser's camera reads it; learnt if not given
+      # (rad)
+      marker_view_angle: .inf
 
     # What counts as a capture.
     capture:
@@ -222,6 +225,8 @@
       combined_wrench: false
       # frame_id of a relative pose
       camera_frame: "camera"
+      # How much older the target's poses are than their stamps say (s)
+      pose_latency: 0.0
 
     # The simulated truth. Guidance never reads this group.
     plant:
@@ -297,13 +302,14 @@
       # Signal a capture on capture/latched
       latch: true
       # One [fault](simulation.md#faults) to inject: none or chaser_silent or chaser_frozen or
-      # chaser_stopped or chaser_at_origin or chaser_jump or chaser_no_linear_twist or
-      # chaser_no_angular_twist or chaser_rate_in_world or target_silent or target_frozen or
-      # target_stopped or target_at_origin or target_jump or target_no_linear_twist or
-      # target_no_angular_twist or target_rate_in_world or thrust_dead or thrust_weak or
-      # thrust_stuck or thrust_reversed or torque_dead or torque_weak or torque_stuck or
-      # torque_reversed or millimetres or swapped or false_latch or target_burn or target_kick or
-      # thruster_dead or thruster_stuck
+      # chaser_stopped or chaser_stuck or chaser_at_origin or chaser_jump or
+      # chaser_no_linear_twist or chaser_no_angular_twist or chaser_rate_in_world or target_silent
+      # or target_frozen or target_stopped or target_stuck or target_at_origin or target_jump or
+      # target_no_linear_twist or target_no_angular_twist or target_rate_in_world or thrust_dead
+      # or thrust_weak or thrust_stuck or thrust_reversed or torque_dead or torque_weak or
+      # torque_stuck or torque_reversed or chaser_turned or millimetres or swapped or false_latch
+      # or target_burn or target_kick or thruster_dead or thruster_stuck or pose_scaled or
+      # pose_late or pose_drift or pose_spells
       fault: "none"
       # The fault strikes no sooner than this (s)
       fault_time: 0.0
@@ -333,6 +339,14 @@
       pose_flips: 0.0
       # Share of them that are wild, in threes
       pose_outliers: 0.0
+      # As target.marker_view_angle, but guidance is not told (rad)
+      marker_view_angle: .inf
+      # Side of a square tag whose corners give those poses; 0 for none (m)
+      tag_size: 0.0
+      # Of the camera that sees that tag (px)
+      focal_length: 600.0
+      # One sigma of each of its corners (px)
+      pixel_noise: 0.5
       # Time over which the noise in odometry's poses persists (s)
       odometry_persistence: 0.0
       # Step to which odometry's positions are rounded (m)

@@ -19,9 +19,10 @@ def guarded(
 ) -> Vector:
     """Return the acceleration, less any part that would take the speed past the limit.
 
-    The speed is the last measured plus the commands since. The recent commands alone must keep to
-    the limit too, in case the poses are wrong, but for what cancels a known `push`, and any
-    more `leeway`. Until the wiring has been `tried`, they get less, unless there was more to brake.
+    The speed is the last measured plus the commands since. In case the poses are wrong, the recent
+    commands must keep to the limit too, alone and on top of the speed before them. They may pass it
+    by what cancels a known `push`, and any more `leeway`. Until the wiring has been `tried` they
+    get less, unless there was more to brake.
     """
     commands, actuator = motion.commands, motion.actuator
     earlier, pushed = commands.sent(now - UNCONFIRMED)[2], commands.sent(now)[2]
@@ -30,10 +31,12 @@ def guarded(
         since = now - (slope.first.time + slope.last.time) / 2
         measured = add(add(pushed, subtract(slope.twist, slope.pushed)), push, since)
     leeway += _PUSH_ALLOWANCE * math.hypot(*push) * UNCONFIRMED
+    before = motion.twist_at(now - UNCONFIRMED)
     most = brief = _SHARE * actuator.limit
     if not tried:
-        brief = min(max(_UNPROVED_SHARE * most, motion.speed_at(now - UNCONFIRMED)), most)
-    for twist, limit in ((measured, most), (recent, brief + leeway)):
+        brief = min(max(_UNPROVED_SHARE * most, math.hypot(*before)), most)
+    reckoned = add(before, recent)
+    for twist, limit in ((measured, most), (recent, brief + leeway), (reckoned, most + leeway)):
         acceleration = _within(acceleration, twist, limit, actuator.period)
     if slope and not any(push):
         # Where the motion has just gone against the commands, those since may do the same.

@@ -22,7 +22,7 @@ _GROWTH = 3.0  # from one round to the next, so that all before the last cost ha
 LARGEST = 0.1  # of the limit on speed, which is harmless whichever way it comes out
 _HOPELESS = 3.0  # times the largest push: one that falls so short of the need proves nothing
 _ANSWERED = 0.25, 4.0  # gains between which an axis is wired the right way: twice the faults' own
-_MOST_DROPPED = 2  # rounds, of a nudge on doubted data: no feedback takes up what each leaves
+_MOST_DROPPED = 2  # rounds, on doubted data or between gaps: no feedback takes up what each leaves
 
 
 class Nudge:
@@ -44,7 +44,7 @@ class Nudge:
         self.done, self._doubted = False, doubted or self._doubted
         self.failure: Fault | None = None
         self.velocity = ZERO  # that it has given and will take back, in Hill axes
-        self._unproved, self._dropped = self._actuator.axes, 0
+        self._unproved, self._dropped, self._broken = self._actuator.axes, 0, 0
         self._began, self._slot, self._size = math.inf, 0.0, 0.0
 
     @property
@@ -58,7 +58,7 @@ class Nudge:
         if self.failure or not (self.done and self._unproved):
             return ""
         on = self._actuator.on(self._unproved)
-        return f"the data are too noisy to prove the wiring of the {self._actuator.name} {on}"
+        return f"the data are too poor to prove the wiring of the {self._actuator.name} {on}"
 
     def reports(self) -> Iterator[Fault]:
         """Yield what it has found, as a monitor does."""
@@ -66,11 +66,11 @@ class Nudge:
             yield self.failure
         if self._doubted:
             name = self._actuator.name
-            text = f"the odometry has jumped, and has yet to answer the {name}"
+            text = f"the odometry is in doubt, and has yet to answer the {name}"
             yield Fault(Code.POSE_UNVERIFIED, text, name)
             if self.done:
                 code = Code.TORQUE_DEAD if self._actuator.is_torque else Code.POSE_UNRESPONSIVE
-                yield Fault(code, f"the odometry has jumped, and does not answer the {name}")
+                yield Fault(code, f"the odometry is in doubt, and does not answer the {name}")
 
     def step(self, now: float, body_to_hill: Floats, may: bool) -> Vector:
         """Return this period's push in Hill axes. Call it each period, with whether it `may`."""
@@ -103,6 +103,8 @@ class Nudge:
             return ZERO
         if not rows or rows[0].time > self._began:  # the record broke
             self.interrupt(now)
+            self._broken += 1
+            self.done |= self._broken >= _MOST_DROPPED
         elif rows[-1].time >= self._began + (2 * len(axes) + 2) * self._slot:
             self._judge(now)
         slot, into = divmod(now - self._began + 1e-6, self._slot)
@@ -175,7 +177,9 @@ class Nudge:
         """End with a failure, if the fit shows one that a larger push would not change."""
         found = diagnose(self._actuator, fit, self._unproved, deliberate=True)
         # Stiction or a dead band can swallow a small push, but cannot reverse it.
-        if not (found and found.code in REVERSED + STRONG + (DEAD + WEAK) * last):
+        # Only the largest tells reversed thrust from a heading that is far off.
+        plain = STRONG + REVERSED * (last or self._actuator.is_torque) + (DEAD + WEAK) * last
+        if not (found and found.code in plain):
             return
         # A twist may be the fault, so the poses must agree; at the last, in their best fit.
         if by_pose := fit_response(self._motion, since, False, Onset.NUDGE):

@@ -23,7 +23,7 @@ _POOREST_ESTIMATE = 2.0  # times those, past which no uncertainty is an excuse; 
 
 def shows_capture(scenario: Scenario, nav: NavigationState) -> bool:
     """Return whether the criteria hold with 3σ to spare, on estimates that nothing disputes."""
-    if not nav.chaser.fresh or nav.chaser.disputed or nav.target.disputed:
+    if not nav.chaser.fresh or nav.chaser.disputed or nav.target.disputed or nav.is_reckoned:
         return False
     errors, arm = _errors(scenario, nav), math.hypot(*scenario.chaser.capture_point)
     if not errors.within(scenario.capture):  # which spares finding the sigmas
@@ -33,6 +33,11 @@ def shows_capture(scenario: Scenario, nav: NavigationState) -> bool:
     worst = errors.widened(math.hypot(miss, sway), math.hypot(slip, swing), angle, rate)
     share = 1 - _UNSEEN_SHARE
     return all(worst.of(each) <= share * each.tolerance for each in criteria(scenario.capture))
+
+
+def is_within(scenario: Scenario, nav: NavigationState) -> bool:
+    """Return whether the criteria hold on a state as it stands."""
+    return bool(_errors(scenario, nav).within(scenario.capture))
 
 
 def allows_latch(scenario: Scenario, nav: NavigationState) -> bool:
@@ -51,7 +56,7 @@ def allows_latch(scenario: Scenario, nav: NavigationState) -> bool:
 def have_parted(scenario: Scenario, nav: NavigationState) -> bool:
     """Return whether the capture points are plainly further apart than a mechanism lets them be."""
     seen = all(each.fresh and not each.disputed for each in (nav.chaser, nav.target))
-    return seen and not _could_be_within(scenario, nav, _PARTED_MISS)
+    return seen and not nav.is_reckoned and not _could_be_within(scenario, nav, _PARTED_MISS)
 
 
 def _could_be_within(scenario: Scenario, nav: NavigationState, tolerances: float) -> bool:

@@ -34,6 +34,7 @@ class Estimator(abc.ABC):
 
     def __init__(self, scenario: Scenario, notices: Notices, drift: Drift, spin: Spin) -> None:
         self.drift, self._spin = drift, spin
+        self.latency, self._target_stamp = scenario.rig.pose_latency, -math.inf
         self._scenario, self._notices, planar = scenario, notices, scenario.workspace.planar
         self._validators = {c: Validator(f"{c} odometry", notices, planar) for c in CRAFT}
         self._channels = {craft: Channels(scenario, craft, notices) for craft in CRAFT}
@@ -52,6 +53,11 @@ class Estimator(abc.ABC):
         if craft == "chaser":
             return self._observe_chaser(sample, now)
         scenario = self._scenario
+        if self.latency:
+            sample = sample._replace(stamp=sample.stamp - self.latency)
+        if sample.stamp <= self._target_stamp:  # the latency has just been raised
+            return []
+        self._target_stamp = sample.stamp
         if scenario.workspace.planar and not scenario.rig.is_relative:
             is_pose = scenario.rig.target_input == "pose"
             self._floor_height = estimate.position[2] - is_pose * scenario.target.marker_position[2]
@@ -91,7 +97,8 @@ class Estimator(abc.ABC):
         chaser, target = self._status("chaser", now), self._status("target", now)
         ready = chaser.age + target.age < math.inf
         if new_sigmas or now >= self._sigmas_due:
-            self._uncertainty, self._forecast = self._sigmas(now), self._spin.forecast()
+            self._uncertainty = self._sigmas(now)._replace(push=self.drift.disturbance_error)
+            self._forecast = self._spin.forecast()
             self._sigmas_due = now + _SIGMA_PERIOD * ready
         # Torques are not known here, so the attitude follows the last rate only until it is stale.
         stale = self._attitude.accepted + self._scenario.guidance.input_timeout
@@ -123,6 +130,7 @@ class Estimator(abc.ABC):
             self._attitude.sigmas,
             self._uncertainty,
             self._forecast,
+            self._is_ambiguous,
         )
 
     def _observe_chaser(self, sample: Sample, now: float) -> list[Sample]:
@@ -137,6 +145,10 @@ class Estimator(abc.ABC):
 
     @abc.abstractmethod
     def _sigmas(self, now: float) -> Uncertainty: ...
+
+    @property
+    def _is_ambiguous(self) -> bool:
+        return False
 
     def _doubt(self) -> str:
         # A noiseless simulator may state a noise too, but then the chaser shows none either.

@@ -130,12 +130,12 @@ class Motion:
             return self.slope_between(rows[k], slope.first)
         return None
 
-    def speed_at(self, time: float) -> float:
-        """Return the speed that the poses showed up to a time, or zero without any."""
+    def twist_at(self, time: float) -> Vector:
+        """Return the twist that the poses showed up to a time, or zero without any."""
         rows = self.rows[self.index(time - self.baseline) : self.index(time)]
         if len(rows) < _FEWEST_ROWS:
-            return 0.0
-        return math.hypot(*self.slope_between(rows[0], rows[-1]).twist)
+            return ZERO
+        return self.slope_between(rows[0], rows[-1]).twist
 
     def note_push(self, push_in_body: Vector) -> bool:
         """Take `push`, and return whether it has come, gone or changed by half.

@@ -48,6 +48,7 @@ class Navigation:
         if self._identifier:
             self._identifier.reset()
         self._share(self.motion.commands.model)
+        self._furthest = 0.0
         self._reference: AttitudeReference | None = None
         self.update(now)
 
@@ -113,7 +114,12 @@ class Navigation:
 
     def update(self, now: float, new_sigmas: bool = False) -> NavigationState:
         """Return the state now, which is also kept as `latest`."""
-        self.latest = nav = self.estimator.state(now, new_sigmas)
+        nav = self.estimator.state(now, new_sigmas)
+        if nav.is_ambiguous and self._scenario.rig.is_relative:
+            self.motion.reset()
+        elif nav.chaser.fresh and nav.target.fresh:
+            self._furthest = max(self._furthest, nav.range)
+        self.latest = nav = nav._replace(furthest=self._furthest)
         if nav.chaser.fresh:  # the commands since its last stamp have added to its rate
             if now < self._pulsed_until and not self._scenario.chaser.wheels:
                 nav.chaser_rate[:] += self._turns.effect(now - nav.chaser.age, now)[1]

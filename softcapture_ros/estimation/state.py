@@ -51,6 +51,7 @@ class Uncertainty(NamedTuple):
     rate: float = 0.0
     relief: float = 0.0  # m of `miss`, in quadrature, that a nearer view will take away
     thrust_gain: tuple[float, float] | None = None  # a camera's scale of any sign, and its sigma
+    push: float = 0.0  # m/s² of the disturbance
 
 
 class ThreeSigma(NamedTuple):
@@ -85,6 +86,9 @@ class NavigationState(NamedTuple):
     chaser_sigmas: tuple[float, float]  # per axis, of its attitude and rate
     uncertainty: Uncertainty
     forecast: TumbleForecast
+    is_ambiguous: bool = False  # it may be on the wrong side of a flip, and so is the position
+    furthest: float = 0.0  # m: the greatest range at which the chaser has been seen
+    is_reckoned: bool = False  # carried forward on the commands, since the data are in doubt
 
     @property
     def range(self) -> float:

@@ -83,6 +83,10 @@ class _ByPose(Estimator):
             text = "some of the target's poses are half a turn off, and are turned back"
             self._notices.warn("flips", now, text, lasting=True)
 
+    @property
+    def _is_ambiguous(self) -> bool:
+        return self._pose.sides.is_contested and any(self._pose.state.marker)
+
     def _doubt(self) -> str:
         unclear = "the target's poses to agree on which way round it is"
         return super()._doubt() or ("" if self._pose.sides.is_clear else unclear)

@@ -12,7 +12,7 @@ from softcapture_ros.fdir.response import ResponseFit
 from softcapture_ros.fdir.rules import Code
 
 # Gains. The thrust's scale is learnt between the middle two, and flown.
-_REVERSED, _DEAD = -0.2, 0.2  # about zero, by what a 12° misalignment can leak
+_REVERSED, DEAD_GAIN = -0.2, 0.2  # about zero, by what a 12° misalignment can leak
 _WEAK, _STRONG = SCALE_RANGE
 _LOW = 0.75  # worth a warning: a mass or an inertia is seldom this far off
 _CROSS_COUPLING = 0.15  # of the command that may leak into another axis: a 9° misalignment
@@ -62,8 +62,8 @@ def diagnose(
     found = {
         REVERSED: stirred & (gain.high < _REVERSED),
         STRONG: stirred & (gain.low > _STRONG),
-        DEAD: busy & (gain.high < _DEAD) & (gain.low > 2 * _REVERSED),
-        WEAK: busy & (gain.low > _DEAD / 2) & (gain.high < _WEAK),
+        DEAD: busy & (gain.high < DEAD_GAIN) & (gain.low > 2 * _REVERSED),
+        WEAK: busy & (gain.low > DEAD_GAIN / 2) & (gain.high < _WEAK),
         STUCK: fit.push.least > leak + actuator.off_centre,
         _OFF_CENTRE: fit.push.least > leak,
         LOW: busy & (gain.low > _WEAK) & (gain.high < _LOW),

@@ -21,6 +21,7 @@ class Fault(NamedTuple):
     since: float | None = None  # when it began, if that was before it was first reported
     gain: float = 1.0  # of an actuator: the least ratio of delivered to commanded
     push: Vector = ZERO  # and its uncommanded acceleration, in body axes
+    latency: float = 0.0  # s by which poses are older than their stamps
 
     @property
     def response(self) -> Response:

@@ -7,7 +7,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from softcapture_ros.estimation.state import NavigationState, ThreeSigma
+from softcapture_ros.estimation.filters.drift import process_noise
+from softcapture_ros.estimation.state import SIGMAS, NavigationState, ThreeSigma
 from softcapture_ros.geometry.encounter import Geometry
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.attitude_spline import AttitudeSpline
@@ -18,12 +19,13 @@ from softcapture_ros.model.orbit import mean_motion, transition
 from softcapture_ros.planning.margins import Margins
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.request import Request
-from softcapture_ros.planning.retreat import retreat_time
+from softcapture_ros.planning.retreat import hold_radius, retreat_time
 from softcapture_ros.scenario.parameters import Scenario
 
 # τ, the time scale, for which the estimates must hold. Full thrust moves the chaser by twice its
 # distance at capture in that time.
 REACTION_TIME = 2.0
+_FURTHEST = 0.9  # of the range limit or, in a lab, of the furthest that the chaser has been
 
 
 def formation_wait(scenario: Scenario) -> float:
@@ -66,7 +68,28 @@ class PlanningState:
         """The nominal margins, widened by 3σ and for thrusters that have proved weak."""
         margins = Margins.nominal(self.scenario).widened(self.scenario, *self.three_sigma[:3])
         reserve = 1 - (1 - margins.reserve) * min(self.nav.thrust_scale + margins.reserve / 4, 1.0)
-        return dataclasses.replace(margins, reserve=min(reserve, 0.8))
+        return dataclasses.replace(margins, reserve=min(reserve, 0.8), blind=self._blind_drift)
+
+    @property
+    def _blind_drift(self) -> float:
+        """Three sigma of dead reckoning, in m, over a turn of the marker away and back."""
+        nav, hidden = self.nav, math.tau - 2 * self.scenario.target.marker_view_angle
+        if hidden < 0:
+            return 0.0
+        longest = self.scenario.planner.max_duration
+        span = hidden / max(math.hypot(*nav.target_rate), hidden / longest)
+        known, white = nav.uncertainty, process_noise(self.scenario)[1]
+        speed = math.hypot(known.velocity, known.push * span / 2, math.sqrt(white * span))
+        room = max(self.furthest_safe - hold_radius(self.geometry), 0.0)
+        return min(SIGMAS * speed * span, room)
+
+    @property
+    def furthest_safe(self) -> float:
+        """The range that a blind chaser may back off to. A lab has walls, given or not."""
+        scenario = self.scenario
+        return _FURTHEST * (
+            scenario.chaser.max_range if scenario.orbit.enabled else self.nav.furthest
+        )
 
     def tumble_through_retreat(self, time: float, speed: float) -> AttitudeSpline:
         """Return the tumble from now until a retreat, begun at this time and speed, is clear."""

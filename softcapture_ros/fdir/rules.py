@@ -70,6 +70,14 @@ class Code(enum.Enum):
     POSE_SHIFTED = Rule(
         "A lasting jump has moved the craft apart or together", _DO.HOLD, _END.START
     )
+    POSE_DOUBTED = Rule("The data have parted from dead reckoning", _DO.BREAK_OFF, _END.ITSELF)
+    POSE_UNCONFIRMED = Rule("The same, and no twist bears them out", _DO.HOLD, _END.ISOLATION)
+    POSE_HALTED = Rule("The tumble has stopped dead, as if stuck", _DO.HOLD, _END.START)
+    POSE_TURNED = Rule(
+        "The motion is turned from the commands", _DO.RETREAT_AND_STOP, _END.ISOLATION
+    )
+    POSE_SCALED = Rule("A camera's ranges and the thrust disagree", _DO.HOLD, _END.ISOLATION)
+    POSE_LATE = Rule("A camera's poses are older than their stamps", _DO.HOLD, _END.ISOLATION)
     POSE_IMPLAUSIBLE = Rule("The craft overlap, or are far out of range", _DO.INHIBIT, _END.ITSELF)
     TWIST_IGNORED = Rule("A twist is unfilled, or contradicted", _DO.WARN, _END.ITSELF, _REPEATS)
     LATCH_IMPLAUSIBLE = Rule("The estimates rule a latch signal out", _DO.WARN, _END.ITSELF)
@@ -120,6 +128,11 @@ class Code(enum.Enum):
         timeouts=_BLIND,
     )
     CLEARANCE_AT_RISK = Rule("The plan nears the target or a wall", _DO.RETREAT, _END.AT_ONCE)
+    SENSES_UNTESTED = Rule(
+        "The keep-out sphere is near, and the chaser's moves have not proved its senses",
+        _DO.RETREAT,
+        _END.AT_ONCE,
+    )
     OFF_PLAN = Rule("The chaser is far off its plan", _DO.RETREAT, _END.AT_ONCE)
     NO_GO = Rule("The go/no-go fails", _DO.RETREAT, _END.AT_ONCE)
     RETREAT_AT_RISK = Rule("A plan with a dwell is losing its retreat", _DO.RETREAT, _END.AT_ONCE)
@@ -132,4 +145,9 @@ class Code(enum.Enum):
     SURVEY_TIMEOUT = Rule("What the survey waits for has not come", _DO.HOLD, _END.AT_ONCE)
 
 
+# Of the thrust, which wrong data can give as well.
+SYMPTOMS = (
+    *(Code.THRUST_LOW, Code.THRUST_WEAK, Code.THRUST_DEAD, Code.THRUST_STRONG),
+    *(Code.THRUST_REVERSED, Code.THRUST_STUCK, Code.THRUST_UNEXPLAINED),
+)
 PUSHES = Code.THRUST_STUCK, Code.TORQUE_STUCK, Code.TORQUE_OFF_CENTRE  # each comes with its size

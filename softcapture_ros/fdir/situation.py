@@ -7,6 +7,7 @@ from functools import cached_property
 
 from softcapture_ros.estimation.inputs.channels import Problem
 from softcapture_ros.estimation.motion import Motion
+from softcapture_ros.estimation.state import NavigationState
 from softcapture_ros.fdir.manager import Faults
 from softcapture_ros.fdir.planning_state import PlanningState
 from softcapture_ros.fdir.prediction import Prediction
@@ -41,6 +42,7 @@ def most_attitude_error(scenario: Scenario) -> float:
 class Situation(PlanningState):
     """The navigation state, what is being flown, and how the rest of the software stands."""
 
+    rival: NavigationState | None  # by dead reckoning, while the data may be parting from it
     wanted: scalar.Vector | None  # the acceleration that the phase asks for; None to coast
     plan: Plan | None
     anchored: bool  # the plan is flown about the target as it is seen

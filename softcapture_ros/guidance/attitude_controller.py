@@ -36,6 +36,7 @@ from softcapture_ros.fdir.monitors.base import Monitor, Sensed
 from softcapture_ros.fdir.monitors.inputs import ChannelMonitor
 from softcapture_ros.fdir.polarity import Polarity
 from softcapture_ros.fdir.rules import Code, Response
+from softcapture_ros.fdir.unanswered import UnansweredTorque
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance.modes import STEERING, Duty
 from softcapture_ros.guidance.thruster_control import ThrusterControl
@@ -76,7 +77,7 @@ class AttitudeController:
         least = min(4 * step, max(step, LARGEST * scenario.chaser.max_slew_rate))
         self._nudge = Nudge(self.motion, self._notices, 0.0, least)
         self._manager, self._duty = FaultManager(scenario, self._notices), Duty.FOLLOW
-        self._polarity = Polarity(self.motion)
+        self._polarity, self._unanswered = Polarity(self.motion), UnansweredTorque(self.motion)
         self._always: list[Monitor[Sensed]] = [ChannelMonitor(scenario)]
         self._always += [self._thrusters.monitor] if self._thrusters else []
         self._steering = [*self._always, ResponseMonitor(scenario), RunawayMonitor(scenario)]
@@ -124,7 +125,8 @@ class AttitudeController:
                 self._thrusters.monitor.record.observe(
                     whole._replace(rate_in_body=sample.rate_in_body)
                 )
-            if self._duty in STEERING:
+            # Data that have stuck would teach it an endless lag.
+            if self._duty in STEERING and not self._manager.faults.find(Response.VERIFY):
                 self._identifier.update()
 
     def assign(self, duty: Duty) -> None:
@@ -221,6 +223,7 @@ class AttitudeController:
         scenario, notices = self._scenario, self._notices
         self._filter = AttitudeFilter(scenario, self.motion.commands)
         self._identifier.reset()
+        self._unanswered.reset()
         self._odometry = Validator("chaser odometry", notices, scenario.workspace.planar)
         self._references = Validator("attitude reference", notices)
         self._channels = Channels(scenario, "chaser", notices)
@@ -291,6 +294,13 @@ class AttitudeController:
     def _gated(self, now: float, attitude: Quaternion, rate: Vector) -> Vector | None:
         """Return the angular acceleration to command, in Hill axes, or None for no torque."""
         faults, nudge, self._error = self._manager.faults, self._nudge, math.nan
+        if self._goal and self._duty in STEERING:
+            if nudge.done and self._unanswered.begins(now):
+                self._notices.warn("unanswered", now, "the attitude does not answer the torque")
+                self._filter.expect(ZERO)
+                nudge.begin(doubted=True)
+            if back := self._unanswered.taking_back(now):
+                return back
         failed = faults.find(Code.TORQUE_DEAD, Code.TORQUE_MISWIRED)
         if self._goal is None or (failed and not self._polarity.corrects):
             self._may_not_brake = math.hypot(*rate) > self._scenario.chaser.max_slew_rate
@@ -301,7 +311,7 @@ class AttitudeController:
         steady = math.hypot(*rate) < NUDGE_RATE or any(nudge.velocity)
         asked = self._duty is Duty.PROVE or (doubted and self._duty is Duty.FOLLOW)
         push = nudge.step(now, attitude, bool(asked) and steady)
-        known = self._filter.disturbance if self._is_pushed else self.motion.push
+        known = self._filter.disturbance if self._is_pushed else self._unanswered.push(now)
         leeway = self._thrusters.recent_spin if self._thrusters else 0.0
         allowed = guarded(self.motion, now, wanted := add(wanted, push), nudge.done, known, leeway)
         self._may_not_brake = dot(wanted, rate) < min(dot(allowed, rate), 0.0)

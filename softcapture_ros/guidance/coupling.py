@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from softcapture_ros.estimation.capture import allows_latch, have_parted, shows_capture
+from softcapture_ros.estimation.capture import allows_latch, have_parted, is_within, shows_capture
 from softcapture_ros.estimation.state import NavigationState
 from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.fdir.rules import Code, Response
@@ -61,5 +61,6 @@ class Coupling:
         within = (
             looking and not faults.at_least(Response.BREAK_OFF) and shows_capture(scenario, nav)
         )
+        within = within and (situation.rival is None or is_within(scenario, situation.rival))
         if self._dwell.is_complete(nav.time, bool(within)):
             self.joined, self.cause = True, "the capture points are within tolerance"

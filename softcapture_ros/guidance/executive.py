@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterable
 
@@ -9,11 +10,14 @@ from softcapture_ros.control.nudge import Nudge
 from softcapture_ros.control.tracking import Tracker
 from softcapture_ros.estimation.navigation import Navigation
 from softcapture_ros.estimation.notices import Notices
+from softcapture_ros.estimation.readability import Readability
+from softcapture_ros.fdir.assurance import Assurance
 from softcapture_ros.fdir.manager import Fault, FaultManager
 from softcapture_ros.fdir.monitors.actuators import ResponseMonitor
 from softcapture_ros.fdir.monitors.base import Monitor, When
 from softcapture_ros.fdir.polarity import Polarity
 from softcapture_ros.fdir.rules import Code, Response
+from softcapture_ros.fdir.senses import SenseCheck
 from softcapture_ros.fdir.situation import Situation, watch_period
 from softcapture_ros.geometry.layout import without_thrusters
 from softcapture_ros.guidance.coupling import Coupling
@@ -26,6 +30,9 @@ from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.attitude_link import AttitudeReport
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.scenario.parameters import Scenario
+
+# A monitor has found how the data do answer the thrust, so the reckoning is what is wrong.
+_ANSWERS = Code.THRUST_WEAK, Code.THRUST_STRONG, Code.THRUST_REVERSED, Code.THRUST_RUNAWAY
 
 
 class Executive:
@@ -48,6 +55,9 @@ class Executive:
         self._whole, self._failed_thrusters = scenario, set[str]()
         self._navigation, self._nudge, self._notices = navigation, nudge, notices
         self._polarity = Polarity(navigation.motion)
+        self.assurance = Assurance(scenario, navigation)
+        self._readability = Readability(scenario)
+        self._senses = SenseCheck(scenario, navigation.motion)
         self._monitors = {kind: kind(scenario) for row in MODES.values() for kind in row.monitors}
         self._watch_period, self._next_watch = watch_period(scenario), -math.inf
         self._attempt = self._attempts_allowed = 0
@@ -63,7 +73,9 @@ class Executive:
     def look(self, now: float, exact: bool = False, watching: bool = False) -> Situation:
         """Take a new `situation`, with what the phase wants in it. `exact` renews the sigmas."""
         phase = self.phase
-        nav = self._navigation.update(now, exact or watching or phase.anchored)
+        nav = self.assurance.flown(
+            self._navigation.update(now, exact or watching or phase.anchored)
+        )
         attitude = nav.chaser_to_hill if self._last_attitude is None else self._last_attitude
         wanted, reference = phase.demand(self._tracker, nav, attitude)
         # Without thrust a hand may be turning the chaser, so its roll is taken as it is.
@@ -76,7 +88,8 @@ class Executive:
             reference,
             plan=phase.plan,
             anchored=phase.anchored,
-            wanted=wanted,
+            rival=self.assurance.rival,
+            wanted=wanted and self.assurance.limited(wanted),
             watching=watching,
             faults=self.manager.faults,
             motion=self._navigation.motion,
@@ -99,6 +112,10 @@ class Executive:
             if "chaser" in jumped and not joined:
                 self._navigation.motion.reset()
                 self._nudge.begin(doubted=True)
+                self._senses.reset()
+        if not self.assurance.reckons and self._readability.update(self._navigation.latest):
+            self._notices.warn("readable", now, self._readability.remark)
+            self._fly_as(self._scenario)
         due = min(self._next_watch, self.phase.decision_time)
         if watching := self._navigation.latest.ready and now >= due:
             self._next_watch = now + self._watch_period
@@ -144,8 +161,11 @@ class Executive:
         if (self.mode, Event.START) not in TRANSITIONS:
             return False
         failed = self.manager.acknowledge()
+        self.assurance.reset()
         if failed or self.mode is Mode.FAULT:  # it may have been rewired
             self._nudge.begin()
+            self._senses.reset()
+            self._navigation.estimator.latency = self._scenario.rig.pose_latency
             self._navigation.motion.reset()
             self._arm(self.situation.time, self._monitors)
         if failed and self.situation.nav.uncertainty.thrust_gain:
@@ -166,6 +186,8 @@ class Executive:
         """Forget recent history, after a `jump` of the clock. A stop still stands until a start."""
         self._navigation.reset(now, self._navigation.latest.thrust_scale)  # that is hardware
         self.manager.reset()
+        self._senses.reset()
+        self.assurance.reset()
         self.coupling.reset()
         self.replanner = Replanner(self._scenario, self._notices)  # its timings were on that clock
         self._arm(now, self._monitors)
@@ -191,6 +213,7 @@ class Executive:
             self._attempts_allowed = 0
         if after.thrust and not before.thrust:  # a hand may have moved the chaser
             self._navigation.motion.reset()
+            self._senses.restart()
         self._arm(now, set(after.monitors) - set(before.monitors))
         # A plan has only just been checked, and a chaser without one has not.
         self._next_watch = now + self._watch_period if self.phase.plan else now
@@ -206,18 +229,39 @@ class Executive:
             armed = (each for each in armed if not isinstance(each, ResponseMonitor))
         reports = [fault for monitor in armed for fault in monitor.check(seen)]
         reports += *self._nudge.reports(), *self.coupling.reports(now), *self.phase.reports(seen)
+        if MODES[self.mode].thrust and seen.nav.ready:
+            reports = self._assured(self._senses.judged(seen, reports))
+        else:  # a hand may move the chaser
+            self.assurance.reset()
+            reports = self._senses.overruling(reports)
         for fault in self.manager.update(now, reports):
             self._recover(now, fault)
         self._navigation.expect(self.manager.faults.push)
         miswired = self.manager.faults.find(Response.REVERSE) and MODES[self.mode].thrust
         if self._polarity.update(now, bool(miswired), reports):
             self._navigation.discount_reversal()
-        if self.manager.faults is not seen.faults:
+        if self.manager.faults is not seen.faults or self.assurance.reckons != seen.nav.is_reckoned:
             self._reconfigure(now)
             self.look(now, watching=seen.watching)
 
+    def _assured(self, reports: list[Fault]) -> list[Fault]:
+        """Return the reports with what the last line finds, and without what it discredits."""
+        seen = self.situation
+        if not self._nudge.done or (seen.nav.is_ambiguous and self.mode is Mode.SURVEY):
+            self.assurance.reset()
+            return reports
+        # A burn that is flown to test the data needs an attitude to be aimed by.
+        resting = seen.plan is None and not seen.steering_fault
+        doubts = list(self.assurance.check(self._navigation.latest, resting))
+        ignored = self.assurance.discredited(self._senses.have_agreed) if reports else ()
+        return [each for each in reports if each.code not in ignored] + doubts
+
     def _recover(self, now: float, fault: Fault) -> None:
         self._next_watch = now
+        if fault.code in _ANSWERS:
+            self.assurance.reset()
+        if fault.code is Code.POSE_LATE:  # or looking at the target would set the chaser swinging
+            self._navigation.estimator.latency = fault.latency
         if fault.code is Code.THRUST_WEAK:
             self._navigation.estimator.drift.rescale(fault.gain)
 
@@ -229,12 +273,19 @@ class Executive:
             return
         self._failed_thrusters, self._next_watch = failed, now
         self._navigation.discount_thruster(now)
+        self._senses.restart()
+        self.assurance.reset()
         self._arm(now, self._monitors)
         if any(self._nudge.reports()):
             self._nudge.begin()
         if not faults.find(Code.THRUSTERS_TOO_FEW):
-            self._scenario = without_thrusters(self._whole, failed)
-            self._tracker = Tracker(self._scenario)
+            self._fly_as(without_thrusters(self._whole, failed))
+
+    def _fly_as(self, scenario: Scenario) -> None:
+        """Plan and fly by a scenario from now on, with what has been learnt of the marker."""
+        target = dataclasses.replace(scenario.target, marker_view_angle=self._readability.limit)
+        self._scenario = dataclasses.replace(scenario, target=target)
+        self._tracker = Tracker(self._scenario)
 
     def _resolved(self, asked: Transition) -> Transition:
         """Return where a retreat's end, or giving up, leads: another attempt, HOLD or FAULT."""

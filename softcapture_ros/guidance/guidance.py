@@ -215,7 +215,7 @@ class Guidance:
         if free and rule.thrust:
             proves = rule.attitude is Duty.PROVE or faults.find(Response.VERIFY)
             # The attitude controller goes first, since its nudge measures the delay for both.
-            waits = report and report.readiness is Readiness.UNPROVED
+            waits = (report and report.readiness is Readiness.UNPROVED) or nav.is_ambiguous
             force = self._thrust.force(situation, situation.wanted, bool(proves and not waits))
         else:
             self._thrust.nudge.interrupt(situation.time)

@@ -38,6 +38,7 @@ _THRUSTING: Monitors = (
     actuators.RunawayMonitor,
     actuators.GainMonitor,
     actuators.FitnessMonitor,
+    inputs.HaltMonitor,
 )
 _RESTING: Monitors = (*_THRUSTING, inputs.PlausibilityMonitor, drift.DriftMonitor)
 _FLYING: Monitors = (

@@ -35,6 +35,7 @@ class Margins:
     tilt: float = 0.0  # rad inside the tilt tolerance
     tilt_rate: float = 0.0  # rad/s inside its rate's
     spare_slew: float = 0.0  # share of the slew limit, for the turn that a failed thruster gives
+    blind: float = 0.0  # m beyond the keep-out sphere, while the tumble hides the marker
 
     @classmethod
     def nominal(cls, scenario: Scenario) -> Margins:

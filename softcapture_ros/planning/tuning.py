@@ -80,6 +80,9 @@ COLLISION_BAND = 0.45  # L: how near a sample must be to get rows; empirical
 VERTEX_TIE = 0.2  # L: how near a vertex must be to the nearest one; empirical
 MOST_VERTICES = 5  # rows at one sample: a box's face has four corners
 
+# A marker that is read from the front alone.
+IN_VIEW = 5.0  # τ before the arrival: time to find it again, correct, and make the go/no-go
+
 # Trims.
 TRIM_BURN = 0.5  # τ, as long as a plan's first segment
 MOST_TRIM = 0.5  # velocity tolerances of Δv: 5 % of a usual plan, past which SCP is worth its time

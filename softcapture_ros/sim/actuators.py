@@ -134,8 +134,9 @@ class Actuators:
         return (x, y, z), torque
 
     def _force_in_body(self, now: float, chaser_to_hill: Floats) -> Floats:
+        """A rig turns a force in world axes into the body's by the heading that it tracks."""
         chaser, force = self._chaser, ZERO
-        for share, asked in self.force.over_step(now, chaser_to_hill):
+        for share, asked in self.force.over_step(now, self._fault.as_tracked(chaser_to_hill)):
             if math.hypot(*asked) >= self._least_force * (1 - 1e-9):
                 given = scaled(rotate(self._misalignment, asked), self.thrust_scale)
                 within = share_within(given, chaser.max_thrust, chaser.max_axis_thrust)

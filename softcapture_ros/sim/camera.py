@@ -78,9 +78,8 @@ class SimulatedCamera:
             shift, turn = self._rng.normal(size=(2, 3)) * [[_WILD[0] * distance], [_WILD[1]]]
         if hidden:
             return None
-        stated = (
-            np.eye(3) * s**2 if s and relative and errors.send_covariance else None for s in sigmas
-        )
+        states = relative and errors.send_covariance and not self._tag
+        stated = (np.eye(3) * s**2 if s and states else None for s in sigmas)
         seen = np.array(scalar.multiply(scalar.from_rotvec(turn.tolist()), attitude))
         return Estimate(now, position + shift, seen, None, None, *stated)
 

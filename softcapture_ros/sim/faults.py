@@ -35,7 +35,7 @@ _KICK = 0.03  # rad/s
 _TURN = math.pi / 2  # rad: one axis of the markers taken for another
 _SCALE = 1.8  # of ranges
 _LATE = 0.3  # s
-_DRIFT = 1.0  # velocity tolerances
+_DRIFT = 4.0  # velocity tolerances
 _GAP = 12.0  # s at most without a pose, and half of that at most with
 _NO_TWIST = {"velocity": np.zeros(3), "rate_in_body": np.zeros(3)}
 
@@ -91,6 +91,14 @@ class Fault:
             truths.popleft()
         return truth, truths[0][1] if self._active == "pose_late" else truth
 
+    def as_tracked(self, chaser_to_hill: Floats) -> Floats:
+        """Return the chaser's attitude with any error in the tracker's idea of forward."""
+        return (
+            multiply(chaser_to_hill, self._turn)
+            if self._active == "chaser_turned"
+            else chaser_to_hill
+        )
+
     def measured(
         self, chaser: Estimate | None, target: Estimate | None
     ) -> tuple[Estimate | None, Estimate | None]:
@@ -123,6 +131,10 @@ class Fault:
         if self._active == "target_kick" and self._time == self.struck:
             return ZERO, scaled(self._about, self._size(_KICK) / self._settings.step)
         return None
+
+    @property
+    def _turn(self) -> Floats:
+        return from_rotvec(self._about, self._size(_TURN))
 
     def _size(self, usual: float) -> float:
         return self._settings.fault_size or usual
@@ -163,11 +175,10 @@ class Fault:
                 "body_to_hill": np.array(multiply(attitude, from_rotvec(self._about, size))),
             }
         if kind == "turned":
-            turn = from_rotvec(self._about, self._size(_TURN))
             rate = ZERO if true.rate_in_body is None else true.rate_in_body.tolist()
             return {
-                "body_to_hill": np.array(multiply(attitude, turn)),
-                "rate_in_body": np.array(unrotate(turn, rate)),
+                "body_to_hill": np.array(self.as_tracked(attitude)),
+                "rate_in_body": np.array(unrotate(self._turn, rate)),
             }
         if kind == "rate_in_world" and true.rate_in_body is not None:
             return {"rate_in_body": np.array(rotate(attitude, true.rate_in_body.tolist()))}

@@ -80,14 +80,15 @@ def with_drawn_fault(scenario: Scenario, names: Sequence[str]) -> Scenario:
 
     One in five is there from the start. The rest strike within 1.25 times a range between that at
     capture and the keep-out radius. Half of them pass in 1 to 10 s.
-    Wrong units are always there from the start, and a burn always ends. A jump never is: it would
-    be a fixed bias, which nothing can see.
+    Wrong units are always there from the start, and a burn always ends. A jump, a drift or a stuck
+    target never is: nothing could contradict it.
     """
     rng, geometry = generator(scenario, "campaign"), geometry_of(scenario)
     name = str(rng.choice(names))
     within = 1.25 * rng.uniform(geometry.mate_range, geometry.keep_out_radius)
     from_the_start, passes = rng.random(2) < (0.2, 0.5)
-    from_the_start = name == "millimetres" or (from_the_start and not name.endswith("_jump"))
+    unseen = name.endswith(("_jump", "_drift", "target_stuck"))
+    from_the_start = name == "millimetres" or (from_the_start and not unseen)
     passes |= name == "target_burn"
     plant = dataclasses.replace(
         scenario.plant,

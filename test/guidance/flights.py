@@ -4,8 +4,11 @@ import copy
 import dataclasses
 import functools
 import math
+import re
+from pathlib import Path
 
 import numpy as np
+import yaml
 from vehicles import PAPER, edited
 
 from softcapture_ros.geometry.encounter import geometry_of
@@ -27,6 +30,14 @@ VALVES = load_scenario(
     "atmos_valves", {"planner.max_duration": 30.0, "chaser.max_pointing_error": 0.3}
 )
 KEEP_OUT = geometry_of(PAPER).keep_out_radius
+
+
+def on_a_tag(keys=()):
+    """Return the rig of the manual's page on AprilTags, which has no latch signal."""
+    manual = (Path(__file__).parents[2] / "docs/bring-up.md").read_text(encoding="utf-8")
+    rig = yaml.safe_load(re.search(r"## An AprilTag.*?```yaml\n(.*?)```", manual, re.DOTALL)[1])
+    poses = {"plant.pose_period": 0.1, "plant.pose_delay": 0.1, "plant.latch": False}
+    return load_scenario("atmos", rig | poses | {"planner.max_duration": 30.0} | dict(keys))
 
 
 def run(flight, until=lambda flight: False):

@@ -1,16 +1,23 @@
 """Flights on the chaser's own camera, and on markers that are off the centres of mass."""
 
-import re
-from pathlib import Path
-
 import pytest
-import yaml
-from flights import LAB, NEAR, assert_unharmed, at, code, modes, run, run_for, strike, warned
+from flights import (
+    LAB,
+    NEAR,
+    assert_unharmed,
+    at,
+    code,
+    modes,
+    on_a_tag,
+    run,
+    run_for,
+    strike,
+    warned,
+)
 from vehicles import edited, on_camera
 
 from softcapture_ros.guidance.autopilot import Autopilot
 from softcapture_ros.guidance.modes import Mode
-from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.sim.flight import Flight, fly
 
 ONBOARD = on_camera(edited(NEAR, guidance={"max_survey": 40.0}), pose_outliers=0.03)
@@ -25,11 +32,7 @@ def test_the_presets_camera_captures_through_flips_and_outliers():
 
 
 def test_the_manuals_apriltag_rig_captures_and_says_so():
-    manual = (Path(__file__).parents[2] / "docs/bring-up.md").read_text(encoding="utf-8")
-    keys = yaml.safe_load(re.search(r"## An AprilTag.*?```yaml\n(.*?)```", manual, re.DOTALL)[1])
-    poses = {"plant.pose_period": 0.1, "plant.pose_delay": 0.1, "plant.pose_flips": 0.05}
-    rest = {"plant.latch": False, "planner.max_duration": 30.0}
-    result = fly(load_scenario("atmos", keys | poses | rest))
+    result = fly(on_a_tag({"plant.pose_flips": 0.05}))
     assert result.verdict.captured, result.verdict.reason
     assert (result.changes[-1].mode, result.false_claim) == (Mode.CAPTURED, False)
 

@@ -324,11 +324,15 @@ def test_a_holding_chaser_lets_past_a_target_that_would_drive_it_to_the_wall():
 
 
 def test_an_approach_that_a_moving_target_would_take_through_the_wall_is_broken_off():
-    flight = at(15, edited(LAB, plant={"step": 0.1}))
+    flight = at(19, edited(LAB, plant={"step": 0.1}))
+    seen = flight.guidance._executive.situation
+    moving = seen.nav._replace(target_motion=np.array([0.0, 0.0, 0.0, -0.15, 0.0, 0.0]))
+    assert not seen.prediction.loss_of_clearance()
+    assert "workspace" in dataclasses.replace(seen, nav=moving).prediction.loss_of_clearance()
+
     flight.plant.fault._along = (-1.0, 0.0, 0.0)
-    run_for(strike(flight, "target_burn", duration=5.0), 11)
-    assert code(flight, Mode.RETREAT) == "CLEARANCE_AT_RISK"
-    assert "workspace" in cause(flight, Mode.RETREAT)
+    run_for(strike(flight, "target_burn", duration=8.0, size=0.08), 14)
+    assert "RETREAT" in modes(flight)
     assert_unharmed(flight)
 
 

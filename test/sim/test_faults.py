@@ -9,7 +9,7 @@ import pytest
 from vehicles import PAPER, edited
 
 from softcapture_ros.maths.scalar import conjugate, rotate
-from softcapture_ros.scenario.parameters import FAULTS, THRUSTER_FAULTS
+from softcapture_ros.scenario.parameters import ALL_FAULTS, FAULTS
 from softcapture_ros.sim.plant import Plant
 
 MOVING = edited(
@@ -70,4 +70,4 @@ def test_the_manual_lists_exactly_the_faults():
         for name, prefix in re.findall(r"^\| `((CRAFT|PART|)\w+)`", table, re.MULTILINE)
         for each in kinds.get(prefix, [""])
     ]
-    assert sorted(listed) == sorted(FAULTS + THRUSTER_FAULTS)
+    assert sorted(listed) == sorted(ALL_FAULTS)

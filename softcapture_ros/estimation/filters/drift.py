@@ -103,6 +103,12 @@ class Drift:
         P, push = self._errors.P, self._disturbance
         return push if dot(push, push) > 9 * (P[-4, -4] + P[-3, -3] + P[-2, -2]) else ZERO
 
+    @property
+    def disturbance_error(self) -> float:
+        """One sigma of the error in `disturbance`, with any of it that is left out."""
+        P, left_out = self._errors.P, math.dist(self._disturbance, self.disturbance)
+        return math.sqrt(left_out**2 + abs(P[-4, -4] + P[-3, -3] + P[-2, -2]))
+
     def slow_variances(self) -> list[float]:
         """Return the variances of the disturbance and of the thrust scale, before any data."""
         disturbance = self._disturbance_variance * self._gate.noise_scale**2

@@ -57,7 +57,7 @@ class PoseFilter(Filter[Sighting]):
         self._stamp, self._interval = -math.inf, 0.0
         self._since_start = self._rejected = 0
         self.flipped = False  # the newest pose was
-        self.chaser_sample: Sample | None = None  # where that pose alone puts the chaser
+        self.chaser_sample: Sample | None = None  # where that pose puts the chaser
 
     @property
     def jump_age(self) -> float:
@@ -86,16 +86,19 @@ class PoseFilter(Filter[Sighting]):
         state, elapsed = self.state, self._advance(sample)
         if sample.stamp - self.accepted > MAX_AGE and state.spin.is_lost:
             return Decision.RESTART
-        side, attitude = self.sides.nearest(state.spin.attitude, sample.pose.body_to_hill)
+        side, attitude = self.sides.nearest(
+            state.spin.attitude, sample.pose.body_to_hill, sample.sight
+        )
         residual = state.residual(sample, attitude)
         H, R = state.measurement(sample, *self._covariances(sample, state.spin.attitude))
         innovation, S = residual - H[:, WANDER] @ state.wander, H @ state.errors.P @ H.T + R
         decisions = self._decide(sample.stamp, innovation.tolist(), np.abs(S.diagonal()).tolist())
         rejected = Decision.REJECT in decisions
-        self._rejected, self.flipped = (self._rejected + 1) * rejected, bool(side) and not rejected
+        self._rejected, is_mirrored = (self._rejected + 1) * rejected, side == self.sides.mirror
+        self.flipped = bool(side) and not (rejected or is_mirrored)
 
         # Rejected poses count too, clipped, since they may mean that the noise has grown.
-        usual = self._since_start >= _SETTLING and not (side or self.barred)
+        usual = self._since_start >= _SETTLING and not ((side and not is_mirrored) or self.barred)
         self._noise.learn_size(residual.reshape(2, 3) if usual else None, sample.distance)
         if Decision.RESTART in decisions:
             return Decision.RESTART
@@ -106,7 +109,9 @@ class PoseFilter(Filter[Sighting]):
             return Decision.RESTART
         if decisions[1] is Decision.INFLATE:
             state.widen(float(norm(innovation[3:])), _LEAN_SPAN * self._interval)
-        position = scalar.subtract(scalar.rotate(attitude, state.marker), sample.pose.position)
+        # A small tag's tilt is far noisier than its position, so the lever is the filter's.
+        lever = scalar.rotate(state.spin.attitude, state.marker)
+        position = scalar.subtract(lever, sample.pose.position)
         self.chaser_sample = sample.pose._replace(
             position=position, body_to_hill=scalar.normalised(sample.sensor_to_hill)
         )
@@ -132,7 +137,8 @@ class PoseFilter(Filter[Sighting]):
 
     def _decide(self, stamp: float, innovation: Floats, variances: Floats) -> list[Decision]:
         """Return what to do about the position, and about the attitude."""
-        if self._bars(stamp, innovation, variances):
+        # A prediction from a few poses, of a noise that is not known yet, can convict none.
+        if self._noise.is_learnt and self._bars(stamp, innovation, variances):
             return [Decision.REJECT] * 2
         halves = zip(self._gates, PARTS, strict=True)
         return [gate.decide(stamp, innovation[half], variances[half]) for gate, half in halves]

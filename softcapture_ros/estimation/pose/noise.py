@@ -46,6 +46,11 @@ class PoseNoise:
         self._ratio, self._information = np.full(2, _RATIOS[0]), np.full(2, _INFORMATION[0])
         self._sensitivity = np.zeros((2, 3))  # of the prediction, in sigmas, to log(ratio)
 
+    @property
+    def is_learnt(self) -> bool:
+        """Whether the poses' own scatter has had its say."""
+        return self._count >= _FEWEST
+
     def covariances(
         self, distance: float, interval: float, stated: Array, added: Array
     ) -> tuple[Array, Array]:
@@ -59,7 +64,7 @@ class PoseNoise:
         white, persistent = np.maximum(1 - in_scatter, _LEAST_SHARE), self._ratio
         scatter, given = self.scatter(distance), np.einsum("kii->ki", stated)
         learnt = np.maximum(scatter - added, _LEAST_SHARE * scatter) * (white + persistent)[:, None]
-        if self._count < _FEWEST:  # a guess does not overrule a statement
+        if not self.is_learnt:  # a guess does not overrule a statement
             learnt *= ~given.any(axis=1, keepdims=True)
         total = stated + np.maximum(learnt - given, self._floor)[..., None] * np.eye(3)
         share = (white / (white + persistent))[:, None, None]
@@ -78,12 +83,12 @@ class PoseNoise:
         if before is None or step is None:
             return
         squares = (step - before) ** 2 / 6  # a wrong rate cancels
-        if self._count >= _FEWEST:
+        if self.is_learnt:
             squares = np.minimum(squares, _OUTLIER * self.scatter(distance))
         slot, self._count = self._count % _MEMORY, self._count + 1
         self._squares[slot] = np.maximum(squares, self._floor)
         self._log_ranges[slot] = 2 * math.log(distance + self._offset)
-        if self._count >= _FEWEST:
+        if self.is_learnt:
             self._fit(self._squares[: self._count], self._log_ranges[: self._count])
 
     def learn_share(self, sigmas: Array, gain: Array, interval: float) -> None:

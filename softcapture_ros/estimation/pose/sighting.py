@@ -11,7 +11,7 @@ from typing import NamedTuple
 from softcapture_ros.estimation.inputs.mountings import mounting, turned
 from softcapture_ros.estimation.inputs.validation import MAX_AGE, Sample, Spread, on_the_floor
 from softcapture_ros.maths import scalar
-from softcapture_ros.maths.scalar import Floats
+from softcapture_ros.maths.scalar import ZERO, Floats
 from softcapture_ros.scenario.parameters import Scenario
 
 _MOST_WAITING = 256  # poses: two seconds of a 120 Hz camera
@@ -25,6 +25,7 @@ class Sighting(NamedTuple):
     distance: float  # m from the sensor, with which errors may grow
     sensor_to_hill: Floats = (1.0, 0.0, 0.0, 0.0)  # the axes in which the position's errors persist
     sensor_sigma: float = 0.0  # rad about each of them, of that attitude
+    sight: Floats = ZERO  # from the chaser's camera to the marker
 
     @property
     def stamp(self) -> float:
@@ -89,7 +90,9 @@ class PoseSynchroniser:
             attitude_spread=_turned(pose.attitude_spread, camera_to_hill),
         )
         in_hill = on_the_floor(in_hill) if self._planar else in_hill
-        return Sighting(in_hill, math.hypot(*pose.position), chaser_to_hill, self._sigma)
+        x, y, z = scalar.rotate(camera_to_hill, pose.position)
+        sight = x, y, 0.0 if self._planar else z
+        return Sighting(in_hill, math.hypot(*pose.position), chaser_to_hill, self._sigma, sight)
 
 
 def _turned(spread: Spread, attitude: Floats) -> Spread:

@@ -32,7 +32,9 @@ class When(enum.IntEnum):
 
     ALWAYS = enum.auto()
     READY = enum.auto()  # once both craft have been seen
-    WATCHING = enum.auto()  # and then only at each watch, since it is costly; for hazards alone
+    WATCHING = (
+        enum.auto()
+    )  # and then only at each watch, since it is costly; for what cannot flicker
 
 
 class Monitor(abc.ABC, Generic[SeenT]):

@@ -40,19 +40,19 @@ def blind_hold_radius(seen: Situation) -> float:
     """
     nav, scenario = seen.nav, seen.scenario
     placed = nav.chaser.fresh and (nav.target.fresh or not scenario.rig.is_relative)
-    if placed or scenario.workspace.lower:
+    if (placed and not nav.is_reckoned) or scenario.workspace.lower:
         return 0.0
     three_sigma = SIGMAS * nav.uncertainty.position
-    radius = hold_radius(seen.geometry) + 2 * three_sigma
+    radius = min(hold_radius(seen.geometry) + 2 * three_sigma, seen.furthest_safe)
     needed = nav.range - three_sigma < seen.geometry.keep_out_radius
-    return radius if needed and radius < 0.9 * scenario.chaser.max_range else 0.0
+    return radius if needed and nav.range < 0.9 * radius else 0.0
 
 
 def _danger(seen: Situation) -> str:
     now, geometry, n = seen.time, seen.geometry, mean_motion(seen.scenario.orbit)
     state = seen.nav.state - (0.0, 0.0, 0.0, *seen.nudge_velocity)
-    if norm(state[3:]) < _SIGNIFICANT * seen.nav.uncertainty.velocity:
-        state[3:] = 0.0  # the first few poses give a velocity that is all noise
+    if seen.nav.is_ambiguous or norm(state[3:]) < _SIGNIFICANT * seen.nav.uncertainty.velocity:
+        state[3:] = 0.0  # the first few poses give a velocity that is all noise, or a mirror's
     stopping = float(norm(state[3:])) / geometry.guaranteed_acceleration
     horizon = _HORIZON * geometry.time_scale + 2 * stopping
     nearest = float(norm(closest_drift(n, state[None], horizon)[0][0]))

@@ -7,14 +7,17 @@ from collections.abc import Iterator
 
 from softcapture_ros.estimation.capture import allows_latch
 from softcapture_ros.estimation.estimator import LASTING_JUMP
+from softcapture_ros.estimation.filters.innovation_gate import WILD
 from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.fdir.monitors.base import Monitor, Sensed, When
+from softcapture_ros.fdir.monitors.drift import blind_hold_radius
 from softcapture_ros.fdir.rules import Code
 from softcapture_ros.fdir.situation import Situation, most_attitude_error
 
 _CODES = {"frozen": Code.POSE_FROZEN, "twist": Code.TWIST_IGNORED, "jump": Code.POSE_JUMPED}
 _TOO_FAR = 3.0  # range limits; no drift gets there unnoticed, and millimetres always do
 _TOO_DEEP = 0.5  # of the range at which the hulls must touch; no collision goes so deep
+_HALTED, _HALT_TIME = 0.15, 10.0  # of the rate, in one or two of these s: no friction is so quick
 
 
 class ChannelMonitor(Monitor[Sensed]):
@@ -71,6 +74,31 @@ class ShiftMonitor(Monitor[Situation]):
             yield Fault(Code.POSE_SHIFTED, f"{text}: start again if the new data are right")
 
 
+class HaltMonitor(Monitor[Situation]):
+    """Finds a tumble that ends at once. A hand can do that, but so does a tracker that sticks."""
+
+    when = When.WATCHING
+
+    def reset(self, now: float) -> None:
+        self._since, self._fastest = now, [0.0, 0.0]  # surely, in the last period and in this
+
+    def check(self, seen: Situation) -> Iterator[Fault]:
+        nav, fastest = seen.nav, self._fastest
+        if nav.missing or nav.is_ambiguous or nav.is_reckoned:
+            return
+        if nav.time - self._since > _HALT_TIME:
+            self._since, fastest[:] = nav.time, (fastest[1], 0.0)
+        rate, sigma = math.hypot(*nav.target_rate), nav.forecast.sigma(nav.time)[1]
+        fastest[1] = max(fastest[1], rate - WILD * sigma)
+        turning = max(fastest) * seen.geometry.swept_radius
+        if (
+            rate + sigma < _HALTED * max(fastest)
+            and turning > self._scenario.capture.velocity_tolerance
+        ):
+            text = "the target has stopped turning all at once: start again if it really has"
+            yield Fault(Code.POSE_HALTED, f"{text}, and its tracker has not stuck")
+
+
 class TargetMonitor(Monitor[Situation]):
     """Finds a target that no longer moves as the plan has it, or that has been unseen too long."""
 
@@ -78,6 +106,9 @@ class TargetMonitor(Monitor[Situation]):
         target = seen.nav.target
         if target.restarted_at > self._armed or target.jump_age >= LASTING_JUMP:
             yield Fault(Code.TARGET_CHANGED, "the target's motion has changed")
-        if seen.watching and not target.fresh and seen.three_sigma.gap > seen.margins.clearance:
+        if not seen.watching or target.fresh:
+            return
+        exposed = seen.is_near or blind_hold_radius(seen)
+        if exposed and seen.three_sigma.gap > seen.margins.clearance:
             text = f"the target's estimate is stale: {seen.nav.missing}, for {target.age:.1f} s"
             yield Fault(Code.TARGET_UNCERTAIN, text, since=seen.time - target.age)

@@ -12,9 +12,10 @@ from softcapture_ros.fdir.situation import Situation
 from softcapture_ros.guidance.modes import Event
 from softcapture_ros.guidance.phases.base import FlyPlan, Phase, Transition
 from softcapture_ros.maths.vectors import norm
-from softcapture_ros.planning.retreat import find_retreat
+from softcapture_ros.planning import retreat as planning
 
 _ALLOWANCE = 4.0  # times its first plan's duration: time for a quarter of the thrust
+_PROBE = 0.3  # distances at capture, at least, from doubted data: a burn that they must answer
 
 
 def retreat(situation: Situation, last: Phase) -> Retreat:
@@ -23,19 +24,27 @@ def retreat(situation: Situation, last: Phase) -> Retreat:
     return (BlindRetreat if blind else Retreat)(situation, last)
 
 
+def _found(situation: Situation, last: Phase, radius: float) -> planning.Retreat:
+    now, flown = situation.time, last.plan
+    tumble = situation.tumble_through_retreat(now, float(norm(situation.nav.state[3:])))
+    if situation.is_steered and not (flown and flown.request.free_rate is not None):
+        blend = flown.blend if flown else None
+        return planning.find_retreat(situation.request(now, tumble), blend, radius)
+    return planning.find_retreat(situation.unsteered_request(tumble), radius=radius)
+
+
 class Retreat(FlyPlan):
     """One plan of a retreat, checked at the attitude that the chaser will have."""
 
     _replanned_on = Response.RETREAT  # and on any graver hazard
 
     def __init__(self, situation: Situation, last: Phase) -> None:
-        now, flown, radius = situation.time, last.plan, blind_hold_radius(situation)
-        tumble = situation.tumble_through_retreat(now, float(norm(situation.nav.state[3:])))
-        if situation.is_steered and not (flown and flown.request.free_rate is not None):
-            blend = flown.blend if flown else None
-            found = find_retreat(situation.request(now, tumble), blend, radius)
-        else:
-            found = find_retreat(situation.unsteered_request(tumble), radius=radius)
+        now, radius = situation.time, blind_hold_radius(situation)
+        self._is_reckoned = situation.nav.is_reckoned
+        probe = situation.nav.range + _PROBE * situation.geometry.mate_range
+        found = _found(situation, last, max(radius, probe)) if self._is_reckoned else None
+        if not (found and found.clear):
+            found = _found(situation, last, radius)
         self.plan, self.is_clear = found.plan, found.clear
         self._failure = situation.faults.at_least(Response.HOLD)
         usual = self.plan.duration + REACTION_TIME * situation.geometry.time_scale
@@ -72,6 +81,7 @@ class Retreat(FlyPlan):
         return (
             any(hazard.response >= self._replanned_on for hazard in faults.hazards)
             or faults.at_least(Response.HOLD) not in (None, self._failure)
+            or situation.nav.is_reckoned != self._is_reckoned
             or situation.scenario is not request.scenario
             or (unsteered and not self.open_loop)
         )

@@ -9,6 +9,7 @@ from softcapture_ros.planning.constraint import Constraints
 from softcapture_ros.planning.constraints.capture import CaptureLimit
 from softcapture_ros.planning.constraints.collision import CollisionLimit
 from softcapture_ros.planning.constraints.corridor import CorridorLimit
+from softcapture_ros.planning.constraints.facing import FacingLimit
 from softcapture_ros.planning.constraints.passive_safety import PassiveSafetyLimit
 from softcapture_ros.planning.constraints.plume import PlumeLimit
 from softcapture_ros.planning.constraints.pointing import PointingLimit
@@ -40,6 +41,7 @@ _ALL = (
     ThrustersLimit(),
     PointingLimit(),
     ViewLimit(),
+    FacingLimit(),
     PlumeLimit(),
     PassiveSafetyLimit(),
 )
