@@ -28,6 +28,9 @@ _OVERLAP = 3  # windows that each sample is in, so that every burn is near the m
 _FEWEST_ROWS, _MOST_ROWS = 12, 90  # four times the terms on an axis, and a bound on the cost
 _LATENCIES = np.array([0.0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.75, 1.0])  # s, of a camera's poses
 _PUSH = 5.0  # times the usual disturbance, one sigma: a steep floor's
+_SURE = (
+    5.0  # sigmas of a latency: the chaser turns after its poses' errors, which mimics a small one
+)
 _MOST_CORRELATION = 0.9  # between residuals, at which twenty rows count as one
 
 
@@ -39,7 +42,7 @@ class Calibration(NamedTuple):
     axis: tuple[float, ...] = (0.0, 0.0, 1.0)  # of that turn, in the chaser's axes
     sigma: float = math.inf  # of the scale, and of the turn times the scale
     latency: float = 0.0  # s by which poses are older than their stamps
-    least_latency: float = 0.0  # within 3σ
+    least_latency: float = 0.0  # that the data leave open
     explained: float = 0.0  # the share of the motion's variance, beyond the noise's
 
 
@@ -96,7 +99,7 @@ class Calibrator:
             matched = sizes[:, :2].sum(axis=1) + np.linalg.det(U @ Vt) * sizes[:, 2]
         misfit = yy - matched**2 / ss
         k = int(misfit.argmin())
-        plausible = misfit <= misfit[k] + SIGMAS**2
+        plausible = misfit <= misfit[k] + _SURE**2
         sine = (ys[k] - ys[k].T)[[2, 0, 1], [1, 2, 0]]
         return Calibration(
             float(matched[k] / ss[k]),

@@ -71,7 +71,8 @@ class SenseCheck:
 
     def _errors(self, fit: Calibration, doubt: float) -> Iterator[Fault]:
         """Yield what is wrong even if the fit is off by the `doubt`."""
-        if fit.explained < _EXPLAINED or fit.scale - doubt < DEAD_GAIN:
+        # Moves too small to stand out of the noise give a wild fit in the end, and are no test.
+        if SIGMAS * fit.sigma > 1 or fit.explained < _EXPLAINED or fit.scale - doubt < DEAD_GAIN:
             return
         rig, vague = self._scenario.rig, doubt / fit.scale
         if fit.least_latency > _MOST_LATENCY:
