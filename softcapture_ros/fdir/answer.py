@@ -103,7 +103,9 @@ class Answer:
         pushed = push - push_doubt > actuator.disturbance * actuator.authority
         timely = abs(lead) + lead_doubt < 2 * allowed  # late poses look much like a push
         changed = not _USUAL_GAINS[0] - doubt < gain < _USUAL_GAINS[1] + doubt
-        self.refutes = self._is_reversed or (
+        # Poses that waver can bend the range against the thrust, but not the whole motion.
+        backwards = self._is_reversed and gain - doubt < -_USUAL_GAINS[0]
+        self.refutes = backwards or (
             self.is_physical and answers and timely and (pushed or changed)
         )
 

@@ -82,8 +82,9 @@ class SenseCheck:
                 f"time of its image, or set rig.pose_latency to {latency:.2g}"
             )
             yield Fault(Code.POSE_LATE, text, latency=latency)
-        # Half a turn is what reversed thrust gives, and is left to that diagnosis.
-        elif _MOST_TURN + vague < fit.turn < math.pi - max(vague, 1.5 * _MOST_TURN):
+        # Half a turn is what reversed thrust gives. It has a diagnosis of its own, but one that
+        # misses a lesser turn, so it gets only half the benefit of the doubt.
+        elif _MOST_TURN + vague < fit.turn < math.pi - _MOST_TURN - vague / 2:
             yield Fault(Code.POSE_TURNED, self._turned(fit, vague))
         elif rig.is_relative and not _SCALES[0] - doubt <= fit.scale <= _SCALES[1] + doubt:
             text = (
