@@ -78,6 +78,8 @@
       actuator_lag: 0.0
       # With thrusters, wheels give the torque
       wheels: false
+      # The most that those wheels hold; the thrusters unload them (N m s)
+      max_wheel_momentum: .inf
       # Of the thrusters, to report propellant in kg; 0 for unknown (s)
       specific_impulse: 0.0
       # Origin of the marker or model frame that the rig reports, in body axes (m)
@@ -87,7 +89,7 @@
 
     # The craft that is captured.
     target:
-      # Inertia in body axes; only its ratios matter (kg m²)
+      # Inertia in body axes; only its ratios matter, unless the target has a mass (kg m²)
       inertia: [5.89056, 0.0, 0.0, 0.0, 11.4462, 0.233516, 0.0, 0.233516, 11.5365]
       # The port, in body axes (m)
       capture_point: [0.0, 0.0, 1.35]
@@ -107,6 +109,8 @@
       # The angle from its face within which the chaser's camera reads it; learnt if not given
       # (rad)
       marker_view_angle: .inf
+      # Mass, to within a third; 0 for unknown, and .inf on a mount (kg)
+      mass: 0.0
 
     # What counts as a capture.
     capture:
@@ -134,6 +138,16 @@
       tilt_tolerance: .inf
       # Relative rate across that axis (rad/s)
       tilt_rate_tolerance: .inf
+      # The most that the closed latch may carry (N)
+      max_force: .inf
+      # The same for torque, at the chaser's capture point (N m)
+      max_torque: .inf
+      # At which the craft swing on the closed latch (rad/s)
+      latch_frequency: 3.0
+      # That swing's damping ratio
+      latch_damping: 0.7
+      # After a release, the latch has this long to open (s)
+      opening_time: 3.0
 
     # An exhaust cone from the chaser's centre, opposite the thrust, that must miss the target.
     plume:
@@ -230,8 +244,8 @@
 
     # The simulated truth. Guidance never reads this group.
     plant:
-      # Clohessy-Wiltshire or full two-body relative motion, or Basilisk with J2: cw or two_body
-      # or basilisk
+      # Clohessy-Wiltshire or full two-body relative motion, Basilisk with J2, or MuJoCo: cw or
+      # two_body or basilisk or mujoco
       dynamics: "cw"
       # Of the target's orbit in Basilisk
       eccentricity: 0.005
@@ -309,7 +323,7 @@
       # or thrust_weak or thrust_stuck or thrust_reversed or torque_dead or torque_weak or
       # torque_stuck or torque_reversed or chaser_turned or millimetres or swapped or false_latch
       # or target_burn or target_kick or thruster_dead or thruster_stuck or pose_scaled or
-      # pose_late or pose_drift or pose_spells
+      # pose_late or pose_drift or pose_spells or latch_fails or latch_slips or latch_sticks
       fault: "none"
       # The fault strikes no sooner than this (s)
       fault_time: 0.0
@@ -365,6 +379,8 @@
       mass_error: 0.0
       # The same for each moment of the chaser's inertia
       chaser_inertia_error: 0.0
+      # The same for the target's mass
+      target_mass_error: 0.0
       # Of a planar lab's floor under the chaser, in a random direction (rad)
       floor_slope: 0.0
       # Viscous drag on the chaser's velocity and rate, in a lab (1/s)
@@ -408,3 +424,12 @@
       full_thrust: 3.0
       # The same for torque (N m)
       full_torque: 0.72
+
+    # What follows [the capture](mission.md).
+    mission:
+      # Bring the joined craft to rest
+      detumble: false
+      # A pair that could take longer to stop is not approached (s)
+      max_detumble_time: 1800.0
+      # Let go by itself after this long at rest, or joined if not detumbled (s)
+      release_after: .inf

@@ -9,6 +9,9 @@ uint8 CAPTURED=4  # no thrust
 uint8 RETREAT=5   # flying a retreat
 uint8 HOLD=6      # at rest outside the swept volume, until started again
 uint8 FAULT=7     # no force and no torque, until started again
+uint8 DETUMBLE=8  # joined, and braking the pair
+uint8 MATED=9     # joined and at rest
+uint8 DEPART=10   # letting go, and backing out
 
 uint8 mode
 string cause               # why the mode was entered

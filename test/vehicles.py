@@ -83,6 +83,14 @@ PLATFORM = edited(
     },
     initial={"chaser_position": (1.5, 0.5, 0.0), "target_angular_velocity": (0.0, 0.0, 0.1)},
 )
+# Changes that make the shipped `lab_mission` quick to fly.
+QUICK_MISSION = {
+    "planner.max_duration": 30.0,
+    "guidance.command_rate": 10.0,
+    "attitude.command_rate": 10.0,
+    "plant.step": 0.1,
+    "mission.release_after": 2.0,
+}
 VEHICLES = {"paper": PAPER, "free flyer": FREE_FLYER, "platform": PLATFORM}
 
 

@@ -123,6 +123,8 @@ def _run_job(run: Runner, describe: Describer, job: _Job) -> tuple[dict[str, Any
     for key in ("propellant", "propellant_mass"):
         if (value := getattr(verdict, key, None)) is not None:
             record[key] = value
+    if verdict and verdict.phases:
+        record["phases"] = verdict.phase_costs
     record |= outcome.figures
     headline, *details = describe(outcome) if verdict else [outcome.reason]
     if job.trajectory and outcome.history:

@@ -187,9 +187,11 @@ def _summary(campaign: Campaign, cases: Sequence[Case]) -> list[str]:
     lines = [f"{good} of {len(cases)} captured: a rate of {confidence(cases)}"]
     if campaign.mode == "simulate":
         lines += [f"  {harm}" for harm in harms(cases)]
-    for label, (least, median, high, most) in spreads(cases).items():
+    figures = spreads(cases)
+    for label, (least, median, high, most) in figures.items():
+        head = label.ljust(max(map(len, figures)) + 1)
         lines.append(
-            f"  {label:<13}least {least:<8.4g}median {median:<8.4g}95 % {high:<8.4g}most {most:.4g}"
+            f"  {head}least {least:<8.4g}median {median:<8.4g}95 % {high:<8.4g}most {most:.4g}"
         )
     if any(case.fault for case in cases):
         for name, *counts in (BY_FAULT, *by_fault(cases)):

@@ -33,5 +33,5 @@ def _describe(outcome: Outcome) -> list[str]:
     if (more := len(outcome.warnings) - _WARNINGS_SHOWN) > 0:
         log.append(f"  and {more} more warnings")
     if outcome.false_claim:
-        log.append("  it claimed a capture that had not happened")
+        log.append("  it claimed a capture, or a rest, that had not happened")
     return [*outcome.verdict.summary().splitlines(), "guidance:", *log]

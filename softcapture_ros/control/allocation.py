@@ -19,8 +19,8 @@ _TIE_BREAK = 1e-3  # far above a solver's rounding, and far below any saving tha
 class Allocator:
     """A linear program in the thrusters' duties and in what they leave undone on each axis."""
 
-    def __init__(self, layout: Layout, usable: Array | None = None) -> None:
-        """Allocate to the thrusters that are `usable`, or to all."""
+    def __init__(self, layout: Layout, usable: Array | None = None, turns: bool = False) -> None:
+        """Allocate to the thrusters that are `usable`, or to all. If it `turns`, wheels do not."""
         count = len(layout.names)
         self._usable = np.ones(count, dtype=bool) if usable is None else usable
         self._axes = layout.force_axes + layout.torque_axes
@@ -28,7 +28,7 @@ class Allocator:
         wrenches = layout.wrenches[self._axes][:, self._usable] / self._units[:, None]
         ranks = np.random.default_rng(0).random(count)  # any will do that has no pattern
         burning = layout.forces / layout.forces.max() * (1 + _TIE_BREAK * ranks)
-        torque = _WHEEL_TORQUE if layout.wheels else _TORQUE_SHORTFALL
+        torque = _WHEEL_TORQUE if layout.wheels and not turns else _TORQUE_SHORTFALL
         shortfalls = np.where(np.less(self._axes, 3), _FORCE_SHORTFALL, torque)
         self._program = DualSimplex(wrenches, burning[self._usable], shortfalls)
 

@@ -32,11 +32,12 @@ class Firing:
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
         self.isolated: tuple[str, ...] = ()
         self.dead: tuple[str, ...] = ()
+        self.is_cut_off = False  # every thruster's supply is to be shut
         self.usable = np.ones(len(layout.names), dtype=bool)
         self._pulses: Pulses | None = None
         self._layout, self._chaser = layout, scenario.chaser
         self._period, self._step = pulse_period(scenario), 1 / scenario.attitude.command_rate
-        self._allocator = Allocator(layout)
+        self._allocator, self._turns = Allocator(layout), not layout.wheels
         effects, axes = accelerations_of(scenario), layout.force_axes + layout.torque_axes
         self._turning = np.maximum(np.linalg.norm(effects[3:], axis=0), 1e-12)
         # What each does to the speed of the hull's points, but for what wheels take up.
@@ -49,11 +50,13 @@ class Firing:
         self.valves, self._owed, self.next_pulses = Valves(self._chaser), np.zeros(6), -math.inf
         self._tests = np.zeros(len(self.usable))  # pulses to go
 
-    def step(self, now: float, force: Floats, torque: Vector, model: ActuatorModel) -> None:
-        """Take the force and the torque that are wanted from now on, in body axes."""
+    def step(self, now: float, force: Floats, torque: Vector | None, model: ActuatorModel) -> None:
+        """Take the force and torque wanted from now on, in body axes. None leaves it to wheels."""
         if now > self.next_pulses - self._step / 2:
-            demand = np.array((*force, *(ZERO if self._chaser.wheels else torque)))
-            self._owed = self._owed + demand * self._period
+            if self._turns != (torque is not None):
+                self._turns = not self._turns
+                self._allocator = Allocator(self._layout, self.usable, self._turns)
+            self._owed = self._owed + np.array((*force, *(torque or ZERO))) * self._period
             self._fire(now, self._on_times(now, model))
 
     def torque_of(self, duties: Array) -> Array:
@@ -83,7 +86,7 @@ class Firing:
         """Do without these thrusters and no others, and have the `isolated` ones' supply shut."""
         self.isolated, self.dead = isolated, dead
         self.usable = ~np.isin(self._layout.names, isolated + dead)
-        self._allocator = Allocator(self._layout, self.usable)
+        self._allocator = Allocator(self._layout, self.usable, self._turns)
 
     def test(self, name: str) -> None:
         """Fire a thruster for long enough to tell whether it works. Feedback undoes the effect."""
@@ -134,5 +137,6 @@ class Firing:
     def _fire(self, now: float, on_times: Array) -> None:
         self.next_pulses = now + self._period
         by_name = dict(zip(self._layout.names, on_times.tolist(), strict=True))
-        self._pulses = Pulses(now, by_name, self.isolated, self.dead)
+        isolated = tuple(by_name) if self.is_cut_off else self.isolated
+        self._pulses = Pulses(now, by_name, isolated, self.dead)
         self.valves.take(self._pulses, now)

@@ -48,7 +48,13 @@ class ThrustController:
         wanted = guarded(self._motion, nav.time, wanted, self.nudge.done, self._motion.push)
 
         chaser, wanted = known.scenario.chaser, self._motion.signed(wanted, attitude)
-        x, y, z = scalar.scaled(wanted, chaser.mass / nav.thrust_scale)
+        return self.limited(known, scalar.scaled(wanted, chaser.mass / nav.thrust_scale), attitude)
+
+    def limited(
+        self, known: PlanningState, in_hill: scalar.Floats, attitude: scalar.Floats
+    ) -> tuple[Array, Array]:
+        """Return as much of a force as the actuators can give, in Hill and in body axes."""
+        chaser, (x, y, z) = known.scenario.chaser, in_hill
         force = (x, y, 0.0 if known.scenario.workspace.planar else z)
         if not math.isfinite(x + y + z):
             force = ZERO

@@ -9,12 +9,16 @@ import numpy as np
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.estimation.state import SIGMAS, NavigationState, ThreeSigma
 from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import conjugate, multiply, to_rotvec
+from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.capture import CaptureErrors, capture_errors, criteria
 from softcapture_ros.model.history import History
 from softcapture_ros.scenario.parameters import Scenario
 
 LATCH_WAIT = COMMAND_LIFE  # s for word of a latch: as long as any other message may take
 _UNSEEN_SHARE = 0.05  # of each tolerance, kept back for biases that no filter sees; a judgement
+_MOST_FLEX = 0.1  # rad: a little over the 4° to 5° that docking mechanisms and grippers take up
 # In position tolerances.
 _LATCH_MISS = 1.2  # within which a latch is believed; the rest is for biases and a late word
 _PARTED_MISS = 1.5  # past which the craft have parted; more than that, so the two never chatter
@@ -55,8 +59,23 @@ def allows_latch(scenario: Scenario, nav: NavigationState) -> bool:
 
 def have_parted(scenario: Scenario, nav: NavigationState) -> bool:
     """Return whether the capture points are plainly further apart than a mechanism lets them be."""
+    return _is_seen(nav) and not _could_be_within(scenario, nav, _PARTED_MISS)
+
+
+def grip_of(nav: NavigationState) -> Array:
+    """Return the chaser's attitude in the target's axes, which a closed latch keeps."""
+    return multiply(conjugate(nav.target_to_hill), nav.chaser_to_hill)
+
+
+def has_twisted(scenario: Scenario, nav: NavigationState, grip: Array) -> bool:
+    """Return whether that has changed by more than a latch flexes."""
+    excess = float(norm(to_rotvec(multiply(conjugate(grip), grip_of(nav))))) - _MOST_FLEX
+    return excess > 0 and _is_seen(nav) and excess > _three_sigma(scenario, nav).angle
+
+
+def _is_seen(nav: NavigationState) -> bool:
     seen = all(each.fresh and not each.disputed for each in (nav.chaser, nav.target))
-    return seen and not nav.is_reckoned and not _could_be_within(scenario, nav, _PARTED_MISS)
+    return seen and not nav.is_reckoned
 
 
 def _could_be_within(scenario: Scenario, nav: NavigationState, tolerances: float) -> bool:

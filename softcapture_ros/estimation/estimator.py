@@ -18,6 +18,7 @@ from softcapture_ros.estimation.inputs.records import CRAFT, Craft, Estimate
 from softcapture_ros.estimation.inputs.validation import Sample, Validator
 from softcapture_ros.estimation.notices import Notices
 from softcapture_ros.estimation.state import InputStatus, NavigationState, Shift, Uncertainty
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.scalar import Floats, Vector, turn_between
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -67,6 +68,11 @@ class Estimator(abc.ABC):
         """Note the thrust just sent, in m/s². For a part of a pulse, `mean` is over its period."""
         self.drift.record_command(now, thrust, mean)
         self._spin.keep_up(now)
+
+    def allow_for(self, linear: float, angular: float) -> None:
+        """Take one sigma of accelerations of both craft that no filter models, until told again."""
+        lasting = geometry_of(self._scenario).time_scale
+        self.drift.unmodelled, self._spin.unmodelled = linear**2 * lasting, angular**2 * lasting
 
     def accept_jumps(self, now: float, blows_only: bool = False) -> list[Craft]:
         """Start again on data that have jumped for good, and return whose they were.

@@ -48,7 +48,7 @@ class Navigation:
         if self._identifier:
             self._identifier.reset()
         self._share(self.motion.commands.model)
-        self._furthest = 0.0
+        self._furthest, self._is_carried = 0.0, False
         self._reference: AttitudeReference | None = None
         self.update(now)
 
@@ -56,7 +56,7 @@ class Navigation:
         """Take a craft's odometry or pose."""
         for sample in self.estimator.observe(craft, estimate, now):
             self.motion.add(sample)
-            if self._identifier:
+            if self._identifier and not self._is_carried:
                 self._identifier.update()
                 self._share(self.motion.commands.model)
 
@@ -96,6 +96,23 @@ class Navigation:
             self._record(start, scalar.rotate(turned, effect[:3]), mean)
             self._turns.record(start, scalar.rotate(turned, effect[3:]))
 
+    def carry(self, linear: float, angular: float) -> None:
+        """Take it that the craft are joined, and that commands give at most these accelerations.
+
+        The filters are for free craft, so they are told of no thrust, and follow their data.
+        """
+        nav, self._is_carried = self.latest, True
+        turning = float(nav.chaser_rate @ nav.chaser_rate)
+        linear += turning * nav.range + math.hypot(*nav.disturbance)
+        self.estimator.allow_for(linear, angular + turning)
+
+    def set_free(self) -> None:
+        """Take it that they are not."""
+        if self._is_carried:
+            self._is_carried = False
+            self.estimator.allow_for(0.0, 0.0)
+            self.motion.reset()
+
     def expect(self, push_in_body: scalar.Vector) -> None:
         """Take the uncommanded acceleration that a monitor has found, or zero."""
         if self.motion.note_push(push_in_body):
@@ -120,7 +137,8 @@ class Navigation:
         elif nav.chaser.fresh and nav.target.fresh:
             self._furthest = max(self._furthest, nav.range)
         self.latest = nav = nav._replace(furthest=self._furthest)
-        if nav.chaser.fresh:  # the commands since its last stamp have added to its rate
+        # The commands since its last stamp have added to its rate.
+        if nav.chaser.fresh and not self._is_carried:
             if now < self._pulsed_until and not self._scenario.chaser.wheels:
                 nav.chaser_rate[:] += self._turns.effect(now - nav.chaser.age, now)[1]
             elif self._reference:
@@ -131,6 +149,8 @@ class Navigation:
         self, time: float, thrust: scalar.Vector, mean: scalar.Vector | None = None
     ) -> None:
         drifting, motion = drift_acceleration(self._n, self.latest.state).tolist(), self.motion
+        if self._is_carried:
+            thrust, mean = ZERO, None
         motion.sent.record(time, scalar.add(drifting, thrust))
         attitude = self.latest.chaser_to_hill.tolist()
         thrust, mean = motion.signed(thrust, attitude), mean and motion.signed(mean, attitude)

@@ -38,6 +38,10 @@ class _ByOdometry(Estimator):
         self._filters["chaser"] = {"position": self._translation, "attitude": self._attitude}
         self._filters["target"] = {"position": self._track, "attitude": tumble}
 
+    def allow_for(self, linear: float, angular: float) -> None:
+        super().allow_for(linear, angular)
+        self._track.unmodelled = self.drift.unmodelled
+
     def _observe_target(self, sample: Sample, now: float) -> list[Sample]:
         self._observe_odometry("target", sample, now)
         return []
@@ -67,6 +71,10 @@ class _ByPose(Estimator):
         if self._translation:
             self._filters["chaser"]["position"] = self._translation
         self._filters["chaser"]["attitude"] = self._attitude
+
+    def allow_for(self, linear: float, angular: float) -> None:
+        super().allow_for(linear, angular)
+        self._pose.state.drift.unmodelled = self.drift.unmodelled
 
     def _observe_target(self, sample: Sample, now: float) -> list[Sample]:
         sample = sample._replace(velocity=None, rate_in_body=None)

@@ -92,6 +92,10 @@ class FaultManager:
                 self._notices.warn(name + fault.subject, now, f"{fault.text} [{name}]", True)
         return [each for each in new if each in self.faults.standing]
 
+    def add(self, now: float, reports: Iterable[Fault]) -> None:
+        """Take reports that come between two steps."""
+        self.update(now, [*self.faults.standing, *reports])
+
     def reset(self) -> None:
         """Forget recent history: the faults that would have cleared themselves."""
         self._since = {}
@@ -100,8 +104,12 @@ class FaultManager:
     def acknowledge(self) -> bool:
         """Forget the faults that wait for a start, and return whether there were any."""
         before = self.faults
-        self._drop(Clears.ISOLATION, Clears.START)
+        self._drop(Clears.ISOLATION, Clears.RELEASE, Clears.START)
         return self.faults is not before
+
+    def release(self) -> None:
+        """Forget the faults that wait for another try at letting go."""
+        self._drop(Clears.RELEASE)
 
     def _has_lasted(self, fault: Fault, now: float) -> bool:
         since = self._since[fault.code, fault.subject] if fault.since is None else fault.since

@@ -36,6 +36,7 @@ class Clears(enum.IntEnum):
     AT_ONCE = enum.auto()  # a hazard of the flight: nothing has failed, so it never stands
     ITSELF = enum.auto()  # when it is no longer reported
     ISOLATION = enum.auto()  # on a start, or when one thruster proves to be the cause
+    RELEASE = enum.auto()  # on another release, or a start
     START = enum.auto()
     PROOF = enum.auto()  # that the thruster is sound; till then it outlasts a start, and the clock
 
@@ -82,6 +83,12 @@ class Code(enum.Enum):
     TWIST_IGNORED = Rule("A twist is unfilled, or contradicted", _DO.WARN, _END.ITSELF, _REPEATS)
     LATCH_IMPLAUSIBLE = Rule("The estimates rule a latch signal out", _DO.WARN, _END.ITSELF)
     POSSIBLY_JOINED = Rule("The chaser is found at the port", _DO.INHIBIT, _END.ITSELF)
+
+    # The latch, and the joined craft.
+    LATCH_FAILED = Rule("The latch did not close on a capture", _DO.WARN, _END.ITSELF)
+    LATCH_SLIPPED = Rule("It let go without a release", _DO.HOLD, _END.START)
+    LATCH_STUCK = Rule("It did not open on a release", _DO.WARN, _END.RELEASE)
+    DETUMBLE_FAILED = Rule("Braking does not bring the pair to rest", _DO.STOP, _END.START)
 
     # The actuators.
     THRUST_LOW = Rule("50 to 75 % of the thrust comes", _DO.WARN, _END.ITSELF)

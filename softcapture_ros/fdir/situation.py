@@ -52,6 +52,7 @@ class Situation(PlanningState):
     attitude_report: AttitudeReport | None  # another attitude controller than ours gives none
     pulses: Pulses | None  # the last that it sent
     last_command: float  # when guidance's went out
+    latch: bool | None  # the mechanism's word that it is closed, if it has a signal for open
     wiring_proved: bool  # the thrust's
     nudge_velocity: scalar.Vector  # that the nudge has given and will take back
     attempt: int  # approaches begun since the start

@@ -118,6 +118,13 @@ def layout_of(chaser: Chaser, planar: bool) -> Layout | None:
     return _layout(chaser.thrusters, planar, chaser.wheels) if chaser.thrusters else None
 
 
+def turning_layout(scenario: Scenario) -> Layout | None:
+    """Return the layout with any wheels left out, if the thrusters can steer the chaser alone."""
+    thrusters = scenario.chaser.thrusters
+    layout = _layout(thrusters, scenario.workspace.planar, False) if thrusters else None
+    return None if layout and layout.lacks else layout
+
+
 def without_thrusters(scenario: Scenario, names: Collection[str]) -> Scenario:
     """Return the scenario with some thrusters taken off the chaser."""
     kept = tuple(each for each in scenario.chaser.thrusters if each.name not in names)

@@ -77,6 +77,7 @@ class AttitudeController:
         least = min(4 * step, max(step, LARGEST * scenario.chaser.max_slew_rate))
         self._nudge = Nudge(self.motion, self._notices, 0.0, least)
         self._manager, self._duty = FaultManager(scenario, self._notices), Duty.FOLLOW
+        self._asked, self._asked_at = self._duty, -math.inf  # by guidance's mode, and since when
         self._polarity, self._unanswered = Polarity(self.motion), UnansweredTorque(self.motion)
         self._always: list[Monitor[Sensed]] = [ChannelMonitor(scenario)]
         self._always += [self._thrusters.monitor] if self._thrusters else []
@@ -121,7 +122,7 @@ class AttitudeController:
             self._accept_jump(now)
         if not self._filter.barred:
             self.motion.add(sample)
-            if self._thrusters and whole:
+            if self._thrusters and whole and self._duty is not Duty.CARRY:
                 self._thrusters.monitor.record.observe(
                     whole._replace(rate_in_body=sample.rate_in_body)
                 )
@@ -131,13 +132,24 @@ class AttitudeController:
 
     def assign(self, duty: Duty) -> None:
         """Take what guidance's mode asks. A new survey is an operator's start, or follows one."""
+        if duty is self._asked:
+            return
+        self._asked, self._asked_at = duty, self._clock.now
+        # Damping the rate would put the whole torque on the latch, with no regard for its limits.
+        is_mission = duty is Duty.DAMP and self._scenario.has_mission
+        self._take_up(Duty.CARRY if is_mission or duty is Duty.LEAVE else duty)
+
+    def _take_up(self, duty: Duty) -> None:
         before, self._duty = self._duty, duty
+        if duty is Duty.OFF or Duty.CARRY in (duty, before):
+            self._goal = None
         if duty is before:
             return
-        if duty is Duty.OFF:
-            self._goal = None
-        if duty is Duty.PROVE and self._thrusters:
-            self._thrusters.monitor.retry()
+        if self._thrusters:
+            # On the pair a stuck valve cannot be singled out, so a stop shuts them all.
+            self._thrusters.firing.is_cut_off = duty is Duty.OFF and before is Duty.CARRY
+            if duty is Duty.PROVE:
+                self._thrusters.monitor.retry()
         if duty is Duty.OFF or (duty is Duty.PROVE and self._manager.acknowledge()):
             self._nudge.begin()
             self.motion.reset()
@@ -162,9 +174,15 @@ class AttitudeController:
                 checked_vector("rate", reference.rate_in_hill, _ABSURD),
                 checked_vector("acceleration", reference.acceleration_in_hill, _ABSURD),
             )
-            self._goal = goal, self._references.checked_stamp(reference.stamp, now, may_repeat=True)
+            stamp = self._references.checked_stamp(reference.stamp, now, may_repeat=True)
         except UnusableError as fault:
             self._references.drop(now, *fault.args)
+            return
+        if self._duty is Duty.CARRY and self._asked is not Duty.CARRY:
+            if not (self._asked is Duty.LEAVE and stamp > self._asked_at):
+                return
+            self._take_up(Duty.FOLLOW)
+        self._goal = goal, stamp
 
     def step(self, now: float) -> Array:
         """Return the torque in body axes, in N m, to hold for one period."""
@@ -181,6 +199,9 @@ class AttitudeController:
         if thrusters and (revised := thrusters.revise(now, model)):
             self._record(*revised)
         self._filter.keep_up(now)
+        if carries := self._duty is Duty.CARRY:  # the latch turns the chaser too
+            authority = self.motion.actuator.authority
+            self._filter.loosen(authority, 1 / self._scenario.attitude.command_rate)
         attitude, rate = self._filter.at(now)
         self._turning.begin(attitude, rate)
         wanted = self._gated(now, attitude, rate)
@@ -190,7 +211,7 @@ class AttitudeController:
             return np.array(torque)
         # A burn with a thruster dead turns the chaser, so it waits while no torque may stop that.
         force = ZERO if self._may_not_brake else self._force(now, attitude)
-        self._record(*thrusters.step(now, force, torque, model))
+        self._record(*thrusters.step(now, force, torque, model, attitude, carries))
         self._filter.allow_for(thrusters.push_change)
         return np.array(thrusters.wheel_torque if self._scenario.chaser.wheels else torque)
 
@@ -240,6 +261,10 @@ class AttitudeController:
     def _record(self, time: float, torques: Sequence[Floats]) -> None:
         """Note the torque that was sent and, with valves, the same for each noted dead time."""
         motion, (torque, *noted), effect = self.motion, torques, self._turning.acceleration_of
+        if self._duty is Duty.CARRY:  # it turns the pair, and the chaser hardly at all
+            motion.sent.record(time, ZERO)
+            motion.commands.record(time, ZERO)
+            return
         motion.sent.record(time, sent := effect(torque))
         each = (sent if other == torque else effect(other) for other in noted)
         self._identifier.record(time, [*itertools.chain(*each)] or sent)
@@ -306,6 +331,9 @@ class AttitudeController:
             self._may_not_brake = math.hypot(*rate) > self._scenario.chaser.max_slew_rate
             nudge.interrupt(now)
             return None
+        if self._duty is Duty.CARRY:
+            self._may_not_brake, (goal, stamp) = False, self._goal
+            return add(ZERO, goal.acceleration) if now - stamp <= COMMAND_LIFE else None
         doubted = faults.find(Response.VERIFY)
         wanted = ZERO if doubted else self._steered(now, *self._goal, attitude, rate)
         steady = math.hypot(*rate) < NUDGE_RATE or any(nudge.velocity)

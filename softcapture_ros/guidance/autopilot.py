@@ -17,7 +17,7 @@ from softcapture_ros.estimation.inputs.records import Craft, Estimate, Odometry
 from softcapture_ros.guidance.attitude_controller import AttitudeController
 from softcapture_ros.guidance.guidance import Guidance
 from softcapture_ros.guidance.jobs import JobResult
-from softcapture_ros.guidance.modes import Duty
+from softcapture_ros.guidance.modes import Duty, Mode
 from softcapture_ros.guidance.records import GuidanceCommand
 from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.maths.arrays import Array
@@ -39,6 +39,7 @@ class Command:
     on_times: dict[str, float] | None = None  # s by thruster, when a pulse period begins
     isolated: tuple[str, ...] = ()  # thrusters whose supply is to be shut
     faults: tuple[str, ...] = ()  # the codes of those that stand now
+    latch: bool = False  # the mechanism is to be armed, or to stay closed
 
 
 class _Timer:
@@ -72,6 +73,7 @@ class Autopilot:
         self._planning_delay = planning_delay
         self._result: JobResult | None = None
         self._isolated: tuple[str, ...] = ()
+        self._stepped_in = Mode.STANDBY
         self._thrust, self._torque = GuidanceCommand(np.zeros(3), np.zeros(3), None), np.zeros(3)
 
     def observe_chaser(self, odometry: Odometry, now: float) -> None:
@@ -92,6 +94,10 @@ class Autopilot:
         """End the approach safely, and hold. Returns as `start` does."""
         return self.guidance.abort(_seconds(now))
 
+    def release(self, now: float) -> tuple[bool, str]:
+        """Open the latch, and back away. Returns as `start` does."""
+        return self.guidance.release(_seconds(now))
+
     def disable(self, now: float) -> tuple[bool, str]:
         """Stop all force and torque until `start`. This is never refused."""
         return self.guidance.disable(_seconds(now))
@@ -106,9 +112,10 @@ class Autopilot:
         if result and abs(now - result.job.known.time) >= self._planning_delay - _ROUNDING:
             self._result = None
             guidance.take_result(result, now)
-        # A mode without thrust does not wait for the timers.
-        if self._thrust_timer.due(now) or not MODES[guidance.mode].thrust:
-            self._thrust = guidance.step(now)
+        # A mode without thrust, or a release, does not wait for the timers.
+        lets_go = guidance.mode is Mode.DEPART and self._stepped_in is not Mode.DEPART
+        if self._thrust_timer.due(now) or not MODES[guidance.mode].thrust or lets_go:
+            self._thrust, self._stepped_in = guidance.step(now), guidance.mode
             self.attitude.assign(MODES[guidance.mode].attitude)
             self.attitude.push(self._thrust.force_in_body.tolist(), True, now)
             if self._thrust.reference:
@@ -130,7 +137,17 @@ class Autopilot:
         on_times = dict(pulses.on_times) if pulses else None
         mode, cause = guidance.mode.name, guidance.cause
         codes = (*dict.fromkeys(each.code.name for each in guidance.faults + self.attitude.faults),)
-        return Command(force, torque, force_in_world, mode, cause, on_times, self._isolated, codes)
+        return Command(
+            force,
+            torque,
+            force_in_world,
+            mode,
+            cause,
+            on_times,
+            self._isolated,
+            codes,
+            bool(guidance.latch),
+        )
 
     def take_warnings(self) -> list[str]:
         """Return what the nodes would have logged as warnings since the last call."""

@@ -23,9 +23,10 @@ from softcapture_ros.geometry.layout import without_thrusters
 from softcapture_ros.guidance.coupling import Coupling
 from softcapture_ros.guidance.modes import Event, Mode, ModeChange
 from softcapture_ros.guidance.phases.base import Phase, Transition
+from softcapture_ros.guidance.phases.joined import Joined
 from softcapture_ros.guidance.phases.resting import Coast
 from softcapture_ros.guidance.replanner import Replanner
-from softcapture_ros.guidance.tables import MODES, TRANSITIONS
+from softcapture_ros.guidance.tables import MODES, TRANSITIONS, WHILE_JOINED
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.attitude_link import AttitudeReport
 from softcapture_ros.model.valves import Pulses
@@ -96,6 +97,7 @@ class Executive:
             attitude_report=self.attitude_report,
             pulses=self.pulses,
             last_command=self.last_command,
+            latch=self.coupling.latch,
             wiring_proved=self._nudge.done,
             nudge_velocity=self._nudge.velocity,
             attempt=self._attempt,
@@ -128,8 +130,11 @@ class Executive:
         stops = Response.STOP if self._polarity.corrects else Response.REVERSE
         if fault := self.manager.faults.at_least(stops):
             self.change(Transition.after(fault, Event.FAILURE))
-        elif MODES[self.mode].thrust:
+        elif MODES[self.mode].thrust or isinstance(self.phase, Joined):
             self.change(self.phase.next(self.situation))
+        if self.coupling.joined:
+            phase, nav = self.phase, self.situation.nav
+            self._navigation.carry(*(phase.strain(nav) if isinstance(phase, Joined) else (0, 0)))
 
     def change(self, asked: Transition | None) -> None:
         """Make a change, unless the table has no row for its event."""
@@ -149,18 +154,33 @@ class Executive:
 
     def follow_coupling(self) -> None:
         """Bring the mode into line with whether the craft are joined."""
-        if self.coupling.joined and self.situation.nav.ready:
-            self.change(Transition(Event.CAPTURE, self.coupling.cause))
-        elif not self.coupling.joined and (self.mode, Event.PARTING) in TRANSITIONS:
-            self._navigation.estimator.accept_jumps(self.situation.time)
-            self.look(self.situation.time, exact=True)
-            self.change(Transition(Event.PARTING, self.coupling.cause))
+        coupling, phase, now = self.coupling, self.phase, self.situation.time
+        if not coupling.joined:
+            self._navigation.set_free()
+        if not isinstance(phase, Joined):
+            if coupling.joined and self.situation.nav.ready:
+                self.change(Transition(Event.CAPTURE, coupling.cause))
+        elif not coupling.joined:
+            self._navigation.estimator.accept_jumps(now)
+            self._arm(now, set(self._monitors) - set(WHILE_JOINED))
+            self._senses.restart()
+            self.manager.release()
+            self.manager.add(now, coupling.reports(now))
+            self.change(phase.parted(self.look(now, exact=True), coupling.cause))
+
+    def release(self) -> bool:
+        """Let go, if the mode allows that."""
+        if allowed := (self.mode, Event.RELEASE) in TRANSITIONS:
+            self.manager.release()
+            self.change(Transition(Event.RELEASE, "released"))
+        return allowed
 
     def start(self, cause: str) -> bool:
         """Acknowledge the faults and begin a full set of attempts, if the mode allows that."""
         if (self.mode, Event.START) not in TRANSITIONS:
             return False
         failed = self.manager.acknowledge()
+        self.coupling.acknowledge()
         self.assurance.reset()
         if failed or self.mode is Mode.FAULT:  # it may have been rewired
             self._nudge.begin()
@@ -209,6 +229,8 @@ class Executive:
             self.replanner.reset()
         elif self.mode is not Mode.APPROACH:
             self._attempt += 1
+        if entry.mode is Mode.CAPTURED:
+            self.assurance.reset()
         if entry.mode in (Mode.HOLD, Mode.CAPTURED):  # only a start brings another attempt
             self._attempts_allowed = 0
         if after.thrust and not before.thrust:  # a hand may have moved the chaser
@@ -217,21 +239,23 @@ class Executive:
         self._arm(now, set(after.monitors) - set(before.monitors))
         # A plan has only just been checked, and a chaser without one has not.
         self._next_watch = now + self._watch_period if self.phase.plan else now
-        self.entry = entry
+        self.entry, self.coupling.is_released = entry, entry.mode is Mode.DEPART
         self.changes.append(entry)
 
     def _monitor(self, now: float) -> None:
         """Run the monitors that are armed, and reconfigure for any fault that is new."""
         seen = self.situation
         when = When.WATCHING if seen.watching else When.READY if seen.nav.ready else When.ALWAYS
-        armed = (self._monitors[kind] for kind in MODES[self.mode].monitors if kind.when <= when)
+        joined = self.coupling.joined and isinstance(self.phase, Joined)
+        kinds = WHILE_JOINED if joined else MODES[self.mode].monitors
+        armed = (self._monitors[kind] for kind in kinds if kind.when <= when)
         if seen.faults.find(Response.REVERSE):  # from here on, the polarity judges it
             armed = (each for each in armed if not isinstance(each, ResponseMonitor))
         reports = [fault for monitor in armed for fault in monitor.check(seen)]
         reports += *self._nudge.reports(), *self.coupling.reports(now), *self.phase.reports(seen)
-        if MODES[self.mode].thrust and seen.nav.ready:
+        if MODES[self.mode].thrust and seen.nav.ready and not joined:
             reports = self._assured(self._senses.judged(seen, reports))
-        else:  # a hand may move the chaser
+        else:  # a hand or the target may move the chaser
             self.assurance.reset()
             reports = self._senses.overruling(reports)
         for fault in self.manager.update(now, reports):

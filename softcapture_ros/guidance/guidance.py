@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from softcapture_ros.control.thrust import ThrustController
+from softcapture_ros.control.turning import Turning
 from softcapture_ros.estimation.clock import Clock
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.estimation.inputs.records import Craft, Estimate
@@ -20,16 +21,16 @@ from softcapture_ros.guidance.jobs import Job, JobResult
 from softcapture_ros.guidance.modes import STEERING, Duty, Event, Mode, ModeChange
 from softcapture_ros.guidance.phases.approach import NO_RETURN
 from softcapture_ros.guidance.phases.base import Transition
+from softcapture_ros.guidance.phases.joined import Joined
 from softcapture_ros.guidance.records import GuidanceCommand, Status
 from softcapture_ros.guidance.tables import MODES
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.model.actuators import ActuatorModel
-from softcapture_ros.model.attitude_link import AttitudeReport, Readiness
+from softcapture_ros.model.attitude_link import AttitudeReference, AttitudeReport, Readiness
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.scenario.parameters import Scenario
-
-_JOINED = "already captured: no thrust while the craft are joined"
 
 
 class Guidance:
@@ -43,6 +44,7 @@ class Guidance:
         self._navigation = Navigation(scenario, self._notices)
         self._thrust = ThrustController(scenario, self._navigation.motion, self._notices)
         self._executive = Executive(scenario, self._navigation, self._thrust.nudge, self._notices)
+        self._turning = Turning(scenario)
         self._delta_v = self._acceleration = 0.0
 
     @property
@@ -54,6 +56,16 @@ class Guidance:
     def cause(self) -> str:
         """Why it was entered."""
         return self._executive.entry.cause
+
+    @property
+    def latch(self) -> bool | None:
+        """Whether the mechanism is to be armed or closed. None leaves it be: it may be holding."""
+        coupling = self._executive.coupling
+        if self.mode in (Mode.RETREAT, Mode.DEPART):
+            return False
+        if self.mode is Mode.FINAL or coupling.joined:
+            return True
+        return False if coupling.were_apart else None
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -102,8 +114,9 @@ class Guidance:
 
     def start(self, now: float) -> tuple[bool, str]:
         """Begin a capture. Returns whether that was accepted, and why or why not."""
-        if self._is_joined(now):
-            return False, _JOINED
+        resumes = self._scenario.has_mission and self.mode in (Mode.STANDBY, Mode.FAULT)
+        if self._is_joined(now) and not resumes:
+            return False, self._joined_refusal
         if not self._executive.start("started"):
             return False, f"already started: in {self.mode.name}"
         return True, "started"
@@ -111,13 +124,22 @@ class Guidance:
     def abort(self, now: float) -> tuple[bool, str]:
         """End the approach safely, and do not try again."""
         if self._is_joined(now):
-            return False, _JOINED
+            return False, self._joined_refusal
         if not self._executive.abort():
             return False, NO_RETURN
         if self.mode is not Mode.RETREAT:
             return True, "no approach is under way"
         risk = self._executive.phase.risk(self._executive.situation)
         return True, f"retreating, but it may not be clear: {risk}" if risk else "retreating"
+
+    def release(self, now: float) -> tuple[bool, str]:
+        """Open the latch, and back away."""
+        self._look(now)
+        if self._executive.release():
+            return True, "letting go"
+        if self._executive.coupling.joined and self.mode in (Mode.STANDBY, Mode.FAULT):
+            return False, f"in {self.mode.name} the chaser could not back away: call start first"
+        return False, f"nothing to let go of: in {self.mode.name}"
 
     def disable(self, now: float) -> tuple[bool, str]:
         """Stop all force and torque until the next start. This is never refused."""
@@ -176,7 +198,8 @@ class Guidance:
             planned = float(plan.gaps[plan.samples.time >= min(now, plan.end_time)].min())
         waiting_for = executive.phase.waiting_for(executive.situation)
         if not waiting_for and self.mode in (Mode.STANDBY, Mode.FAULT):
-            waiting_for = "the craft to part" if executive.coupling.joined else "a call to ~/start"
+            stuck = executive.coupling.joined and not self._scenario.has_mission
+            waiting_for = "the craft to part" if stuck else "a call to ~/start"
         report, since = executive.attitude_report, max(now - nav.time, 0.0)
         return Status(
             mode=self.mode,
@@ -211,6 +234,8 @@ class Guidance:
         """Return as much of the phase's demand as may go out. Nothing goes out any other way."""
         rule, nav, faults = MODES[self.mode], situation.nav, situation.faults
         joined, report = self._executive.coupling.joined, situation.attitude_report
+        if rule.thrust and isinstance(phase := self._executive.phase, Joined):
+            return self._on_the_pair(situation, phase.wrench, rule.attitude is Duty.CARRY)
         free = nav.ready and not joined and not faults.find(Response.INHIBIT)
         if free and rule.thrust:
             proves = rule.attitude is Duty.PROVE or faults.find(Response.VERIFY)
@@ -225,6 +250,22 @@ class Guidance:
         clear = situation.plan or nav.range > situation.geometry.keep_out_radius
         may_turn = free and steers and (clear or situation.is_steered)
         return GuidanceCommand(*force, situation.reference if may_turn else None)
+
+    def _on_the_pair(self, situation: Situation, wrench: Array, turns: bool) -> GuidanceCommand:
+        """Send the torque as the acceleration that it would give a free chaser."""
+        nav, turning = situation.nav, self._turning
+        attitude, in_hill = nav.chaser_to_hill, rotate(nav.chaser_to_hill, wrench[:3])
+        force = self._thrust.limited(situation, in_hill.tolist(), attitude.tolist())
+        turning.begin(tuple(attitude.tolist()), tuple(nav.chaser_rate.tolist()))
+        spin_up = np.array(turning.acceleration_of(wrench[3:].tolist()))
+        reference = AttitudeReference(nav.time, attitude, nav.chaser_rate, spin_up)
+        return GuidanceCommand(*force, reference if turns else None)
+
+    @property
+    def _joined_refusal(self) -> str:
+        if self._scenario.has_mission:
+            return "already captured: call release to let go, or disable to stop"
+        return "already captured: no thrust while the craft are joined"
 
     def _tick(self, now: float) -> float:
         """Return the time to work by, after all that a jump of the clock takes."""

@@ -17,6 +17,9 @@ class Mode(enum.Enum):
     RETREAT = 5  # flying a retreat
     HOLD = 6  # at rest outside the swept volume, until started again
     FAULT = 7  # no force and no torque, until started again
+    DETUMBLE = 8  # joined, and braking the pair
+    MATED = 9  # joined and at rest
+    DEPART = 10  # letting go, and backing out
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,10 @@ class Event(enum.Enum):
     CLEAR = "clear"
     GIVE_UP = "give up"
     PARTING = "parting"
+    SETTLED = "settled"
+    REST = "at rest"
+    UNREST = "moving"
+    RELEASE = "release"
     FAILURE = "failure"
     DISABLE = "disable"
     CLOCK_JUMP = "clock jump"
@@ -55,6 +62,8 @@ class Duty(enum.Enum):
     FOLLOW = enum.auto()  # follow guidance's reference
     PROVE = enum.auto()  # the same, while both nodes prove their wiring
     DAMP = enum.auto()  # no reference: damp the rate, and judge nothing by the response
+    CARRY = enum.auto()  # joined: give the torque that the reference's acceleration stands for
+    LEAVE = enum.auto()  # no torque until a reference comes, which says that the craft have parted
     OFF = enum.auto()  # no torque
 
 

@@ -10,6 +10,7 @@ from softcapture_ros.fdir.monitors.base import Monitor
 from softcapture_ros.fdir.situation import Situation
 from softcapture_ros.guidance.modes import Duty, Event, Mode
 from softcapture_ros.guidance.phases.base import Phase
+from softcapture_ros.guidance.phases.joined import Detumble, LetGo, Mated, Settle
 from softcapture_ros.guidance.phases.resting import Coast, at_rest
 from softcapture_ros.guidance.phases.retreat import retreat
 from softcapture_ros.guidance.phases.survey import Survey
@@ -54,11 +55,16 @@ MODES = {
     Mode.SURVEY: ModeRule(True, Duty.PROVE, (*_RESTING, inputs.ShiftMonitor), Survey),
     Mode.APPROACH: ModeRule(True, Duty.FOLLOW, _APPROACHING),
     Mode.FINAL: ModeRule(True, Duty.FOLLOW, (*_APPROACHING, plan.MissMonitor)),
-    Mode.CAPTURED: ModeRule(False, Duty.DAMP, _ALWAYS),
+    Mode.CAPTURED: ModeRule(False, Duty.DAMP, _ALWAYS, Settle),
     Mode.RETREAT: ModeRule(True, Duty.FOLLOW, _FLYING, retreat),
     Mode.HOLD: ModeRule(True, Duty.FOLLOW, _RESTING, at_rest),
     Mode.FAULT: ModeRule(False, Duty.OFF, _ALWAYS),
+    Mode.DETUMBLE: ModeRule(True, Duty.CARRY, _ALWAYS, Detumble),
+    Mode.MATED: ModeRule(True, Duty.CARRY, _ALWAYS, Mated),
+    Mode.DEPART: ModeRule(True, Duty.LEAVE, _FLYING, LetGo),
 }
+WHILE_JOINED = _ALWAYS  # whatever the mode: the others take the chaser to be free
+JOINED = Mode.CAPTURED, Mode.DETUMBLE, Mode.MATED
 
 _ACTING = [mode for mode, rule in MODES.items() if rule.thrust]
 _BUT_FAULT = [mode for mode in Mode if mode is not Mode.FAULT]
@@ -84,9 +90,15 @@ TRANSITIONS: dict[tuple[Mode, Event], Mode] = {
     (Mode.HOLD, Event.HAZARD): Mode.RETREAT,
     (Mode.CAPTURED, Event.START): Mode.SURVEY,
     (Mode.CAPTURED, Event.ABORT): Mode.RETREAT,
-    (Mode.CAPTURED, Event.PARTING): Mode.RETREAT,
+    (Mode.CAPTURED, Event.SETTLED): Mode.DETUMBLE,
+    (Mode.DETUMBLE, Event.REST): Mode.MATED,
+    (Mode.MATED, Event.UNREST): Mode.DETUMBLE,
+    (Mode.DEPART, Event.REST): Mode.MATED,
+    (Mode.DEPART, Event.GIVE_UP): Mode.HOLD,
     (Mode.FAULT, Event.START): Mode.SURVEY,
-    **{(mode, Event.CAPTURE): Mode.CAPTURED for mode in _ACTING},
+    **{(mode, Event.RELEASE): Mode.DEPART for mode in JOINED},
+    **{(mode, Event.PARTING): Mode.RETREAT for mode in JOINED},
+    **{(mode, Event.CAPTURE): Mode.CAPTURED for mode in _ACTING if mode not in JOINED},
     **{(mode, Event.FAILURE): Mode.FAULT for mode in _ACTING},
     **{(mode, Event.DISABLE): Mode.FAULT for mode in _BUT_FAULT},
     **{(mode, Event.CLOCK_JUMP): Mode.STANDBY for mode in _BUT_FAULT},

@@ -8,12 +8,13 @@ import numpy as np
 
 from softcapture_ros.control.firing import Firing
 from softcapture_ros.control.guard import UNCONFIRMED
+from softcapture_ros.control.wheels import Wheels
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.estimation.state import SIGMAS
 from softcapture_ros.fdir.manager import Faults
 from softcapture_ros.fdir.monitors.thrusters import ThrusterMonitor
 from softcapture_ros.fdir.rules import Code, Response
-from softcapture_ros.geometry.layout import Layout
+from softcapture_ros.geometry.layout import Layout, turning_layout
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.controllability import imbalance
@@ -31,7 +32,8 @@ class ThrusterControl:
 
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
         self.firing, self.monitor = Firing(scenario, layout), ThrusterMonitor(scenario, layout)
-        self._imbalance = imbalance(scenario)
+        self._imbalance, self._can_turn = imbalance(scenario), bool(turning_layout(scenario))
+        self._wheels = Wheels(scenario) if layout.wheels else None
         self._period = 1 / scenario.attitude.command_rate
         self.reset()
 
@@ -50,13 +52,30 @@ class ThrusterControl:
             return None
         return self._noted(min(span, COMMAND_LIFE), model)
 
-    def step(self, now: float, force: Floats, torque: Vector, model: ActuatorModel) -> Torques:
-        """Fire any pulses that are due, and bring the attributes up to date."""
-        self.firing.step(now, force, torque, model)
+    def step(
+        self,
+        now: float,
+        force: Floats,
+        torque: Vector,
+        model: ActuatorModel,
+        attitude: Floats,
+        carries: bool,
+    ) -> Torques:
+        """Fire any pulses that are due, and bring the attributes up to date.
+
+        While the chaser `carries` the target, any wheels only even out the pulses.
+        """
+        by_thrusters: Vector | None = torque
+        if self._wheels:
+            relief = self._wheels.relief(torque, attitude)
+            by_thrusters = relief or (torque if carries and self._can_turn else None)
+        self.firing.step(now, force, by_thrusters, model)
         self.push_change, self._force = self._imbalance * math.dist(force, self._force), force
         self.recent_spin *= 1 - self._period / UNCONFIRMED
         self.recent_spin += SIGMAS * self._imbalance * math.hypot(*force) * self._period
         self._stepped, self.wheel_torque = now, self.firing.wheel_torque(now, torque, model)
+        if self._wheels:
+            self._wheels.record(self.wheel_torque, attitude, self._period)
         return self._noted(self._period, model)
 
     def reconfigure(self, faults: Faults) -> bool:

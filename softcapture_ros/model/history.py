@@ -37,6 +37,14 @@ class History:
         """The target's attitude as users write it, x y z w."""
         return to_xyzw(self.target_to_hill)
 
+    def row_at(self, time: float) -> int:
+        """Return the row that is nearest to a time."""
+        return int(np.abs(self.time - time).argmin())
+
+    def rows(self, first: int, last: int) -> History:
+        """Return these two rows and those between."""
+        return History(*(column[first : last + 1] for column in vars(self).values()))
+
     def delta_v(self, mass: float) -> float:
         """Return ∫‖F‖₁ dt / m, in m/s."""
         return float(np.abs(self.force[:-1]).sum(axis=1) @ np.diff(self.time)) / mass

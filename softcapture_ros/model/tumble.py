@@ -45,6 +45,10 @@ class RigidBody:
         size = math.sqrt(w * w + x * x + y * y + z * z)
         return w / size, x / size, y / size, z / size, p, q, r
 
+    def slope(self, state: scalar.Floats, torque: scalar.Floats) -> tuple[float, ...]:
+        """Return the state's rate of change under a torque in body axes."""
+        return self._slope(state, _STILL, 0.0, torque)
+
     def _slope(
         self, state: scalar.Floats, slope: scalar.Floats, dt: float, torque: scalar.Floats
     ) -> tuple[float, ...]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,17 +55,34 @@ class Limit:
         return f"{self.name} {self.flown:.4g}{unit} ({side} {self.bound:.4g})"
 
 
+PHASES = "approach", "detumble", "mated", "departure"
+
+
+class PhaseCost(NamedTuple):
+    """One phase of a mission, in the units of `Verdict`."""
+
+    name: str
+    duration: float
+    delta_v: float
+    propellant: float | None
+
+    def __str__(self) -> str:
+        burnt = "" if self.propellant is None else f", propellant {self.propellant:.3f} m/s"
+        return f"{self.name}: {self.duration:.1f} s, Δv {self.delta_v:.3f} m/s{burnt}"
+
+
 @dataclass(frozen=True)
 class Verdict:
     """The result of a flight or a plan."""
 
-    captured: bool  # it ended in a capture, and kept every limit
+    captured: bool  # it came to a capture, and to the end of any mission, within every limit
     reason: str  # why not; empty if it did
     duration: float  # s
     delta_v: float  # ∫‖F‖₁ dt / m, in m/s
     limits: tuple[Limit, ...]  # those of the capture itself are listed only if there was one
     propellant: float | None = None  # with thrusters: Σ force · open time / m, in m/s
     propellant_mass: float | None = None  # kg, if their specific impulse is given
+    phases: tuple[PhaseCost, ...] = ()  # of a mission, once the latch has closed
 
     @property
     def broken(self) -> tuple[Limit, ...]:
@@ -81,12 +99,30 @@ class Verdict:
             words if self.propellant_mass is None else f"{words} or {self.propellant_mass:.3g} kg"
         )
 
+    @property
+    def phase_costs(self) -> dict[str, dict[str, float | None]]:
+        """The figures of each phase of a mission, by its name and theirs."""
+        return {
+            name: dict(zip(PhaseCost._fields[1:], figures, strict=True))
+            for name, *figures in self.phases
+        }
+
+    def with_costs_times(self, scale: float) -> Verdict:
+        """Return the same with each figure in m/s scaled."""
+        phases = tuple(
+            PhaseCost(name, duration, delta_v * scale, burnt and burnt * scale)
+            for name, duration, delta_v, burnt in self.phases
+        )
+        propellant = self.propellant and self.propellant * scale
+        return replace(self, delta_v=self.delta_v * scale, propellant=propellant, phases=phases)
+
     def summary(self) -> str:
         """Return the result, then a line for each limit. Only a good run says "captured"."""
         cost = f"{self.duration:.1f} s, {self.cost}"
-        head = f"captured after {cost}" if self.captured else f"failed after {cost}: {self.reason}"
+        done = "captured, and the mission done," if self.phases else "captured"
+        head = f"{done} after {cost}" if self.captured else f"failed after {cost}: {self.reason}"
         lines = [f"  {limit}{'' if limit.kept else '  BROKEN'}" for limit in self.limits]
-        return "\n".join([head, *lines])
+        return "\n".join([head, *(f"  {phase}" for phase in self.phases), *lines])
 
 
 def judge(
@@ -106,7 +142,7 @@ def judge(
     met = bool(captures(scenario, history)[-1])
     limits = (
         *(_capture_limits(scenario, history, errors) if met else ()),
-        *_flight_limits(scenario, history, origin),
+        *flight_limits(scenario, history, origin),
         *extra,
     )
     reasons = []
@@ -169,7 +205,8 @@ def _capture_limits(scenario: Scenario, history: History, errors: CaptureErrors)
         yield Limit("passive safety", _least_drift_gap(scenario, history), 0.0, "m", at_least=True)
 
 
-def _flight_limits(scenario: Scenario, history: History, origin: Array | None) -> Iterator[Limit]:
+def flight_limits(scenario: Scenario, history: History, origin: Array | None) -> Iterator[Limit]:
+    """Yield the limits that hold throughout a flight."""
     chaser, box = scenario.chaser, scenario.workspace
     yield Limit("inflation", least_inflation(scenario, history), 1.0, "", at_least=True)
     if not chaser.thrusters:  # a pulse is at full force, however little was asked for

@@ -71,13 +71,18 @@ def retreat_time(scenario: Scenario, speed: float) -> float:
 
 
 def find_retreat(
-    request: Request, approach: Blend | None = None, radius: float = 0.0, any_clear: bool = False
+    request: Request,
+    approach: Blend | None = None,
+    radius: float = 0.0,
+    any_clear: bool = False,
+    unhurried: bool = False,
 ) -> Retreat:
     """Return the first retreat that passes the check or, if none does, the one with most room.
 
     Plain burn-coast-brake retreats are tried first, and SCP corrects the best of them if need be.
     `approach` is the blend being flown, and `radius` a range to reach beyond the usual one. To
-    learn only whether the answer is clear, `any_clear` stops at the first retreat that is.
+    learn only whether the answer is clear, `any_clear` stops at the first retreat that is. One
+    that is `unhurried` tries the gentle pace first.
     """
     steered = request.free_rate is None
     binding = tuple(
@@ -97,7 +102,7 @@ def find_retreat(
         return retreat.check.passed or (any_clear and retreat.clear)
 
     tried = []
-    for trajectory in _plain_retreats(request, radius):
+    for trajectory in _plain_retreats(request, radius, unhurried):
         tried.append(checked(trajectory))
         if will_do(tried[-1]) or tried[-1].plan.gaps[0] <= 0:  # touching, none can pass
             return tried[-1]
@@ -117,10 +122,11 @@ def find_retreat(
     return min(tried, key=lambda retreat: retreat.rank)
 
 
-def _plain_retreats(request: Request, radius: float) -> Iterator[Trajectory]:
+def _plain_retreats(request: Request, radius: float, unhurried: bool) -> Iterator[Trajectory]:
     geometry, chaser = request.geometry, request.scenario.chaser
     position, velocity = request.state[:3], request.state[3:]
     push = (1 - request.margins.reserve) * geometry.guaranteed_acceleration
+    push *= 1 - request.margins.spare * unhurried
     stop = position + velocity * norm(velocity) / (2 * push)
     if norm(stop) >= radius:
         yield _burn_coast_brake(request, velocity, push, radius)
@@ -134,7 +140,7 @@ def _plain_retreats(request: Request, radius: float) -> Iterator[Trajectory]:
         directions.insert(1, axis)
     if request.scenario.workspace.planar:
         directions = [unit(direction * [1.0, 1.0, 0.0]) for direction in directions]
-    far = norm(position) > geometry.keep_out_radius
+    far = unhurried or norm(position) > geometry.keep_out_radius
     for pace in (tuning.GENTLE, tuning.BRISK) if far else (tuning.BRISK, tuning.GENTLE):
         speed = min(pace * geometry.mate_range / geometry.time_scale, chaser.max_speed / 2)
         for direction in directions:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from softcapture_ros.atomic import write_text
+from softcapture_ros.model.verdict import PHASES, PhaseCost
 from softcapture_ros.sim.campaign.cases import Campaign, Case, rate_interval
 
 FORMAT_VERSION = 1
@@ -27,6 +28,17 @@ _FIGURES = (
 
 
 _HARMS = "contact", "runaway", "false_claim"
+_LOADS = "latch_force", "latch_torque", "overload"
+_MISSION_COLUMNS = [*_LOADS, *(f"{p}_{name}" for p in PHASES for name in PhaseCost._fields[1:])]
+_SPREADS = {
+    "Δv (m/s)": "delta_v",
+    "duration (s)": "duration",
+    "least α": "least_alpha",
+    "latch force (N)": "latch_force",
+    "latch torque (N m)": "latch_torque",
+    "detumble (s)": "detumble_duration",
+    **{f"{phase} propellant (m/s)": f"{phase}_propellant" for phase in PHASES},
+}
 BY_FAULT = "Fault", "Flights", "Captures", "Contacts", "Runaways", "False claims"
 
 
@@ -34,16 +46,27 @@ def write_cases(campaign: Campaign, cases: Sequence[Case], path: Path) -> None:
     """Write a row for each case, in full precision. A figure that does not exist is left empty."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(
-        ["name", "seed", "success", *_FIGURES, "reason", "format_version", "fault", *_HARMS]
-    )
+    header = ["name", "seed", "success", *_FIGURES, "reason", "format_version", "fault", *_HARMS]
+    of_missions = _MISSION_COLUMNS if campaign.base.has_mission else []
+    writer.writerow(header + of_missions)
     name = _inert(campaign.base.name or "default")
     for case in cases:
         figures = [getattr(case, figure) for figure in _FIGURES]
         harms = [None if (harm := getattr(case, key)) is None else int(harm) for key in _HARMS]
         row = [name, case.seed, int(case.success), *figures, _inert(case.reason), FORMAT_VERSION]
-        writer.writerow([*row, _inert(case.fault), *harms])
+        mission = _mission_figures(case)
+        writer.writerow([*row, _inert(case.fault), *harms, *map(mission.get, of_missions)])
     write_text(path, text.getvalue())
+
+
+def _mission_figures(case: Case) -> dict[str, float | None]:
+    overload = None if case.overload is None else int(case.overload)
+    loads = zip(_LOADS, (case.latch_force, case.latch_torque, overload), strict=True)
+    return dict(loads) | {
+        f"{phase}_{name}": figure
+        for phase, costs in case.phases.items()
+        for name, figure in costs.items()
+    }
 
 
 def _inert(text: str) -> str:
@@ -59,10 +82,13 @@ def confidence(cases: Sequence[Case]) -> str:
 
 def harms(cases: Sequence[Case]) -> list[str]:
     """Return the count of each harm, and the 95 % confidence interval on its rate."""
-    counts = (sum(bool(getattr(case, key)) for case in cases) for key in _HARMS)
+    keys = dict(zip(BY_FAULT[-len(_HARMS) :], _HARMS, strict=True))
+    if any(case.overload is not None for case in cases):
+        keys["Overloads"] = "overload"
+    counts = {label: sum(bool(getattr(case, key)) for case in cases) for label, key in keys.items()}
     return [
         f"{label.lower()}: {count}, a rate of {_interval(count, len(cases))}"
-        for label, count in zip(BY_FAULT[-len(_HARMS) :], counts, strict=True)
+        for label, count in counts.items()
     ]
 
 
@@ -74,12 +100,15 @@ def _interval(count: int, cases: int) -> str:
 
 def spreads(cases: Sequence[Case]) -> dict[str, list[float]]:
     """Return the least, median, 95th percentile and greatest of each figure, over the captures."""
-    good = [case for case in cases if case.success]
-    figures = {"Δv (m/s)": "delta_v", "duration (s)": "duration", "least α": "least_alpha"}
+    good = [vars(case) | _mission_figures(case) for case in cases if case.success]
+    columns = {
+        label: [value for row in good if (value := row.get(name)) is not None]
+        for label, name in _SPREADS.items()
+    }
     return {
-        label: np.percentile([getattr(case, name) for case in good], [0, 50, 95, 100]).tolist()
-        for label, name in figures.items()
-        if good
+        label: np.percentile(values, [0, 50, 95, 100]).tolist()
+        for label, values in columns.items()
+        if values
     }
 
 

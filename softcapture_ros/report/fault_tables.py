@@ -34,6 +34,7 @@ _RESPONSES = {
 _CLEARS = {
     Clears.ITSELF: "Itself",
     Clears.ISOLATION: "`start`, or finding one thruster at fault",
+    Clears.RELEASE: "`release` or `start`",
     Clears.START: "`start`",
     Clears.PROOF: "[Proof that the thruster is sound](thrusters.md#a-thruster-that-fails)",
 }

@@ -13,6 +13,7 @@ TOPICS = (
     "target/odometry",
     "target/pose",
     "capture/latched",
+    "cmd/latch",
     "cmd/thrust",
     "cmd/torque",
     "cmd/wrench",

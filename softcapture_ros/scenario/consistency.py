@@ -10,6 +10,7 @@ import numpy as np
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.scenario.parameters import (
     CAMERA_FAULTS,
+    LATCH_FAULTS,
     THRUSTER_FAULTS,
     Camera,
     Initial,
@@ -34,6 +35,11 @@ def check_consistency(scenario: Scenario) -> None:
     _check_workspace(scenario)
     _check_roll_references(scenario)
     _check_camera(scenario)
+    need(
+        scenario.target.mass > 0 or not scenario.mission.detumble,
+        "mission.detumble",
+        "needs target.mass, to within a third, and target.inertia at its true size",
+    )
     if scenario.workspace.planar:
         _check_planar_craft(scenario)
     if scenario.initial != Initial():  # a file for a rig has no use for this group
@@ -116,6 +122,12 @@ def lacks_for(scenario: Scenario, fault: str) -> str:
         return "chaser.thrusters"
     if fault in CAMERA_FAULTS and not scenario.rig.is_relative:
         return "rig.target_input: relative_pose"
+    if fault in LATCH_FAULTS and not scenario.has_mission:
+        return "a mission: target.mass or mission.detumble"
+    if fault == "latch_slips" and not scenario.detumbles:
+        return "mission.detumble"
+    if fault == "latch_sticks" and scenario.mission.release_after == math.inf:
+        return "mission.release_after"
     return ""
 
 

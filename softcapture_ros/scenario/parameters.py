@@ -184,6 +184,9 @@ class Chaser:
         0.0, "s", "Time constant with which force and torque build up; 0 to have it learnt", "pulse"
     )
     wheels: bool = parameter(False, "", "With thrusters, wheels give the torque")
+    max_wheel_momentum: float = parameter(
+        math.inf, "N m s", "The most that those wheels hold; the thrusters unload them", "limit"
+    )
     specific_impulse: float = parameter(
         0.0, "s", "Of the thrusters, to report propellant in kg; 0 for unknown", "non_negative"
     )
@@ -203,7 +206,7 @@ class Target:
     inertia: Numbers = parameter(
         (5.89056, 0.0, 0.0, 0.0, 11.4462, 0.233516, 0.0, 0.233516, 11.5365),
         "kg m²",
-        "Inertia in body axes; only its ratios matter",
+        "Inertia in body axes; only its ratios matter, unless the target has a mass",
         "inertia",
     )
     capture_point: Numbers = parameter((0.0, 0.0, 1.35), "m", "The port, in body axes", "vector")
@@ -233,6 +236,9 @@ class Target:
         "rad",
         "The angle from its face within which the chaser's camera reads it; learnt if not given",
         "angle_limit",
+    )
+    mass: float = parameter(
+        0.0, "kg", "Mass, to within a third; 0 for unknown, and `.inf` on a mount", "optional_limit"
     )
 
 
@@ -286,11 +292,38 @@ class Capture:
     tilt_rate_tolerance: float = parameter(
         math.inf, "rad/s", "Relative rate across that axis", "rate_limit"
     )
+    max_force: float = parameter(math.inf, "N", "The most that the closed latch may carry", "limit")
+    max_torque: float = parameter(
+        math.inf, "N m", "The same for torque, at the chaser's capture point", "limit"
+    )
+    latch_frequency: float = parameter(
+        3.0, "rad/s", "At which the craft swing on the closed latch", "latch_frequency"
+    )
+    latch_damping: float = parameter(0.7, "", "That swing's damping ratio", "positive_share")
+    opening_time: float = parameter(
+        3.0, "s", "After a release, the latch has this long to open", "duration"
+    )
 
     @property
     def is_steady(self) -> bool:
         """Whether the mechanism needs the chaser to arrive steadily, and not to fly by."""
         return self.dwell > 0 or min(self.tilt_tolerance, self.tilt_rate_tolerance) < math.inf
+
+
+@dataclass(frozen=True)
+class Mission:
+    """What follows [the capture](mission.md)."""
+
+    detumble: bool = parameter(False, "", "Bring the joined craft to rest")
+    max_detumble_time: float = parameter(
+        1800.0, "s", "A pair that could take longer to stop is not approached", "positive"
+    )
+    release_after: float = parameter(
+        math.inf,
+        "s",
+        "Let go by itself after this long at rest, or joined if not detumbled",
+        "limit",
+    )
 
 
 @dataclass(frozen=True)
@@ -479,7 +512,8 @@ FAULTS = (
 )
 THRUSTER_FAULTS = ("thruster_dead", "thruster_stuck")
 CAMERA_FAULTS = ("pose_scaled", "pose_late", "pose_drift", "pose_spells")
-ALL_FAULTS = (*FAULTS, *THRUSTER_FAULTS, *CAMERA_FAULTS)
+LATCH_FAULTS = ("latch_fails", "latch_slips", "latch_sticks")
+ALL_FAULTS = (*FAULTS, *THRUSTER_FAULTS, *CAMERA_FAULTS, *LATCH_FAULTS)
 
 
 @dataclass(frozen=True)
@@ -489,8 +523,8 @@ class PlantParameters:
     dynamics: str = parameter(
         "cw",
         "",
-        "Clohessy-Wiltshire or full two-body relative motion, or Basilisk with J2",
-        ("cw", "two_body", "basilisk"),
+        "Clohessy-Wiltshire or full two-body relative motion, Basilisk with J2, or MuJoCo",
+        ("cw", "two_body", "basilisk", "mujoco"),
     )
     eccentricity: float = parameter(0.005, "", "Of the target's orbit in Basilisk", "share")
     inclination: float = parameter(0.9, "rad", "Of the target's orbit in Basilisk", "inclination")
@@ -665,6 +699,7 @@ class PlantParameters:
     chaser_inertia_error: float = parameter(
         0.0, "", "The same for each moment of the chaser's inertia", "share"
     )
+    target_mass_error: float = parameter(0.0, "", "The same for the target's mass", "share")
     floor_slope: float = parameter(
         0.0, "rad", "Of a planar lab's floor under the chaser, in a random direction", "share"
     )
@@ -722,6 +757,18 @@ class Scenario:
     initial: Initial = field(default_factory=Initial)
     camera: Camera = field(default_factory=Camera)
     adapter: Adapter = field(default_factory=Adapter)
+    mission: Mission = field(default_factory=Mission)
+
+    @property
+    def detumbles(self) -> bool:
+        """Whether the pair is to be brought to rest. A target on a mount never is."""
+        return self.mission.detumble and self.target.mass < math.inf
+
+    @property
+    def has_mission(self) -> bool:
+        """Whether any key says what becomes of the joined craft."""
+        limits = self.capture.max_force, self.capture.max_torque, self.mission.release_after
+        return self.mission.detumble or self.target.mass > 0 or min(limits) < math.inf
 
 
 # The groups whose members have names of the user's choosing.

@@ -229,6 +229,8 @@ RULES = {
     "positive": Rule("> 0", _positive),
     "non_negative": Rule("≥ 0", _between(0, _LARGEST)),
     "limit": Rule(f"> 0; {_NONE}", _limit),
+    "optional_limit": Rule("≥ 0, or `.inf`", lambda value: value and _limit(value)),
+    "latch_frequency": Rule("0.1 to 30", _between(0.1, 30)),
     "rate_limit": Rule(f"> 0, ≤ π; {_NONE}", _rate_limit),
     "angle": Rule("> 0, ≤ π", _angle),
     "acute_angle": Rule("> 0, < π/2", _acute_angle),

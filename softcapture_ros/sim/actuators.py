@@ -13,14 +13,17 @@ from softcapture_ros.maths.scalar import (
     Floats,
     Vector,
     add,
+    capped,
     cross,
     from_rotvec,
+    multiply,
     rotate,
     scaled,
     share_within,
     subtract,
     unrotate,
 )
+from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.verdict import Limit
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.faults import Fault
@@ -99,6 +102,8 @@ class Actuators:
         x, y, z = generator(scenario, "balance").normal(size=3).tolist()
         centre = x, y, 0.0 if self._planar else z
         self._centre = scaled(centre, errors.balance_error / math.hypot(*centre))  # of mass
+        self._wheels: Floats = ZERO  # their momentum, in axes that do not turn
+        self._fullest, self._n, self._dt = 0.0, mean_motion(scenario.orbit), scenario.plant.step
         self._least_force = self._chaser.min_impulse * scenario.guidance.command_rate
 
     def wrench(self, now: float, chaser_to_hill: Floats) -> tuple[Vector, Vector]:
@@ -114,12 +119,13 @@ class Actuators:
         """Return the force of `wrench`, in N."""
         return self.wrench(now, chaser_to_hill)[0]
 
-    def limits(self) -> tuple[Limit, Limit]:
-        """Return the largest commands against their limits, which saturation would hide."""
-        return (
-            Limit("commanded thrust", self.force.peak, self._chaser.max_thrust, "N"),
-            Limit("commanded torque", self.torque.peak, self._chaser.max_torque, "N m"),
-        )
+    def limits(self) -> Iterator[Limit]:
+        """Yield the largest commands against their limits, which saturation would hide."""
+        chaser = self._chaser
+        yield Limit("commanded thrust", self.force.peak, chaser.max_thrust, "N")
+        yield Limit("commanded torque", self.torque.peak, chaser.max_torque, "N m")
+        if chaser.max_wheel_momentum < math.inf:
+            yield Limit("wheel momentum", self._fullest, chaser.max_wheel_momentum, "N m s")
 
     def _step(self, now: float, chaser_to_hill: Floats) -> tuple[Vector, Vector]:
         if self.thrusters:
@@ -151,6 +157,12 @@ class Actuators:
         for share, asked in self.torque.over_step(now, chaser_to_hill):
             within = share_within(asked, chaser.max_torque, chaser.max_axis_torque)
             torque = add(torque, asked, share * within)
+        if chaser.max_wheel_momentum < math.inf:  # a wheel at its top speed gives no more
+            to_fixed = multiply(from_rotvec((0.0, 0.0, self._n * now)), chaser_to_hill)
+            asked = add(self._wheels, rotate(to_fixed, torque), -self._dt)
+            before, self._wheels = self._wheels, capped(asked, chaser.max_wheel_momentum)
+            self._fullest = max(self._fullest, math.hypot(*asked))
+            torque = scaled(unrotate(to_fixed, subtract(before, self._wheels)), 1 / self._dt)
         if self.thrusters:
             torque = add(self.thrusters.wrench[3:], torque, chaser.wheels)
         return self._fault.delivered("torque", torque, self._geometry.guaranteed_torque)

@@ -13,8 +13,8 @@ from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import Floats
 from softcapture_ros.scenario.parameters import Scenario
-from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.imperfections import errors_of, generator
+from softcapture_ros.sim.plants.base import Truth
 from softcapture_ros.sim.tag import SimulatedTag
 
 _PERSISTENT = 2 / 3  # of each error's variance

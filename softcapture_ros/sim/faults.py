@@ -23,8 +23,8 @@ from softcapture_ros.maths.scalar import (
     unrotate,
 )
 from softcapture_ros.scenario.parameters import Scenario
-from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.imperfections import generator
+from softcapture_ros.sim.plants.base import Truth
 
 # What `plant.fault_size` is unless it is given.
 _WEAK = 0.4  # of the command
@@ -37,6 +37,7 @@ _SCALE = 1.8  # of ranges
 _LATE = 0.3  # s
 _DRIFT = 4.0  # velocity tolerances
 _GAP = 12.0  # s at most without a pose, and half of that at most with
+_SLIP = 0.5  # of the rate
 _NO_TWIST = {"velocity": np.zeros(3), "rate_in_body": np.zeros(3)}
 
 
@@ -58,10 +59,14 @@ class Fault:
         self._along = _unit((x, y, 0.0) if planar else (x, y, z))
         self._about = _unit((0.0, 0.0, z) if planar else (x, y, z))
 
+    def is_active(self, name: str) -> bool:
+        """Return whether this is the fault, and it has struck and not yet passed."""
+        return self._active == name
+
     @property
-    def fakes_latch(self) -> bool:
-        """Whether the latch signal is on without a capture."""
-        return self._active == "false_latch"
+    def slips_at(self) -> float:
+        """The share of the target's first rate at which the latch lets go; zero if it holds."""
+        return self._size(_SLIP) if self._active == "latch_slips" else 0.0
 
     @property
     def failed_duty(self) -> float | None:

@@ -6,19 +6,19 @@ import math
 from dataclasses import dataclass
 
 from softcapture_ros.guidance.autopilot import Autopilot
-from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.guidance.modes import ModeChange
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.history import History
 from softcapture_ros.model.loading import require_scenario
+from softcapture_ros.model.mission_verdict import LatchRecord
 from softcapture_ros.model.valves import Firings, Pulses
 from softcapture_ros.model.verdict import Verdict
 from softcapture_ros.rig.conventions import encode, thrust_in_body
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.scenario.parameters import Scenario
-from softcapture_ros.sim.dynamics import Dynamics
 from softcapture_ros.sim.imperfections import told_to_guidance
 from softcapture_ros.sim.plant import Plant
-from softcapture_ros.sim.recorder import Ending
+from softcapture_ros.sim.plants.base import Dynamics
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,11 @@ class FlightResult:
     verdict: Verdict
     changes: tuple[ModeChange, ...]
     warnings: tuple[tuple[float, str], ...] = ()  # each with its time
-    false_claim: bool = False  # guidance said CAPTURED before the truth had a capture
+    false_claim: bool = False  # guidance said CAPTURED or MATED before it was so
     struck: float | None = None  # when the plant's fault did
     firings: Firings | None = None
     actuators: ActuatorModel | None = None  # that guidance flew by at the end
+    latch: LatchRecord | None = None
 
 
 class Flight:
@@ -68,17 +69,16 @@ class Flight:
             (command.force if in_body else command.force_in_world).tolist(), in_body
         )
         plant.command_torque(command.torque.tolist())
+        plant.command_latch(command.latch)
         if command.on_times is not None:
             plant.command_thrusters(Pulses(now, command.on_times, command.isolated))
 
         plant.step()
-        if plant.latched:
-            autopilot.confirm_capture(plant.time)
-        self._false_claim |= (
-            self.guidance.mode is Mode.CAPTURED and plant.ending is not Ending.CAPTURE
-        )
+        if plant.signals:
+            autopilot.confirm_capture(plant.time, plant.latched)
         self.faults = dict.fromkeys(command.faults, now) | self.faults
-        self.changes += self.guidance.take_changes()
+        self.changes += (changes := self.guidance.take_changes())
+        self._false_claim |= any(plant.belies(change.mode) for change in changes)
         self.warnings += [(now, text) for text in autopilot.take_warnings()]
 
     def result(self) -> FlightResult:
@@ -99,6 +99,7 @@ class Flight:
             struck if struck < math.inf else None,
             self.plant.firings(),
             self.guidance.actuators,
+            self.plant.latch_record(),
         )
 
 

@@ -6,8 +6,8 @@ import math
 
 from softcapture_ros.maths.scalar import Vector, add, apply, scaled, unrotate
 from softcapture_ros.scenario.parameters import Scenario
-from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.imperfections import errors_of, generator, true_chaser
+from softcapture_ros.sim.plants.base import Truth
 
 _GRAVITY = 9.80665  # m/s²
 

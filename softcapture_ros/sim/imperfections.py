@@ -23,6 +23,7 @@ ROUGH: dict[str, Any] = {
     "loss": 0.1,
     "thrust_error": 0.05,
     "inertia_error": 0.05,
+    "target_mass_error": 0.3,
 }
 CAMERA: dict[str, Any] = ROUGH | {
     "target_position_noise": 0.005,
@@ -58,6 +59,7 @@ LAB: dict[str, Any] = {
     "mass_error": 0.1,
     "chaser_inertia_error": 0.1,
     "inertia_error": 0.05,
+    "target_mass_error": 0.3,
     "floor_slope": 0.0003,
     "drag": 0.002,
 }
@@ -65,7 +67,7 @@ _PRESETS = {"rough": ROUGH, "camera": CAMERA, "lab": LAB}
 _STREAMS = (  # a new one goes last, so that each seed keeps its flight
     *("inertia", "thrust", "chaser", "target", "fault", "campaign", "thrusters", "balance"),
     *("camera", "centre", "force_jitter", "torque_jitter", "pulse_jitter", "driver", "mass"),
-    *("chaser_inertia", "slope"),
+    *("chaser_inertia", "slope", "target_mass"),
 )
 
 
@@ -113,6 +115,15 @@ def true_chaser(scenario: Scenario) -> Chaser:
     if bound := errors.chaser_inertia_error:
         inertia = _stretched(inertia, bound, generator(scenario, "chaser_inertia"))
     return dataclasses.replace(chaser, mass=mass, inertia=inertia)
+
+
+def as_built(scenario: Scenario) -> Scenario:
+    """Return the scenario with that chaser, and with the error in the target's mass."""
+    error = errors_of(scenario).target_mass_error * generator(scenario, "target_mass").uniform(
+        -1, 1
+    )
+    target = dataclasses.replace(scenario.target, mass=scenario.target.mass * (1 + error))
+    return dataclasses.replace(scenario, chaser=true_chaser(scenario), target=target)
 
 
 def _stretched(inertia: Numbers, bound: float, rng: np.random.Generator) -> Numbers:

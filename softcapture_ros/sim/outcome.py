@@ -15,6 +15,7 @@ from softcapture_ros.scenario.parameters import Scenario
 
 if TYPE_CHECKING:  # the commands import this before they have read their files
     from softcapture_ros.guidance.modes import ModeChange
+    from softcapture_ros.model.mission_verdict import LatchRecord
     from softcapture_ros.model.valves import Firings
     from softcapture_ros.model.verdict import Verdict
     from softcapture_ros.planning.plan import Plan
@@ -32,10 +33,11 @@ class Outcome:
     changes: tuple[ModeChange, ...] = ()  # of a flight
     warnings: tuple[tuple[float, str], ...] = ()  # of a flight, each with its time
     iterates: tuple[Plan, ...] = ()  # of a plan, from the first solve to the last
-    false_claim: bool = False  # of a flight: guidance said CAPTURED before it was so
+    false_claim: bool = False  # of a flight: guidance said CAPTURED or MATED before it was so
     struck: float | None = None  # of a flight: when the plant's fault did
     firings: Firings | None = None  # of a flight with thrusters
     figures: dict[str, float | str | None] = field(default_factory=dict)
+    latch: LatchRecord | None = None  # of a mission
 
 
 def planned(scenario: Scenario) -> Outcome:
@@ -76,6 +78,7 @@ def flown(scenario: Scenario) -> Outcome:
         false_claim=flight.false_claim,
         struck=flight.struck,
         firings=flight.firings,
+        latch=flight.latch,
         figures=dict(actuator_figures(flight.actuators, scenario)),
     )
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 
 from softcapture_ros.estimation.inputs.records import Estimate
@@ -11,15 +10,19 @@ from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import Floats
 from softcapture_ros.model.history import History
+from softcapture_ros.model.mission_verdict import LatchRecord, judge_mission
+from softcapture_ros.model.orbit import mean_motion
+from softcapture_ros.model.pair import AT_REST
 from softcapture_ros.model.valves import Firings, Pulses
-from softcapture_ros.model.verdict import Verdict, judge
+from softcapture_ros.model.verdict import Verdict
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.actuators import Actuators
-from softcapture_ros.sim.basilisk import BasiliskDynamics
-from softcapture_ros.sim.dynamics import Dynamics, RelativeDynamics
 from softcapture_ros.sim.faults import Fault
 from softcapture_ros.sim.floor import Floor
 from softcapture_ros.sim.imperfections import centre_error, true_chaser
+from softcapture_ros.sim.latch import Latch
+from softcapture_ros.sim.plants.base import Dynamics, Load
+from softcapture_ros.sim.plants.engines import engine_of
 from softcapture_ros.sim.recorder import Ending, Recorder
 from softcapture_ros.sim.sensors import Sensors
 
@@ -27,10 +30,13 @@ _SETTLING, _AFTER_FAULT = 2.0, 10.0  # time scales in HOLD or FAULT
 
 
 def time_limit(scenario: Scenario) -> float:
-    """Return when a flight without a capture ends, in s."""
+    """Return when a flight that is not done ends, in s."""
     # Each attempt may need a survey and a whole plan, and half a plan's time to back away.
     attempt = scenario.guidance.max_survey + 1.5 * scenario.planner.max_duration
-    return scenario.plant.time_limit or scenario.guidance.max_attempts * attempt
+    mission, rest = scenario.mission, scenario.planner.max_duration * scenario.has_mission
+    rest += mission.max_detumble_time * scenario.detumbles
+    rest += mission.release_after if mission.release_after < math.inf else 0.0
+    return scenario.plant.time_limit or scenario.guidance.max_attempts * attempt + rest
 
 
 class Plant:
@@ -41,8 +47,8 @@ class Plant:
         self.time_limit = time_limit(scenario)
         self.fault = Fault(scenario)
         self.actuators = Actuators(scenario, self.fault)
-        engine = BasiliskDynamics if scenario.plant.dynamics == "basilisk" else RelativeDynamics
-        self._dynamics = dynamics or engine(scenario)
+        self._dynamics = dynamics or engine_of(scenario)(scenario)
+        self._latch = Latch(scenario, self.fault) if scenario.has_mission else None
         self._sensors, self._recorder = Sensors(scenario, self.fault), Recorder(scenario)
         self._floor, self._origin = Floor(scenario), centre_error(scenario)
         self._steps = 0
@@ -54,19 +60,35 @@ class Plant:
 
     @property
     def ending(self) -> Ending | None:
-        """Capture or contact, once there has been one. The history ends there."""
+        """Contact, or a capture that no mission follows. The history ends there."""
         return self._recorder.ending
 
     @property
     def finished(self) -> bool:
-        """Whether there has been a capture or contact, or time has run out."""
+        """Whether there has been such an ending, or time has run out."""
         return self.ending is not None or self.time >= self.time_limit - 1e-9
 
     @property
     def latched(self) -> bool:
         """What the latch signal says, rightly or not."""
-        is_on = self.ending is Ending.CAPTURE and self.scenario.plant.latch
-        return is_on or self.fault.fakes_latch
+        closed = self._latch.closed if self._latch else self.ending is Ending.CAPTURE
+        return (closed and self.scenario.plant.latch) or self.fault.is_active("false_latch")
+
+    @property
+    def signals(self) -> bool:
+        """Whether that signal is sent now. Without a mission, only `true` is."""
+        return self.latched or bool(self._latch and self.scenario.plant.latch)
+
+    @property
+    def load(self) -> Load | None:
+        """What the latch has carried in the last step, if it was closed in that or at its end."""
+        return self._dynamics.load if self._latch and self._latch.held_at(self.time) else None
+
+    def belies(self, mode: Mode) -> bool:
+        """Return whether guidance, in entering a mode now, claims what is not so."""
+        if mode is Mode.MATED:
+            return self._tumble_rate > AT_REST
+        return mode is Mode.CAPTURED and not self._recorder.has_captured
 
     def is_over(self, mode: Mode | None, since: float) -> bool:
         """Return whether the run ends here, given guidance's mode and when that was entered.
@@ -76,10 +98,14 @@ class Plant:
         """
         if self.ending is Ending.CAPTURE and not self.scenario.plant.latch:
             return mode not in (Mode.APPROACH, Mode.FINAL) or self.time >= self.time_limit
-        if self.finished or mode not in (Mode.HOLD, Mode.FAULT):
-            return self.finished
-        wait = _AFTER_FAULT if self.fault.struck < math.inf else _SETTLING
-        return self.time - since >= wait * geometry_of(self.scenario).time_scale
+        if self.finished or (mode is Mode.HOLD and self._latch and self._latch.is_released):
+            return True
+        scenario, wait = self.scenario, _AFTER_FAULT if self.fault.struck < math.inf else _SETTLING
+        wait *= geometry_of(scenario).time_scale
+        if self._latch and mode is (Mode.MATED if scenario.detumbles else Mode.CAPTURED):
+            release = scenario.mission.release_after
+            return self.time - since >= wait + (release if release < math.inf else 0.0)
+        return mode in (Mode.HOLD, Mode.FAULT) and self.time - since >= wait
 
     def measure(self) -> tuple[Estimate | None, Estimate | None]:
         """Return the chaser's and the target's estimates that arrive at this step, if any do."""
@@ -98,6 +124,11 @@ class Plant:
         if self.actuators.thrusters:
             self.actuators.thrusters.send(self.time, pulses)
 
+    def command_latch(self, armed: bool) -> None:
+        """Take the latch's command. Without a mission, the plant captures whether armed or not."""
+        if self._latch:
+            self._latch.command(armed)
+
     def step(self) -> None:
         """Move on by `plant.step`."""
         dt = self.scenario.plant.step
@@ -105,15 +136,18 @@ class Plant:
         if thrusters := self.actuators.thrusters:
             if not self.ending:
                 thrusters.note(self.time)
-            if isinstance(self._dynamics, BasiliskDynamics):
-                self._dynamics.fire(thrusters.duties, thrusters.scales)
+            self._dynamics.fire(thrusters.duties, thrusters.scales)
         if push := self.fault.on_target():
             self._dynamics.push_target(*push)
         self._dynamics.advance(dt, *self._floor.net(self.truth, force, torque))
         self._steps += 1
         self.time = self._steps * dt
         self.truth = self._dynamics.truth().off_centre(self._origin)
-        self._recorder.record(self.time, self.truth, force)
+        self._recorder.record(self.time, self.truth, force, self._dynamics.touches)
+        if latch := self._latch:
+            latch.carry(self.time, self._dynamics.load)
+            if latch.update(self.time, self._recorder.is_within, self._tumble_rate):
+                self._dynamics.set_latch(latch.closed)
         self.fault.advance_to(self.time, math.hypot(*self.truth.position))
         self._arrivals = self._sensors.measure(self.time, self.truth)
 
@@ -125,6 +159,10 @@ class Plant:
         """Return the thrusters' firings over that history, if there are thrusters."""
         return self.actuators.thrusters.firings() if self.actuators.thrusters else None
 
+    def latch_record(self) -> LatchRecord | None:
+        """Return what the latch of a mission has done, if it has ever closed."""
+        return self._latch.record() if self._latch else None
+
     def verdict(self, note: str = "") -> Verdict:
         """Judge the flight so far. `note` is added to the reason if there was no capture."""
         if self.ending is Ending.CONTACT:
@@ -134,16 +172,20 @@ class Plant:
         else:
             why = f"no capture after {self.time:.1f} s"
         why_ended = f"{why}; {note}" if note else why
-        firings = self.firings()
-        verdict = judge(
+        limits, origins = [*self.actuators.limits()], self._recorder.origins()
+        verdict = judge_mission(
             self.scenario,
             self.history(),
+            self.latch_record(),
             why_ended,
-            self.actuators.limits(),
-            self._recorder.origins(),
-            float(firings.propellant(self.scenario.chaser).sum()) if firings else None,
+            limits,
+            origins,
+            self.firings(),
         )
-        # Both are impulses over the mass, of which `judge` knows only the stated one.
-        scale = self.scenario.chaser.mass / true_chaser(self.scenario).mass
-        propellant = verdict.propellant and verdict.propellant * scale
-        return dataclasses.replace(verdict, delta_v=verdict.delta_v * scale, propellant=propellant)
+        # They are impulses over the mass, of which the judge knows only the stated one.
+        return verdict.with_costs_times(self.scenario.chaser.mass / true_chaser(self.scenario).mass)
+
+    @property
+    def _tumble_rate(self) -> float:
+        x, y, z = self.truth.target_rate
+        return math.hypot(x, y, z + mean_motion(self.scenario.orbit))

@@ -26,7 +26,7 @@ from softcapture_ros.maths.scalar import (
 from softcapture_ros.model.capture import Dwell, capture_errors
 from softcapture_ros.model.history import History
 from softcapture_ros.scenario.parameters import Scenario
-from softcapture_ros.sim.dynamics import Truth
+from softcapture_ros.sim.plants.base import Truth
 
 # A row this long before the capture, in s, lets a reader of the trajectory find the chaser's
 # final rate from its last two attitudes.
@@ -49,7 +49,8 @@ class Recorder:
     """Takes true states from any dynamics, in order of time."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.ending: Ending | None = None
+        self.ending: Ending | None = None  # with a mission, a capture ends nothing
+        self.is_within = self.has_captured = False  # the tolerances now; the dwell too, ever
         self._scenario, self._dwell = scenario, Dwell(scenario.capture)
         geometry = geometry_of(scenario)
         self._arm, self._port = geometry.arm.tolist(), geometry.port.tolist()
@@ -61,17 +62,21 @@ class Recorder:
         # The chaser's pose in the target's axes when it was last measured, and the gap then.
         self._clear: tuple[Floats, Floats, float] = (ZERO, (1.0, 0.0, 0.0, 0.0), 0.0)
 
-    def record(self, time: float, truth: Truth, force_before: Floats = ZERO) -> None:
-        """Add a state, with the force in Hill axes that has acted since the last one."""
+    def record(
+        self, time: float, truth: Truth, force_before: Floats = ZERO, touches: bool = False
+    ) -> None:
+        """Add a state, the force in Hill axes since the last, and an engine's word of contact."""
         if self.ending:
             return
         started = bool(self._rows)
         if started:
             self._rows[-3], self._rows[-2], self._rows[-1] = force_before
         distance = math.hypot(*truth.position)
-        if distance <= self._keep_out and self._touching(truth):
+        self.is_within = distance <= self._reach and self._within(time, truth)
+        self.has_captured |= self._dwell.is_complete(time, self.is_within)
+        if touches or (distance <= self._keep_out and self._touching(truth)):
             self.ending = Ending.CONTACT
-        elif self._dwell.is_complete(time, distance <= self._reach and self._within(time, truth)):
+        elif self.has_captured and not self._scenario.has_mission:
             self.ending = Ending.CAPTURE
             if started and time - self._rows[-_WIDTH] > 2 * _LAST_INTERVAL:
                 self._append(time - _LAST_INTERVAL, _just_before(truth), force_before)

@@ -80,8 +80,9 @@ def with_drawn_fault(scenario: Scenario, names: Sequence[str]) -> Scenario:
 
     One in five is there from the start. The rest strike within 1.25 times a range between that at
     capture and the keep-out radius. Half of them pass in 1 to 10 s.
-    Wrong units are always there from the start, and a burn always ends. A jump, a drift or a stuck
-    target never is: nothing could contradict it.
+    Wrong units are always there from the start, a burn always ends, and a latch's fault
+    never does. A jump, a drift or a stuck target is never there from the start: nothing
+    could contradict it.
     """
     rng, geometry = generator(scenario, "campaign"), geometry_of(scenario)
     name = str(rng.choice(names))
@@ -89,7 +90,7 @@ def with_drawn_fault(scenario: Scenario, names: Sequence[str]) -> Scenario:
     from_the_start, passes = rng.random(2) < (0.2, 0.5)
     unseen = name.endswith(("_jump", "_drift", "target_stuck"))
     from_the_start = name == "millimetres" or (from_the_start and not unseen)
-    passes |= name == "target_burn"
+    passes = name == "target_burn" or (passes and not name.startswith("latch_"))
     plant = dataclasses.replace(
         scenario.plant,
         fault=name,

@@ -20,9 +20,9 @@ from softcapture_ros.maths.scalar import (
 )
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.camera import SimulatedCamera
-from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.faults import Fault
 from softcapture_ros.sim.imperfections import errors_of, generator
+from softcapture_ros.sim.plants.base import Truth
 
 _QUANTITIES = ("position", "attitude", "velocity", "rate")
 _BLOCK = 128  # samples of noise drawn at a time

@@ -12,6 +12,7 @@ import time
 
 import distributed
 import pytest
+from vehicles import QUICK_MISSION
 
 from softcapture_ros.cli.main import main
 from softcapture_ros.report.trajectory_file import read_trajectory
@@ -169,3 +170,17 @@ def test_a_fault_that_nothing_could_meet_is_reported_as_harm(tmp_path, capsys):
     assert main(["campaign", "atmos", "--count=2", f"--out={tmp_path}", *blow]) == 1
     assert "1" in {row["runaway"] for row in rows(tmp_path)}
     assert "  seed " in capsys.readouterr().out
+
+
+def test_a_missions_campaign_gives_its_loads_and_the_cost_of_each_phase(tmp_path, capsys):
+    options = [f"--set={key}={value}" for key, value in QUICK_MISSION.items()]
+    arguments = ["campaign", "lab_mission", *options, "--keep-rates", "--count=1", "--jobs=1"]
+    assert main([*arguments, f"--out={tmp_path}"]) == 0
+    said, (row,) = capsys.readouterr().out, rows(tmp_path)
+    assert "overloads: 0" in said
+    assert "detumble (s)" in said
+    assert 0 < float(row["latch_force"]) < 3.0
+    phases = "approach", "detumble", "mated", "departure"
+    assert sum(float(row[f"{phase}_delta_v"]) for phase in phases) == pytest.approx(
+        float(row["delta_v"])
+    )

@@ -12,7 +12,7 @@ from softcapture_ros.estimation.notices import Notices
 from softcapture_ros.estimation.target_inputs import estimator_for
 from softcapture_ros.maths.rotations import from_rotvec, multiply
 from softcapture_ros.model.tumble import predict_tumble
-from softcapture_ros.sim.dynamics import RelativeDynamics
+from softcapture_ros.sim.plants.relative import RelativeDynamics
 from softcapture_ros.sim.sampling import sample_scenario
 
 HALF_TURN = np.array([0.0, 0.0, 0.0, 1.0])

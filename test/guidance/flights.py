@@ -128,3 +128,13 @@ def assert_ends_clear(flight):
     result = flight.result()
     assert result.verdict.broken == ()
     assert np.linalg.norm(result.history.position[-1]) > KEEP_OUT
+
+
+@functools.cache
+def _flown_into(mode, scenario):
+    return run(Flight(scenario), lambda flight: flight.guidance.mode is mode)
+
+
+def entering(mode, scenario):
+    """Return a flight that has just come into a mode."""
+    return copy.deepcopy(_flown_into(mode, scenario))

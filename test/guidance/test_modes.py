@@ -14,6 +14,7 @@ from softcapture_ros.guidance.tables import MODES, TRANSITIONS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "guidance.md").read_text(encoding="utf-8")
 GROUPS = {"ANY": set(Mode) - {Mode.FAULT}, "ACTING": [m for m in Mode if MODES[m].thrust]}
+GROUPS["FREE"] = set(GROUPS["ACTING"]) - {Mode.DETUMBLE, Mode.MATED}
 
 
 def test_the_manuals_diagram_is_the_table():

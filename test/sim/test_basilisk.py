@@ -17,10 +17,10 @@ from softcapture_ros.model.loading import load_scenario, scenario_from
 from softcapture_ros.model.orbit import EARTH_MU, mean_motion
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.scenario.files import save_scenario
-from softcapture_ros.sim.basilisk import EARTH_J2, EARTH_RADIUS, BasiliskDynamics
-from softcapture_ros.sim.dynamics import RelativeDynamics
 from softcapture_ros.sim.flight import Flight, fly
 from softcapture_ros.sim.plant import Plant
+from softcapture_ros.sim.plants.basilisk import EARTH_J2, EARTH_RADIUS, BasiliskDynamics
+from softcapture_ros.sim.plants.relative import RelativeDynamics
 from softcapture_ros.sim.sampling import sample_scenario
 from softcapture_ros.sim.workers import as_finished
 

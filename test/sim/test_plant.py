@@ -14,9 +14,9 @@ from softcapture_ros.model.capture import capture_errors
 from softcapture_ros.model.loading import scenario_from
 from softcapture_ros.model.orbit import EARTH_MU, mean_motion, response
 from softcapture_ros.scenario.files import flatten
-from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.imperfections import errors_of, told_to_guidance
 from softcapture_ros.sim.plant import Plant
+from softcapture_ros.sim.plants.base import Truth
 from softcapture_ros.sim.recorder import Ending
 
 N = mean_motion(PAPER.orbit)

@@ -4,7 +4,7 @@ from scipy.spatial.transform import Rotation
 from vehicles import PAPER, edited, on_camera
 
 from softcapture_ros.sim.camera import SimulatedCamera
-from softcapture_ros.sim.dynamics import Truth
+from softcapture_ros.sim.plants.base import Truth
 
 STILL, LEVEL = (0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0)
 AHEAD = Truth((0.0, 0.0, -9.0), STILL, LEVEL, STILL, LEVEL, STILL)

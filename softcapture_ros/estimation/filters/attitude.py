@@ -88,6 +88,11 @@ class AttitudeFilter(DecoupledFilter):
         self._aa += change**2
         self.disturbance = push
 
+    def loosen(self, acceleration: float, span: float) -> None:
+        """Allow for any acceleration of this size for so many seconds, and learn no disturbance."""
+        self._vv += acceleration**2 * span * _BLEND_TIME
+        self.disturbance = ZERO
+
     def allow_for(self, change: float) -> None:
         """Take one sigma of a change in the disturbance that begins now."""
         self._aa += change**2

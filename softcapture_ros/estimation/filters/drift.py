@@ -83,6 +83,7 @@ class Drift:
         self.position: Floats = ZERO
         self.velocity: Floats = ZERO
         self.gain, self._scale_range = 1.0, SCALE_RANGE  # of the thrust
+        self.unmodelled = 0.0  # m²/s³: the density of an acceleration that the caller knows of
         self._errors, self._gate, self._centre = errors, gate, centre
         self._time_scale = geometry_of(scenario).time_scale
         steady, self._white_noise = process_noise(scenario)
@@ -202,7 +203,7 @@ class Drift:
         thrusting = _MISALIGNMENT**2 * noise_scale * effort * tau / 5
         mistimed = self.commands.timing_variance(self._time, time)
         gained = (
-            self._white_noise * noise_scale**2 * dt + thrusting + mistimed,
+            (self._white_noise * noise_scale**2 + self.unmodelled) * dt + thrusting + mistimed,
             self._disturbance_variance * noise_scale**2 * dt / (_LASTING * tau),
         )
         return transition, np.dot(gained, noise).reshape(transition.shape)

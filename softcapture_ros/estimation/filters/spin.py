@@ -41,6 +41,7 @@ class Spin:
     """
 
     def __init__(self, scenario: Scenario, errors: ErrorCovariance, gate: InnovationGate) -> None:
+        self.unmodelled = 0.0  # rad²/s³: the density of an acceleration that the caller knows of
         self._errors, self._gate = errors, gate
         self._n, self._planar = mean_motion(scenario.orbit), scenario.workspace.planar
         inertia = np.eye(3) if self._planar else np.reshape(scenario.target.inertia, (3, 3))
@@ -155,7 +156,7 @@ class Spin:
         return True
 
     def _torque_noise(self) -> float:
-        return _TORQUE_NOISE * self._gate.noise_scale**2
+        return _TORQUE_NOISE * self._gate.noise_scale**2 + self.unmodelled
 
     def _steps(self, span: float) -> int:
         pace = max(math.hypot(*self._state[4:]) / _STEP_ANGLE, 1 / _LONGEST_STEP)

@@ -25,6 +25,7 @@ class TargetTrack(DecoupledFilter):
         self._speed, self._blend_time = scenario.capture.velocity_tolerance, _BLEND_TIME
         self._harmless = 0.01 * scenario.capture.position_tolerance, 0.02 * self._speed
         self._white_noise = process_noise(scenario)[1]
+        self.unmodelled = 0.0  # m²/s³: the density of an acceleration that the caller knows of
         self.velocity: Floats = ZERO
         self._position: Floats = ZERO
         self._time = 0.0
@@ -48,7 +49,7 @@ class TargetTrack(DecoupledFilter):
         self._start_covariance(sample.velocity, 10 * self._speed)
 
     def _noise(self, dt: float) -> float:
-        return self._white_noise * self._gate.noise_scale**2 * dt
+        return (self._white_noise * self._gate.noise_scale**2 + self.unmodelled) * dt
 
     def _update(self, sample: Sample) -> Decision:
         dt, predicted = sample.stamp - self._time, self.position(sample.stamp)

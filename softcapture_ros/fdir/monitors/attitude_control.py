@@ -55,6 +55,8 @@ class LayoutMonitor(Monitor[Situation]):
     def check(self, seen: Situation) -> Iterator[Fault]:
         if not (pulses := seen.pulses) or not (names := pulses.isolated + pulses.dead):
             return
+        if len(pulses.isolated) == len(self._scenario.chaser.thrusters):  # a stop, and no verdict
+            return
         failed = [thruster_fault(name, name in pulses.isolated) for name in names]
         yield from failed
         rest = without_thrusters(self._scenario, names)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator
 
 from softcapture_ros.fdir.manager import Fault
@@ -15,6 +16,7 @@ from softcapture_ros.maths.vectors import norm
 from softcapture_ros.planning import retreat as planning
 
 _ALLOWANCE = 4.0  # times its first plan's duration: time for a quarter of the thrust
+_HARMLESS = 0.8  # of the plume's threshold: the rest is for feedback
 _PROBE = 0.3  # distances at capture, at least, from doubted data: a burn that they must answer
 
 
@@ -22,15 +24,6 @@ def retreat(situation: Situation, last: Phase) -> Retreat:
     """Return the best retreat from the present state, clear or not."""
     blind = situation.faults.find(Response.BLIND_RETREAT)
     return (BlindRetreat if blind else Retreat)(situation, last)
-
-
-def _found(situation: Situation, last: Phase, radius: float) -> planning.Retreat:
-    now, flown = situation.time, last.plan
-    tumble = situation.tumble_through_retreat(now, float(norm(situation.nav.state[3:])))
-    if situation.is_steered and not (flown and flown.request.free_rate is not None):
-        blend = flown.blend if flown else None
-        return planning.find_retreat(situation.request(now, tumble), blend, radius)
-    return planning.find_retreat(situation.unsteered_request(tumble), radius=radius)
 
 
 class Retreat(FlyPlan):
@@ -42,9 +35,9 @@ class Retreat(FlyPlan):
         now, radius = situation.time, blind_hold_radius(situation)
         self._is_reckoned = situation.nav.is_reckoned
         probe = situation.nav.range + _PROBE * situation.geometry.mate_range
-        found = _found(situation, last, max(radius, probe)) if self._is_reckoned else None
+        found = self._found(situation, last, max(radius, probe)) if self._is_reckoned else None
         if not (found and found.clear):
-            found = _found(situation, last, radius)
+            found = self._found(situation, last, radius)
         self.plan, self.is_clear = found.plan, found.clear
         self._failure = situation.faults.at_least(Response.HOLD)
         usual = self.plan.duration + REACTION_TIME * situation.geometry.time_scale
@@ -74,6 +67,14 @@ class Retreat(FlyPlan):
         fault = situation.faults.at_least(Response.BREAK_OFF)
         return fault.text if fault else ""
 
+    def _found(self, situation: Situation, last: Phase, radius: float) -> planning.Retreat:
+        now, flown = situation.time, last.plan
+        tumble = situation.tumble_through_retreat(now, float(norm(situation.nav.state[3:])))
+        if situation.is_steered and not (flown and flown.request.free_rate is not None):
+            blend = flown.blend if flown else None
+            return planning.find_retreat(situation.request(now, tumble), blend, radius)
+        return planning.find_retreat(situation.unsteered_request(tumble), radius=radius)
+
     def _is_outdated(self, situation: Situation) -> bool:
         """Return whether the check that the plan passed no longer holds."""
         faults, request = situation.faults, self.plan.request
@@ -84,6 +85,29 @@ class Retreat(FlyPlan):
             or situation.nav.is_reckoned != self._is_reckoned
             or situation.scenario is not request.scenario
             or (unsteered and not self.open_loop)
+        )
+
+
+class Departure(Retreat):
+    """After a release there is no hurry, so it spares the propellant and the target, if it can."""
+
+    def _found(self, situation: Situation, last: Phase, radius: float) -> planning.Retreat:
+        scenario, now = situation.scenario, situation.time
+        share = scenario.guidance.approach_thrust
+        if scenario.plume.enabled and scenario.plume.threshold:
+            thrust = situation.geometry.guaranteed_acceleration * scenario.chaser.mass
+            share = min(share, _HARMLESS * scenario.plume.threshold / thrust)
+        request = situation.request(
+            now, situation.nav.forecast.predict(now, planning.retreat_time(scenario, 0.0) / share)
+        )
+        margins = dataclasses.replace(request.margins, spare=1 - share)
+        found = planning.find_retreat(
+            dataclasses.replace(request, margins=margins), radius=radius, unhurried=True
+        )
+        return (
+            found
+            if found.clear and situation.is_steered
+            else super()._found(situation, last, radius)
         )
 
 

@@ -10,6 +10,7 @@ from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.fdir.rules import Response
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
+from softcapture_ros.guidance.tables import JOINED
 from softcapture_ros.model.actuator_figures import NOT_LEARNT, actuator_figures
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.nodes.messages import to_stamp
@@ -64,7 +65,7 @@ def to_diagnostics(
     )
     retreating = status.mode is Mode.RETREAT
     # The figure is a lower bound, and may rightly reach zero as the craft mate.
-    lost = status.clearance <= 0.0 and status.mode not in (Mode.FINAL, Mode.CAPTURED)
+    lost = status.clearance <= 0.0 and status.mode not in (Mode.FINAL, *JOINED, Mode.DEPART)
     clearance = (
         _ERROR if lost else _WARN if retreating else _OK,
         "the hulls may touch" if lost else f"{status.mode.name}: {status.cause}",

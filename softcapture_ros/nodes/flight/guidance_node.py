@@ -21,7 +21,7 @@ from softcapture_ros.guidance.guidance import Guidance
 from softcapture_ros.guidance.jobs import JobResult
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Status
-from softcapture_ros.guidance.tables import MODES
+from softcapture_ros.guidance.tables import JOINED, MODES
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.actuator_figures import LONGEST, is_plausible
 from softcapture_ros.model.attitude_link import AttitudeReport, Readiness, is_relayed
@@ -87,6 +87,8 @@ class GuidanceNode(FlightNode):
         self.create_service(Trigger, "~/start", self._serve(self._guidance.start))
         self.create_service(Trigger, "~/abort", self._serve(self._guidance.abort))
         self.create_service(Trigger, "~/disable", self._serve(self._guidance.disable))
+        self.create_service(Trigger, "~/release", self._serve(self._guidance.release))
+        self._latch_output = self.advertise(Bool, "cmd/latch")
         self._action = CaptureAction(self, self._guidance)
         self._thrust_output = self.command_output(WrenchStamped, "cmd/thrust")
         self.start_timers(self.scenario.guidance.command_rate)
@@ -104,6 +106,7 @@ class GuidanceNode(FlightNode):
         command = guidance.step(now)
         in_body = thrust_in_body(self._rig)
         self._send_thrust(now, command.force_in_body if in_body else command.force_in_hill)
+        self._send_latch(guidance.latch)
         if command.reference is not None:
             reference = messages.to_reference(command.reference, self._rig.world_frame)
             self._reference_output.publish(reference)
@@ -142,6 +145,7 @@ class GuidanceNode(FlightNode):
         """Drop the plan, and the thrust with it."""
         self._guidance.interrupt(now, self.clock_problem)
         self._send_thrust(now, messages.ZERO)
+        self._send_latch(self._guidance.latch)
         self._announce(now, True)
         self._show_plan(now)
 
@@ -158,14 +162,21 @@ class GuidanceNode(FlightNode):
             self._announce(now, bool(self.clock_problem))
 
     def close(self) -> None:
-        """Leave the thrust at zero, and tell the action's client."""
+        """Leave the thrust at zero and an open latch disarmed, and tell the action's client."""
         self._send_thrust(self.now(), messages.ZERO)
+        if self._guidance.mode is Mode.FINAL:
+            self._send_latch(False)
+            self.flush(self._latch_output)
         self.flush_commands()
         self._action.close()
 
     def _send_thrust(self, now: float, force: Array) -> None:
         frame = self._rig.chaser_frame if thrust_in_body(self._rig) else self._rig.world_frame
         self._thrust_output.publish(messages.to_wrench(now, frame, force))
+
+    def _send_latch(self, armed: bool | None) -> None:
+        if armed is not None and self.may_command():
+            self._latch_output.publish(Bool(data=armed))
 
     def _status(self, now: float) -> Status:
         """Return guidance's status, with what only the node knows."""
@@ -210,24 +221,26 @@ class GuidanceNode(FlightNode):
 
     def _serve(self, act: Callable[[float], tuple[bool, str]]) -> Callable[[Any, Any], Any]:
         def serve(_request: Any, response: Any) -> Any:
-            now = self.now()
+            now, before = self.now(), self._guidance.mode
             response.success, response.message = act(now)
-            self._answer(now)
+            self._answer(now, before)
             return response
 
         return serve
 
-    def _answer(self, now: float) -> None:
+    def _answer(self, now: float, before: Mode) -> None:
         """Make a change of mode known at once, and end the thrust if it asks for that."""
-        if not MODES[self._guidance.mode].thrust:
+        mode = self._guidance.mode
+        if not MODES[mode].thrust or (before in JOINED and mode is not before):
             self._send_thrust(now, messages.ZERO)
+        self._send_latch(self._guidance.latch)
         self._announce(now)
 
     def _take_latch(self, latched: Bool) -> None:
         now, before = self.now(), self._guidance.mode
         self._guidance.confirm_capture(now, latched.data)
         if self._guidance.mode is not before:
-            self._answer(now)
+            self._answer(now, before)
 
     def _take_actuators(self, message: Any) -> None:
         if is_plausible(model := messages.from_actuator_estimate(message)):

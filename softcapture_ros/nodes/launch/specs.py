@@ -16,7 +16,7 @@ _SHARED_ARGUMENTS = {
 }
 # Launch arguments, and the demo's flags. Each is text, and empty if not given.
 SIMULATION_ARGUMENTS = _SHARED_ARGUMENTS | {
-    "plant": "the physics: cw, two_body or basilisk (default: plant.dynamics)",
+    "plant": "the physics: cw, two_body, basilisk or mujoco (default: plant.dynamics)",
     "speed": "simulated seconds per second (default: plant.speed)",
     "autostart": "false to wait for ~/start or a goal (default: true)",
     "report": "an .html file, to write the flight's report to",

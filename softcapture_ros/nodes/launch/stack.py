@@ -23,8 +23,8 @@ from softcapture_ros.scenario.rules import RULES
 from softcapture_ros.scenario.sections import entries_for_our_nodes
 from softcapture_ros.scenario.shipped import find_scenario
 from softcapture_ros.scenario.yaml_tree import read_tree
-from softcapture_ros.sim.basilisk import check_basilisk
 from softcapture_ros.sim.imperfections import told_to_guidance
+from softcapture_ros.sim.plants.engines import engine_of
 
 _FLIGHT_NODES = ("guidance_node", "attitude_controller_node")
 
@@ -37,8 +37,7 @@ def simulation(
     keys = {"plant": "plant.dynamics", "speed": "plant.speed", "autostart": "autostart"}
     scenario = _load(arguments, changes, keys)
     check_start(scenario)
-    if scenario.plant.dynamics == "basilisk":
-        check_basilisk(scenario)
+    engine_of(scenario)
     namespace = namespace_of(arguments)
     truth, told = folder / "plant.yaml", folder / "flight.yaml"
     save_scenario(scenario, truth)

@@ -44,6 +44,7 @@ class LiveReport:
             plant.history(),
             tuple(self._changes),
             firings=plant.firings(),
+            latch=plant.latch_record(),
             figures=dict(actuator_figures(self._actuators, plant.scenario)),
         )
         source = dataclasses.replace(NODES, replans=plant.finished)  # an interrupt must be quick

@@ -34,6 +34,7 @@ from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.recorder import Ending
 
 EPOCH = 1.0  # s on the clock at t = 0, since ROS takes a time of zero as no time
+_ENGINES = {"basilisk": "Basilisk", "mujoco": "MuJoCo"}
 _QUIET_START = 10.0  # wall s
 _LATCH_WAIT = 1.0  # wall s
 _RECORDER_STEPS = 5  # between its turns: their messages fit in a socket's usual 208 kB
@@ -47,8 +48,8 @@ class PlantNode(ScenarioNode):
         scenario, rig = self.scenario, self.scenario.rig
         check_start(scenario)
         self.plant = Plant(scenario)
-        if scenario.plant.dynamics == "basilisk":
-            self.get_logger().info("the plant is Basilisk")
+        if engine := _ENGINES.get(scenario.plant.dynamics):
+            self.get_logger().info(f"the plant is {engine}")
         parser = argparse.ArgumentParser(prog="plant_node")
         parser.add_argument("--report", type=Path, metavar="FILE.html")
         parser.add_argument("--wait-for-recorder", action="store_true")
@@ -86,6 +87,8 @@ class PlantNode(ScenarioNode):
             self._inputs.append(
                 self.listen(ThrusterCommand, "cmd/thrusters", self._take_pulses, 10)
             )
+        if scenario.has_mission:
+            self._inputs.append(self.listen(Bool, "cmd/latch", self._take_latch))
         roles = () if options.free_running else ("guidance", "attitude", "recorder")
         self._turns = {role: TurnGiver(self, role) for role in roles}
 
@@ -132,8 +135,8 @@ class PlantNode(ScenarioNode):
 
     def _publish(self) -> None:
         self._clock_output.publish(Clock(clock=messages.to_stamp(EPOCH + self.plant.time)))
-        if self.plant.fault.fakes_latch:
-            self._latch_output.publish(Bool(data=True))
+        if self.plant.signals:
+            self._latch_output.publish(Bool(data=self.plant.latched))
         for (craft, output, convert), estimate in zip(
             self._outputs, self.plant.measure(), strict=True
         ):
@@ -215,6 +218,9 @@ class PlantNode(ScenarioNode):
         self._actuate(self.plant.command_torque, message, "torque")
         if self.scenario.rig.combined_wrench:
             self._actuate(self.plant.command_force, message, "force")
+
+    def _take_latch(self, message: Bool) -> None:
+        self.plant.command_latch(message.data)
 
     def _take_pulses(self, message: Any) -> None:
         self.plant.command_thrusters(messages.from_thruster_command(message))

@@ -10,7 +10,7 @@ from softcapture_ros.maths.rotations import to_xyzw
 from softcapture_ros.maths.scalar import ZERO, Floats, add, unrotate
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.base import ScenarioNode
-from softcapture_ros.report.bags.contents import TRUTH_TOPICS
+from softcapture_ros.report.bags.contents import TRUE_LOAD, TRUTH_TOPICS
 from softcapture_ros.rig.conventions import Reading
 from softcapture_ros.sim.plant import Plant
 
@@ -26,16 +26,17 @@ class TruthOutput:
             node.advertise(kind, topic, depth=_DEPTH)
             for kind, topic in zip((Odometry, Odometry, WrenchStamped), TRUTH_TOPICS, strict=True)
         ]
+        self._outputs.append(node.advertise(WrenchStamped, TRUE_LOAD, depth=_DEPTH))
 
     def is_recorded(self) -> bool:
         """Return whether every topic has a subscriber."""
         return all(output.get_subscription_count() for output in self._outputs)
 
     def publish(self, plant: Plant, stamp: float, is_last: bool = False) -> None:
-        """Send the state, and the force that holds until the next step."""
+        """Send the state, the force that holds until the next step, and a closed latch's load."""
         if not any(output.get_subscription_count() for output in self._outputs):
             return
-        chaser, target, thrust = self._outputs
+        chaser, target, thrust, latch = self._outputs
         r, v, chaser_to_hill, chaser_rate, target_to_hill, target_rate, origin, drift = plant.truth
         state = add(r, origin), chaser_to_hill, add(v, drift), chaser_rate
         chaser.publish(self._odometry(stamp, self._rig.chaser_frame, *state))
@@ -43,6 +44,8 @@ class TruthOutput:
         target.publish(self._odometry(stamp, self._rig.target_frame, *state_of_target))
         force = ZERO if is_last else plant.actuators.force_in_hill(plant.time, chaser_to_hill)
         thrust.publish(messages.to_wrench(stamp, self._rig.world_frame, np.array(force)))
+        if plant.load:
+            latch.publish(messages.to_wrench(stamp, self._rig.chaser_frame, *np.array(plant.load)))
         if is_last:
             self._node.flush(*self._outputs)
 

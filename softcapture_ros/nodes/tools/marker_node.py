@@ -14,6 +14,7 @@ from nav_msgs.msg import Path
 from rclpy.clock import Clock, ClockType
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.utilities import remove_ros_args
+from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
 
 from softcapture_ros.estimation.command_log import COMMAND_LIFE
@@ -58,7 +59,9 @@ class MarkerNode(ScenarioNode):
 
         self._inputs = {craft: self._input(craft) for craft in CRAFT}
         self.listen(WrenchStamped, "cmd/thrust", functools.partial(setattr, self, "_thrust"))
-        self._pulses = ThrusterCommand()
+        self._armed, self._latched, self._pulses = Bool(), Bool(), ThrusterCommand()
+        self.listen(Bool, "cmd/latch", functools.partial(setattr, self, "_armed"))
+        self.listen(Bool, "capture/latched", functools.partial(setattr, self, "_latched"))
         if self.scenario.chaser.thrusters:
             self.listen(
                 ThrusterCommand, "cmd/thrusters", functools.partial(setattr, self, "_pulses")
@@ -101,6 +104,7 @@ class MarkerNode(ScenarioNode):
             shapes += self._markers.craft(craft, pose)
         if chaser := self._poses.get("chaser"):
             shapes.append(self._markers.thrust(chaser.position, self._force_in_hill(chaser)))
+            shapes.append(self._markers.latch(chaser, self._armed.data, self._latched.data))
             if self.scenario.chaser.thrusters:
                 pulses = messages.from_thruster_command(self._pulses)
                 if chaser.stamp - pulses.stamp > pulse_period(self.scenario) + COMMAND_LIFE:

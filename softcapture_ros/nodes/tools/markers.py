@@ -26,6 +26,7 @@ from softcapture_ros.scenario.thrusters import pulse_period
 _CHASER, _TARGET = (0.49, 0.72, 0.88, 1.0), (0.89, 0.72, 0.36, 1.0)
 _PORT, _CORRIDOR = (0.8, 0.47, 0.65, 0.8), (0.0, 0.75, 0.55, 0.8)
 _PLAN, _THRUST = (0.34, 0.71, 0.91, 1.0), (1.0, 0.42, 0.0, 1.0)
+_ARMED, _JOINED = (0.94, 0.89, 0.26, 1.0), (0.0, 0.75, 0.55, 1.0)
 _NO_THRUST = 1e-3  # share of the limit
 
 
@@ -60,6 +61,14 @@ class Markers:
         )
         port.pose.position = _point(reading.position + rotate(reading.body_to_world, self._port))
         return [*shapes, port]
+
+    def latch(self, chaser: Reading, armed: bool, joined: bool) -> Marker:
+        """Return a ball at the chaser's capture point, or its removal if the latch is idle."""
+        ball = self._marker("latch", Marker.SPHERE, _JOINED if joined else _ARMED, 9 * self._line)
+        point = rotate(chaser.body_to_world, np.array(self._scenario.chaser.capture_point))
+        ball.pose.position = _point(chaser.position + point)
+        ball.action = Marker.ADD if armed or joined else Marker.DELETE
+        return ball
 
     def plan(self, path: Any) -> Marker:
         """Return a plan's line, or its removal if there is no plan."""

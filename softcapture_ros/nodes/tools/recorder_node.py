@@ -17,16 +17,16 @@ from softcapture_ros.errors import WriteError
 from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
 from softcapture_ros.nodes.state_input import StateInput
 from softcapture_ros.nodes.turns import TurnTaker
-from softcapture_ros.report.bags.contents import TOPICS, TRUTH_TOPICS
+from softcapture_ros.report.bags.contents import TOPICS, TRUE_LOAD, TRUTH_TOPICS
 from softcapture_ros.report.bags.writer import BagWriter
 
 _POLL = 0.05  # wall s
 _CHECKPOINT = 1.0  # wall s; what a kill can lose
 _POLLS_TO_BE_FOUND = 10  # by a publisher that this node has found
 _DEPTH = 5000
-_POSE = "target/pose"
+_POSE, _TRUTH = "target/pose", (*TRUTH_TOPICS, TRUE_LOAD)
 # Our own nodes publish these, and reliably. The others may come from any kind of publisher.
-_RELIABLE = (*TRUTH_TOPICS, "guidance/status", "guidance/plan")
+_RELIABLE = (*_TRUTH, "guidance/status", "guidance/plan")
 
 
 class RecorderNode(ScenarioNode):
@@ -44,7 +44,7 @@ class RecorderNode(ScenarioNode):
         self.inputs.held = True
         # A turn that has arrived shows that DDS has queued all that came before it.
         TurnTaker(self, "recorder").begin(lambda _: True)
-        self._inputs = {t: self._subscribe(t) for t in TOPICS if t not in (*TRUTH_TOPICS, _POSE)}
+        self._inputs = {t: self._subscribe(t) for t in TOPICS if t not in (*_TRUTH, _POSE)}
         self._pose = StateInput(self, _POSE, functools.partial(self._subscribe, _POSE))
         self._polls_since_found = 0
 
@@ -77,7 +77,7 @@ class RecorderNode(ScenarioNode):
         ):
             self._polls_since_found += 1
             if self._polls_since_found == _POLLS_TO_BE_FOUND:
-                self._inputs |= {topic: self._subscribe(topic) for topic in TRUTH_TOPICS}
+                self._inputs |= {topic: self._subscribe(topic) for topic in _TRUTH}
 
     def _subscribe(self, topic: str, kind: type | None = None) -> Any:
         module, _, name = TOPICS[topic].replace("/", ".").rpartition(".")

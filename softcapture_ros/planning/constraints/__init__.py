@@ -10,6 +10,7 @@ from softcapture_ros.planning.constraints.capture import CaptureLimit
 from softcapture_ros.planning.constraints.collision import CollisionLimit
 from softcapture_ros.planning.constraints.corridor import CorridorLimit
 from softcapture_ros.planning.constraints.facing import FacingLimit
+from softcapture_ros.planning.constraints.latch import LatchLimit
 from softcapture_ros.planning.constraints.passive_safety import PassiveSafetyLimit
 from softcapture_ros.planning.constraints.plume import PlumeLimit
 from softcapture_ros.planning.constraints.pointing import PointingLimit
@@ -44,6 +45,7 @@ _ALL = (
     FacingLimit(),
     PlumeLimit(),
     PassiveSafetyLimit(),
+    LatchLimit(),
 )
 
 

@@ -23,11 +23,13 @@ _ODOMETRY, _WRENCH = "nav_msgs/msg/Odometry", "geometry_msgs/msg/WrenchStamped"
 # A topic and not rosbag2's custom data, which is written last and so is lost by a kill.
 HEADER_TOPIC, HEADER_TYPE = "recording/header", "std_msgs/msg/String"
 TRUTH_TOPICS = {"truth/chaser": _ODOMETRY, "truth/target": _ODOMETRY, "truth/thrust": _WRENCH}
+TRUE_LOAD = "truth/latch"  # sent only while the latch of a mission is closed
 TOPICS = {
     "chaser/odometry": _ODOMETRY,
     "target/odometry": _ODOMETRY,
     "target/pose": "geometry_msgs/msg/PoseStamped",
     "capture/latched": "std_msgs/msg/Bool",
+    "cmd/latch": "std_msgs/msg/Bool",
     "cmd/thrust": _WRENCH,
     "cmd/torque": _WRENCH,
     "cmd/wrench": _WRENCH,
@@ -40,6 +42,7 @@ TOPICS = {
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
     "/clock": "rosgraph_msgs/msg/Clock",
     **TRUTH_TOPICS,
+    TRUE_LOAD: _WRENCH,
 }
 
 

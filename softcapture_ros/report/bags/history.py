@@ -13,16 +13,19 @@ from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.estimation.inputs.records import CRAFT
 from softcapture_ros.estimation.notices import Notices
 from softcapture_ros.estimation.target_inputs import estimator_for
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.model.history import History
 from softcapture_ros.model.valves import Firings, Valves
 from softcapture_ros.report.bags.contents import TRUTH_TOPICS
+from softcapture_ros.report.bags.latch import first_claim
 from softcapture_ros.report.bags.reader import Message, Recording, Wrench
 from softcapture_ros.rig.conventions import Decoder, same_frame
 from softcapture_ros.scenario.parameters import Rig, Scenario
 
 _ROW_STEP = 0.05  # s at most, while estimates are fresh
+_STRAIN = 0.05  # of what the thrust gives a free chaser: one sigma for a pair, a judgement
 
 
 class Track(NamedTuple):
@@ -92,6 +95,8 @@ def estimated_track(scenario: Scenario, recording: Recording, start: float) -> T
                 f"--remap {decoder.topic}:=NAME if the rig has another name for it"
             )
     commands = thrust_commands(recording)
+    geometry = geometry_of(scenario)
+    strain = _STRAIN * geometry.guaranteed_acceleration / np.array([1.0, geometry.mate_range])
     notices, timeout = Notices(), scenario.guidance.input_timeout
     estimator = estimator_for(scenario, notices)
     events = [
@@ -102,19 +107,23 @@ def estimated_track(scenario: Scenario, recording: Recording, start: float) -> T
     events += [(time, 3, None) for time in _row_times(chaser, commands, timeout).tolist()]
     events.sort(key=lambda event: event[:2])
 
+    claim = first_claim(recording) if scenario.has_mission else None
     rows, force, sent, wrong_frame, blind = [], np.zeros(3), -math.inf, 0, [0.0, 0.0]
     for now, kind, content in events:
         if kind < 2:
             if (estimate := decoders[kind].decode(content)) is not None:
                 estimator.observe(CRAFT[kind], estimate, now)
                 estimator.accept_jumps(now)
+            if claim and now >= claim[0]:  # the filters are for free craft, so follow the data
+                estimator.allow_for(*strain)
         elif (nav := estimator.state(now)).ready and kind == 2:
             in_hill = _in_hill(content, scenario.rig, nav.chaser_to_hill)
             if in_hill is None:
                 wrong_frame += 1
             else:
                 force, sent = in_hill, now
-                estimator.record_command(now, tuple((force / scenario.chaser.mass).tolist()))
+                effect = force / scenario.chaser.mass * (not claim or now < claim[0])
+                estimator.record_command(now, tuple(effect.tolist()))
         elif nav.ready and now >= start:
             held = force * (now < sent + COMMAND_LIFE)
             turns = nav.chaser_to_hill, nav.chaser_rate, nav.target_to_hill, nav.target_rate

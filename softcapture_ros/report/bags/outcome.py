@@ -13,7 +13,8 @@ from softcapture_ros.guidance.modes import Mode, ModeChange
 from softcapture_ros.model.actuator_figures import actuator_figures, is_plausible
 from softcapture_ros.model.capture import captures, criteria
 from softcapture_ros.model.history import History
-from softcapture_ros.model.verdict import Limit, judge, least_inflation, shortfall
+from softcapture_ros.model.mission_verdict import LatchRecord, judge_mission
+from softcapture_ros.model.verdict import Limit, least_inflation, shortfall
 from softcapture_ros.report.bags.clock import on_one_clock
 from softcapture_ros.report.bags.history import (
     Track,
@@ -21,6 +22,12 @@ from softcapture_ros.report.bags.history import (
     estimated_track,
     thrust_commands,
     true_track,
+)
+from softcapture_ros.report.bags.latch import (
+    announced_latch,
+    end_of_mission,
+    first_claim,
+    true_latch,
 )
 from softcapture_ros.report.bags.reader import Message, Recording
 from softcapture_ros.report.pages.flight import Source
@@ -39,7 +46,10 @@ class Judged(NamedTuple):
 
 
 def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
-    """Judge a recording up to its first capture. Raises SoftCaptureError if it shows no flight."""
+    """Judge a recording up to its first capture, or to the end of its mission.
+
+    Raises SoftCaptureError if it shows no flight.
+    """
     recording = on_one_clock(recording)
     reports, commands = recording.streams["guidance/status"], thrust_commands(recording)
     track, thrust, notes = true_track(recording), "Delivered by the thrusters", []
@@ -54,13 +64,8 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
             if commands
             else "No thrust was recorded, so its limit was not checked."
         )
-    stamps, claim = track.history.time, _claim(recording)
-    within = captures(scenario, track.history)
-    if claim and not is_true:  # once latched, what follows is not guidance's doing
-        within[stamps > claim[0] + _AFTERWARDS] = False
-    last = int(within.argmax()) if within.any() else len(stamps) - 1
-    if claim and not is_true and not within.any():
-        last = max(min(last, int(stamps.searchsorted(claim[0]))), 1)
+    stamps, claim = track.history.time, first_claim(recording)
+    last, latch, shows = _extent(scenario, recording, track, is_true)
     start, end = float(stamps[0]), float(stamps[last])
     history = _until(track.history, last, scenario.plant.step)
     scenario = _with_target_motion(scenario, track, last)
@@ -69,14 +74,16 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
             f"The recording goes on for {stamps[-1] - end:.0f} s more, which is not shown."
         )
 
-    unconfirmed = bool(claim) and not within.any()
+    unconfirmed = bool(claim) and not shows
     why = _why_ended(scenario, history, reports, claim[1] if claim else "")
     extra = list(_command_limits(scenario, recording, start, end))
-    propellant = None
     if firings := commanded_firings(scenario, recording, start, end):
-        propellant = float(firings.propellant(scenario.chaser).sum())
         notes.append("The firings and their propellant are as commanded.")
-    verdict = judge(scenario, history, why, extra, propellant=propellant)
+    if latch:
+        latch = latch._replace(times=latch.times - start)
+        notes += ["The latch's loads were not recorded, so not checked."] * (latch.loads is None)
+    origin = track.origin[: last + 1]
+    verdict = judge_mission(scenario, history, latch, why, extra, origin, firings)
     if not thrust:
         limits = tuple(limit for limit in verdict.limits if not limit.name.startswith("thrust"))
         verdict = dataclasses.replace(verdict, limits=limits)
@@ -84,7 +91,13 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
     figures = actuator_figures(next(filter(is_plausible, reversed(models)), None), scenario)
     changes = _changes(reports, start, end)
     outcome = Outcome(
-        verdict.reason, verdict, history, changes, firings=firings, figures=dict(figures)
+        verdict.reason,
+        verdict,
+        history,
+        changes,
+        firings=firings,
+        figures=dict(figures),
+        latch=latch,
     )
     all_notes = (*track.notes, *notes, *recording.notes)
     source = Source(
@@ -93,15 +106,29 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
     return Judged(scenario, outcome, source)
 
 
-def _claim(recording: Recording) -> tuple[float, str] | None:
-    """Return when a capture was first announced, and by what."""
-    latched = [m.stamp for m in recording.streams["capture/latched"] if m.content]
-    said = [
-        m.stamp for m in recording.streams["guidance/status"] if m.content.mode is Mode.CAPTURED
-    ]
-    if said:
-        return said[0], "the mechanism latched" if latched else "guidance announced a capture"
-    return (latched[0], "the mechanism latched") if latched else None
+def _extent(
+    scenario: Scenario, recording: Recording, track: Track, is_true: bool
+) -> tuple[int, LatchRecord | None, bool]:
+    """Return the flight's last row, any spell of the latch, and whether a capture shows."""
+    stamps, claim = track.history.time, first_claim(recording)
+    within = captures(scenario, track.history)
+    if is_true and scenario.has_mission:
+        latch = true_latch(recording, float(stamps[-1]), scenario.plant.step)
+        return len(stamps) - 1, latch, bool(within.any())
+    if claim and not is_true:  # once latched, what follows is not guidance's doing
+        within[stamps > claim[0] + _AFTERWARDS] = False
+    last = int(within.argmax()) if within.any() else len(stamps) - 1
+    if claim and not is_true and not within.any():
+        last = max(min(last, int(stamps.searchsorted(claim[0]))), 1)
+    if not scenario.has_mission:
+        return last, None, bool(within.any())
+    if not claim:
+        return len(stamps) - 1, None, False
+    if within.any():  # an approach that the latch missed may have come first
+        last = int(np.where(within, np.abs(stamps - claim[0]), np.inf).argmin())
+    closed = float(stamps[last])
+    last = min(int(stamps.searchsorted(end_of_mission(recording, closed))), len(stamps) - 1)
+    return last, announced_latch(recording, closed, float(stamps[last])), bool(within.any())
 
 
 def _until(history: History, last: int, step: float) -> History:

@@ -29,7 +29,14 @@ from softcapture_ros.report.bags.storage import Connection
 from softcapture_ros.rig.conventions import Reading, kinds_on
 
 ESTIMATES = ("chaser/odometry", "target/odometry", "target/pose")
-_UNREAD = ("attitude/status", "cmd/attitude_reference", "guidance/plan", "/diagnostics", "/clock")
+_UNREAD = (
+    "cmd/latch",
+    "attitude/status",
+    "cmd/attitude_reference",
+    "guidance/plan",
+    "/diagnostics",
+    "/clock",
+)
 READ_TOPICS = tuple(topic for topic in TOPICS if topic not in _UNREAD)
 _CLOSEST_ESTIMATES = 0.019  # s; faster streams are thinned
 

@@ -16,7 +16,7 @@ from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.campaign.cases import Campaign, Case, thin
 
 _MOST_ALPHA_POINTS = 200_000  # on the page; a large campaign's histories are drawn more coarsely
-_MOST_FAILURES = 200
+_MOST_FAILURES, _HEADLINES = 200, 3
 _HOVER = Html("%{text}<extra></extra>")
 
 
@@ -35,7 +35,10 @@ def write_campaign_page(campaign: Campaign, cases: Sequence[Case], rerun: str, p
         + f", {harmed} came to harm" * bool(campaign.faults),
         f"The capture rate is {confidence(cases)} (Clopper-Pearson). "
         f"Seeds {cases[0].seed} to {cases[-1].seed}, tumbling at {tumble}\xa0°/s.",
-        {f"median {label}": f"{values[1]:.3g}" for label, values in figures.items()},
+        {
+            f"median {label}": f"{values[1]:.3g}"
+            for label, values in [*figures.items()][:_HEADLINES]
+        },
     )
     if campaign.mode == "simulate":
         page.add(element("p", f"With the same confidence: {'; '.join(harms(cases))}.", id="harms"))
@@ -46,7 +49,8 @@ def write_campaign_page(campaign: Campaign, cases: Sequence[Case], rerun: str, p
     _alphas(page, good, bad)
     if good:
         _histogram(page, "Δv", "m/s", [case.delta_v for case in good])
-        _histogram(page, "Time to capture", "s", [case.duration for case in good])
+        time = "Duration" if campaign.base.has_mission else "Time to capture"
+        _histogram(page, time, "s", [case.duration for case in good])
         rows = [(label, *(f"{value:.4g}" for value in values)) for label, values in figures.items()]
         header = ("Over the captures", "Least", "Median", "95th percentile", "Most")
         page.add(table(header, rows))

@@ -109,8 +109,8 @@ class Charts:
         title, caption = "α before and after the SCP corrections", f"{source} {count}"
         self._add(title, caption, "α", traces, {"contact": 1.0}, log=True)
 
-    def capture(self, met: bool) -> None:
-        """Add the capture criteria. If they were `met`, shade when the corridor applied."""
+    def capture(self, met_at: float | None) -> None:
+        """Add the capture criteria. If they were met, shade when the corridor applied."""
         capture = self._scenario.capture
         errors = capture_errors(self._scenario, self._history)
         closing = ", less the closing speed" if capture.closing_speed else ""
@@ -126,7 +126,8 @@ class Charts:
             (title, caption), floor = words[each.name], _LOG_FLOOR * min(each.tolerance, 1.0)
             traces = [self._trace(title, np.maximum(errors.of(each), floor))]
             self._add(title, caption, each.unit, traces, {"tolerance": each.tolerance}, log=True)
-        window = {"type": "rect", "x0": self._end - capture.corridor_duration, "x1": self._end}
+        end = self._end if met_at is None else met_at
+        window = {"type": "rect", "x0": end - capture.corridor_duration, "x1": end}
         window |= {"yref": "paper", "y0": 0, "y1": 1, "line": {"width": 0}}
         self._add(
             "Corridor angle",
@@ -135,7 +136,7 @@ class Charts:
             "rad",
             [self._trace("angle", errors.corridor)],
             {"limit": capture.corridor_half_angle},
-            shapes=[window | {"fillcolor": GREEN, "opacity": 0.18}] if met else [],
+            shapes=[window | {"fillcolor": GREEN, "opacity": 0.18}] * (met_at is not None),
         )
 
     def motion(self) -> None:
@@ -157,6 +158,19 @@ class Charts:
             ),
         ):
             self._add(title, caption, unit, [self._trace(title, values)], {"limit": bound})
+
+    def curve(
+        self,
+        title: str,
+        caption: str,
+        unit: str,
+        time: Array,
+        values: Array,
+        limits: Mapping[str, float],
+        log: bool = False,
+    ) -> None:
+        """Add any quantity, at times of its own."""
+        self._add(title, caption, unit, [_line(title, time, values, BLUE, {})], limits, log)
 
     def modes(self, changes: Sequence[ModeChange]) -> None:
         """Add guidance's mode."""

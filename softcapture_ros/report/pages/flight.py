@@ -21,6 +21,7 @@ from softcapture_ros.report.pages.actuators import add_actuators
 from softcapture_ros.report.pages.arrival import add_arrival
 from softcapture_ros.report.pages.charts import Charts
 from softcapture_ros.report.pages.corrections import solves, solves_again
+from softcapture_ros.report.pages.mission import add_mission
 from softcapture_ros.report.pages.page import Html, Page, element, table
 from softcapture_ros.report.pages.viewer import add_viewer
 from softcapture_ros.scenario.declarations import declarations
@@ -43,6 +44,10 @@ _MEANINGS = {
     "slew": "Slew rate",
     "pointing": "Pointing error",
     "plume": "Time with the plume on the target",
+    "rate at rest": "Target's rate at the end of the joined flight",
+    "drift at rest": "Target's drift then",
+    "tip-off": "Rate that leaving added",
+    "departure": "Range at the end",
     "passive safety": "Least drift outside the keep-out sphere",
 }
 
@@ -72,9 +77,12 @@ def write_report(
     if history is None or verdict is None:
         _add_refusal(page, scenario, outcome, source)
     else:
-        met = bool(captures(scenario, history)[-1])
+        approach = (
+            history.rows(0, history.row_at(outcome.latch.times[0])) if outcome.latch else history
+        )
+        met = bool(captures(scenario, approach)[-1])
         detail = verdict.reason or "Every limit was kept."
-        figures = _figures(history, outcome, source)
+        figures = _figures(approach, outcome, source)
         page.banner(verdict.captured, _headline(outcome, source, met), _sentence(detail), figures)
         limits = _limit_table(verdict.limits, "Planned" if source is PLAN else "Flown")
         warnings = (f"At {time:.1f} s: {text}" for time, text in outcome.warnings[:_MOST_WARNINGS])
@@ -82,14 +90,18 @@ def write_report(
         page.add(limits, element("ul", *notes, id="basis", class_="note"))
         add_viewer(page, scenario, history, outcome.changes)
         if len(history.time) > 1:
-            add_arrival(page, scenario, history, met)
-            _add_charts(page, scenario, history, outcome, source, met)
+            add_arrival(page, scenario, approach, met)
+            if outcome.latch:
+                add_mission(page, scenario, history, verdict, outcome.latch)
+            _add_charts(page, scenario, history, outcome, source, approach, met)
     add_actuators(page, outcome.figures)
     _add_parameters(page, scenario)
     page.write(path)
 
 
 def _headline(outcome: Outcome, source: Source, met: bool) -> str:
+    if outcome.latch:
+        return "Failed: the mission was not done" if outcome.reason else "Mission done"
     if not outcome.reason:
         return "Capture planned" if source is PLAN else "Captured"
     if met:
@@ -137,7 +149,13 @@ def _add_refusal(page: Page, scenario: Scenario, outcome: Outcome, source: Sourc
 
 
 def _add_charts(
-    page: Page, scenario: Scenario, history: History, outcome: Outcome, source: Source, met: bool
+    page: Page,
+    scenario: Scenario,
+    history: History,
+    outcome: Outcome,
+    source: Source,
+    approach: History,
+    met: bool,
 ) -> None:
     page.heading("Over time", element("button", "Zoom to the end", id="endgame", type="button"))
     charts = Charts(page, scenario, history)
@@ -149,9 +167,9 @@ def _add_charts(
         charts.corrections(solves(outcome.iterates), "Below 1 the hulls overlap.")
     else:
         charts.inflation()
-    if source.replans and (again := solves_again(scenario, history, outcome.changes)):
+    if source.replans and (again := solves_again(scenario, approach, outcome.changes)):
         charts.corrections(again, "Planned again for this page, from the last approach's start.")
-    charts.capture(met)
+    charts.capture(float(approach.time[-1]) if met else None)
     charts.motion()
     if outcome.changes:
         charts.modes(outcome.changes[-_MOST_CHANGES:])

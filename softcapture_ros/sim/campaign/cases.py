@@ -50,13 +50,17 @@ class Case:
     contact: bool | None = None
     runaway: bool | None = None  # the speed or the slew limit was broken
     false_claim: bool | None = None
+    # Of a mission whose latch has closed.
+    latch_force: float | None = None
+    latch_torque: float | None = None
+    overload: bool | None = None
+    phases: dict[str, dict[str, float | None]] = field(default_factory=dict)  # as `phase_costs`
 
     @property
     def harmed(self) -> bool:
         """Whether the flight ended in what no fault may lead to, or in a defect of ours."""
-        return bool(self.contact or self.runaway or self.false_claim) or self.reason.startswith(
-            INTERNAL_ERROR
-        )
+        harms = self.contact, self.runaway, self.false_claim, self.overload
+        return any(harms) or self.reason.startswith(INTERNAL_ERROR)
 
 
 @dataclass(frozen=True)
@@ -113,6 +117,12 @@ class Campaign:
                 "contact": "inflation" in broken,
                 "runaway": bool(broken & {"speed", "slew"}),
                 "false_claim": outcome.false_claim,
+                "latch_force": worst.get("latch force"),
+                "latch_torque": worst.get("latch torque"),
+                "overload": bool(broken & {"latch force", "latch torque"})
+                if outcome.latch
+                else None,
+                "phases": outcome.verdict.phase_costs,
             }
         return Case(
             seed=seed,

@@ -9,6 +9,7 @@ import yaml
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Path as PathMessage
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Bool
 from vehicles import corner_thrusters
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -50,6 +51,26 @@ def in_world(marker):
     points = np.array([messages.from_vector(point) for point in marker.points])
     turned = rotate(np.array([turn.w, turn.x, turn.y, turn.z]), points)
     return turned + messages.from_vector(marker.pose.position)
+
+
+def test_the_latch_shows_at_the_capture_point_while_it_is_armed_or_closed(make_bench, specs_for):
+    bench = make_bench()
+    start_markers(bench, specs_for, stack.flight)
+    arrays, truth = bench.record(MarkerArray, "markers"), bench.plant.truth
+    orders, signals = (
+        bench.node.create_publisher(Bool, topic, 1) for topic in ("cmd/latch", "capture/latched")
+    )
+
+    def ball(output, other_than=None):
+        output.publish(Bool(data=True))
+        publish_state(bench)
+        balls = [m for array in arrays[-1:] for m in array.markers if m.ns == "latch"]
+        return next((m for m in balls if m.action == Marker.ADD and m.color != other_than), None)
+
+    armed = bench.wait(lambda: ball(orders))
+    closed = bench.wait(lambda: ball(signals, armed.color))
+    arm = rotate(np.array(truth.chaser_to_hill), np.array(bench.scenario.chaser.capture_point))
+    assert messages.from_vector(closed.pose.position) == pytest.approx(truth.position + arm)
 
 
 def test_markers_show_the_hulls_corridor_plan_and_thrust(make_bench, specs_for):

@@ -31,36 +31,40 @@ from softcapture_ros.model.orbit import EARTH_MU
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.rig.adapters.basilisk import InertialState, hill_frame
 from softcapture_ros.scenario.parameters import Scenario
-from softcapture_ros.sim.basilisk_thrusters import FIRING_STEP, BasiliskThrusters
-from softcapture_ros.sim.dynamics import Truth
 from softcapture_ros.sim.imperfections import true_chaser
+from softcapture_ros.sim.plants.base import Dynamics, Truth
+from softcapture_ros.sim.plants.basilisk_thrusters import FIRING_STEP, BasiliskThrusters
 
 EARTH_RADIUS, EARTH_J2 = 6378136.3, 1.0826267e-3  # m, and no unit
 
 
-def check_basilisk(scenario: Scenario) -> None:
-    """Raise ScenarioError if Basilisk is missing, or the orbit that it would fly is no orbit."""
-    if importlib.util.find_spec("Basilisk") is None:
-        raise ScenarioError(
-            "the Basilisk plant needs the extra softcapture_ros[basilisk]: pip install bsk",
-            "plant.dynamics",
-        )
-    perigee = scenario.orbit.semi_major_axis * (1 - scenario.plant.eccentricity)
-    if scenario.orbit.enabled and perigee <= EARTH_RADIUS:
-        raise ScenarioError(
-            f"plant.eccentricity: {scenario.plant.eccentricity:g} puts the perigee underground",
-            "plant.eccentricity",
-        )
-
-
-class BasiliskDynamics:
+class BasiliskDynamics(Dynamics):
     """Basilisk integrates both craft; the Hill frame is read off the target's osculating orbit.
 
     The target starts at perigee, on the ascending node. In a lab there is no gravity.
     """
 
+    @staticmethod
+    def check(scenario: Scenario) -> None:
+        if scenario.has_mission:
+            raise ScenarioError(
+                "plant.dynamics: the Basilisk plant has no latch, so it flies to the capture only; "
+                "for a mission use cw, two_body or mujoco",
+                "plant.dynamics",
+            )
+        if importlib.util.find_spec("Basilisk") is None:
+            raise ScenarioError(
+                "the Basilisk plant needs the extra softcapture_ros[basilisk]: pip install bsk",
+                "plant.dynamics",
+            )
+        perigee = scenario.orbit.semi_major_axis * (1 - scenario.plant.eccentricity)
+        if scenario.orbit.enabled and perigee <= EARTH_RADIUS:
+            raise ScenarioError(
+                f"plant.eccentricity: {scenario.plant.eccentricity:g} puts the perigee underground",
+                "plant.eccentricity",
+            )
+
     def __init__(self, scenario: Scenario) -> None:
-        check_basilisk(scenario)
         from Basilisk.simulation.extForceTorque import ExtForceTorque
 
         self._start = start = scenario.initial
