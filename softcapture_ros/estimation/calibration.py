@@ -44,6 +44,7 @@ class Calibration(NamedTuple):
     latency: float = 0.0  # s by which poses are older than their stamps
     least_latency: float = 0.0  # that the data leave open
     explained: float = 0.0  # the share of the motion's variance, beyond the noise's
+    may_be_mirrored: bool = False  # some axes reversed, and not all, would explain it as well
 
 
 class _Evidence(NamedTuple):
@@ -101,6 +102,8 @@ class Calibrator:
         k = int(misfit.argmin())
         plausible = misfit <= misfit[k] + _SURE**2
         sine = (ys[k] - ys[k].T)[[2, 0, 1], [1, 2, 0]]
+        along = ys[k].diagonal()[list(self._motion.actuator.axes)]
+        lead = (matched[k] ** 2 - np.abs(along).sum() ** 2) / ss[k]
         return Calibration(
             float(matched[k] / ss[k]),
             math.acos(min(max(ys[k].trace() / max(matched[k], 1e-12), -1.0), 1.0)),
@@ -109,6 +112,7 @@ class Calibrator:
             float(self._latencies[k]),
             float(self._latencies[plausible][0]),
             float(matched[k] ** 2 / ss[k] / max(yy[k] - noise[k], matched[k] ** 2 / ss[k], 1e-12)),
+            bool(along.min() < 0 < along.max() and lead < SIGMAS**2),
         )
 
     @property

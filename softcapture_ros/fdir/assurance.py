@@ -35,6 +35,7 @@ _PEAK = 4.5  # times its root mean square, which a sound flight does not reach
 _MOST_SPEED, _MOST_RANGE = 0.75, 1.5  # of the speed limit, and of the range at which a retreat ends
 _MOST_DEFERRED = 0.25  # of the speed limit, which leaves a retreat its half
 _BACK = 1 / 3  # of their widest parting: data that are nearer than this have come back
+_MOVING = 10.0  # times its noise: a twist that no tracker gives once it has stopped
 _MOST_PROBES = 4  # retreats that are flown only to see if they answer
 _MOVED = 0.3  # distances at capture, by which they must have moved since the last
 
@@ -111,8 +112,11 @@ class Assurance:
         doubt, of_thrust = self._doubt, {*SYMPTOMS, Code.THRUST_RUNAWAY}
         if not self._scenario.rig.is_relative:
             # Data that have only stopped look reversed, until they have kept still for a while.
-            young = doubt and doubt.reckoning.time < doubt.answer.since + BRIEF
-            stuck = doubt and (young or steady_rows(self._navigation.motion, BRIEF))
+            motion = self._navigation.motion
+            twist = motion.rows[-1].twist if motion.rows else None
+            moving = twist and math.hypot(*twist) > _MOVING * motion.sigma(True)
+            young = doubt and doubt.reckoning.time < doubt.answer.since + BRIEF and not moving
+            stuck = doubt and (young or steady_rows(motion, BRIEF))
             return of_thrust - {Code.THRUST_DEAD} if stuck else set()
         if doubt:
             return of_thrust

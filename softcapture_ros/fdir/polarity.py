@@ -30,17 +30,18 @@ class Polarity:
     def update(self, now: float, miswired: bool, reports: Iterable[Fault]) -> bool:
         """Take whether the wiring is known to be wrong, and return whether a sign has changed."""
         motion, signs = self._motion, (1.0, 1.0, 1.0)
+        runs_away = any(each.subject == RUNAWAY for each in reports)
         if not miswired:
             self.corrects = self._has_given_up = False
-        elif self.corrects and any(each.subject == RUNAWAY for each in reports):
+        elif self.corrects and runs_away:
             self.corrects, self._has_given_up = False, True
         elif not self._has_given_up:
-            signs = self._signs()
+            signs = self._signs(runs_away)
         if changed := signs != motion.signs:
             motion.signs, motion.signed_at = signs, now
         return changed
 
-    def _signs(self) -> tuple[float, float, float]:
+    def _signs(self, runs_away: bool) -> tuple[float, float, float]:
         motion = self._motion
         if not motion.rows or abs(motion.rows[-1].time - self._looked) < 0.99 * _LOOK:
             return motion.signs
@@ -51,7 +52,8 @@ class Polarity:
         signs, axes = np.array(motion.signs), np.isin(range(3), motion.actuator.axes)
         low, best, high = np.array(fit.gain) * signs  # as the commands now go out
         wrong = axes & (np.maximum(low, high) < _PLAIN) & (best < -_PLAIN)
-        if wrong.any() and not self.corrects:
+        # A runaway leaves one look before the chaser is let drift, so the best guess must do.
+        if not self.corrects and (wrong.any() or (runs_away and best[axes].min() < 0)):
             # Axes seldom turn round alone in flight: a tracker that takes front for back turns two.
             wrong, self.corrects = axes & (low < -_PLAIN), True
         x, y, z = np.where(wrong, -signs, signs).tolist()

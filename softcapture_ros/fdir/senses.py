@@ -82,6 +82,8 @@ class SenseCheck:
                 f"time of its image, or set rig.pose_latency to {latency:.2g}"
             )
             yield Fault(Code.POSE_LATE, text, latency=latency)
+        elif fit.may_be_mirrored:  # that is left to the diagnosis of reversed thrust
+            return
         # Half a turn is what reversed thrust gives. It has a diagnosis of its own, but one that
         # misses a lesser turn, so it gets only half the benefit of the doubt.
         elif _MOST_TURN + vague < fit.turn < math.pi - _MOST_TURN - vague / 2:

@@ -99,7 +99,8 @@ def _mission_limits(
             yield Limit("drift at rest", drift, STANDING * capture.velocity_tolerance, "m/s")
     if latch.released:
         if scenario.detumbles:  # a tumble's rate changes by itself
-            yield Limit("tip-off", max(float(rates[-1] - rates[last]), 0.0), _TIP_OFF, "rad/s")
+            added = round(float(rates[-1] - rates[last]), 9)  # past a double's dust
+            yield Limit("tip-off", max(0.0, added), _TIP_OFF, "rad/s")
         clear = geometry_of(scenario).keep_out_radius
         yield Limit("departure", float(norm(history.position[-1])), clear, "m", at_least=True)
 

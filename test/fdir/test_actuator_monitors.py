@@ -94,7 +94,7 @@ def test_a_nudge_proves_sound_wiring_and_leaves_the_craft_at_rest(scenario, seed
     ("gain", "code", "axes"),
     [
         ((1, -1, 1), Code.THRUST_REVERSED, "along y"),
-        ((-1, 1, -1), Code.THRUST_REVERSED, "along x and z"),
+        ((-1, 1, -1), Code.THRUST_REVERSED, "along x"),  # it ends at the first that is proved
         ((1, 1, 0), Code.THRUST_DEAD, "along z"),
         ((10, 10, 10), Code.THRUST_STRONG, "along"),
     ],

@@ -41,9 +41,10 @@ def test_each_kind_of_forgetting_clears_what_the_table_says_and_no_more(code):
     reset.reset()
     waited = acknowledged.acknowledge()
     clears = code.value.clears
-    assert standing(unreported) == [code] * (clears in (Clears.ISOLATION, Clears.START))
+    waits = clears in (Clears.ISOLATION, Clears.RELEASE, Clears.START)
+    assert standing(unreported) == [code] * waits
     assert standing(reset) == [code] * (clears > Clears.ITSELF)
-    assert waited == (clears in (Clears.ISOLATION, Clears.START))
+    assert waited == waits
     assert standing(acknowledged) == [code] * (clears in (Clears.ITSELF, Clears.PROOF))
 
 

@@ -73,6 +73,13 @@ def test_an_abort_with_reversed_thrust_stops_the_thrust_within_the_speed_limit()
     assert_unharmed(flight)
 
 
+def test_a_runaway_that_comes_before_the_diagnosis_is_turned_round_too():
+    flight = strike(at(7, edited(LAB, plant={"seed": 2})), "thrust_reversed")
+    flight.guidance.abort(flight.plant.time)
+    assert code(run(flight), Mode.FAULT) == "THRUST_RUNAWAY"
+    assert_unharmed(flight)
+
+
 @pytest.mark.parametrize("scenario", [LAB, VALVES], ids=["smooth", "valves"])
 @pytest.mark.parametrize("fault", ["thrust_reversed", "torque_reversed"])
 def test_wiring_that_reverses_near_the_target_is_turned_round_for_the_retreat(scenario, fault):

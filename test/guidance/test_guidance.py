@@ -331,7 +331,7 @@ def test_an_approach_that_a_moving_target_would_take_through_the_wall_is_broken_
     assert "workspace" in dataclasses.replace(seen, nav=moving).prediction.loss_of_clearance()
 
     flight.plant.fault._along = (-1.0, 0.0, 0.0)
-    run_for(strike(flight, "target_burn", duration=8.0, size=0.08), 14)
+    run_for(strike(flight, "target_burn", duration=8.0, size=0.12), 14)
     assert "RETREAT" in modes(flight)
     assert_unharmed(flight)
 

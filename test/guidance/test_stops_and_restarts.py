@@ -41,7 +41,7 @@ class Reclocked:
         self.autopilot.observe_target(self._stamped(odometry), now + self.offset)
 
     def __getattr__(self, name):
-        return lambda now: getattr(self.autopilot, name)(now + self.offset)
+        return lambda now, *more: getattr(self.autopilot, name)(now + self.offset, *more)
 
     def _stamped(self, odometry):
         return dataclasses.replace(odometry, stamp=odometry.stamp + self.offset)
@@ -143,7 +143,7 @@ def test_a_fault_that_waits_for_a_start_outlasts_a_jump_of_the_clock():
 def test_joined_craft_are_not_started_whatever_the_mode(disabled_first, jump):
     flight = at(3, LAB)
     if disabled_first:  # word of the latch comes just after the stop
-        flight.autopilot.confirm_capture = lambda now: None
+        flight.autopilot.confirm_capture = lambda now, latched: None
     run(flight).autopilot.disable(flight.plant.time)
     vars(flight.autopilot).pop("confirm_capture", None)
     assert ("CAPTURED" in modes(run_for(flight, 0.05))) != disabled_first

@@ -222,7 +222,7 @@ def test_contact_ends_the_flight_at_the_first_row_that_overlaps(speed, spin):
 
 def test_states_from_another_engine_are_judged_alike():
     class Rail:
-        height = 3.1
+        height, touches = 3.1, False
 
         def truth(self):
             still = (0.0, 0.0, 0.0)
