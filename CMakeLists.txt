@@ -27,10 +27,12 @@ endforeach()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/Capture.action
+  action/MoveTo.action
   msg/ActuatorEstimate.msg
   msg/AttitudeReference.msg
   msg/AttitudeStatus.msg
   msg/GuidanceStatus.msg
+  msg/Telemetry.msg
   msg/ThrusterCommand.msg
   msg/Turn.msg
   DEPENDENCIES action_msgs geometry_msgs std_msgs

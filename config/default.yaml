@@ -411,6 +411,8 @@
       orientation: [0.0, 0.0, 0.0, 1.0]
       # Half its field of view: the bound on the angle from its z to the target's marker (rad)
       max_view_angle: .inf
+      # An approach keeps its z, or with no mounting the boresight, this far from the sun (rad)
+      sun_exclusion: 0.0
 
     # The [adapter](adapters.md) to another flight stack or simulator.
     adapter:
@@ -425,11 +427,18 @@
       # The same for torque (N m)
       full_torque: 0.72
 
-    # What follows [the capture](mission.md).
+    # What comes before [the capture](operating.md), and [after it](mission.md).
     mission:
+      # Where to wait for proceed, in turn: from the target, in world axes (m)
+      # hold_points: []
       # Bring the joined craft to rest
       detumble: false
       # A pair that could take longer to stop is not approached (s)
       max_detumble_time: 1800.0
       # Let go by itself after this long at rest, or joined if not detumbled (s)
       release_after: .inf
+
+    # For [`camera.sun_exclusion`](camera.md#the-sun).
+    sun:
+      # Towards it, in the world axes of the moment when the guidance node starts
+      # direction: []

@@ -12,13 +12,15 @@ uint8 FAULT=7     # no force and no torque, until started again
 uint8 DETUMBLE=8  # joined, and braking the pair
 uint8 MATED=9     # joined and at rest
 uint8 DEPART=10   # letting go, and backing out
+uint8 TRANSFER=11    # flying a checked plan to a point
+uint8 HOLD_POINT=12  # at a hold point, until told to proceed
 
 uint8 mode
 string cause               # why the mode was entered
 string waiting_for         # what keeps guidance from going on, if anything
 uint32 attempt             # approaches begun since the start
 
-float64 time_to_go         # s to the planned capture
+float64 time_to_go         # s to the planned capture, or to the end of another plan
 float64 time_to_no_return  # s; infinite if there is a retreat all along the plan
 float64 clearance          # m between the hulls now, at least
 float64 planned_clearance  # m, the least over the rest of the plan

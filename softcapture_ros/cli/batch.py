@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import functools
+import itertools
 import json
 import math
 from collections.abc import Callable, Iterator
@@ -123,12 +124,11 @@ def _run_job(run: Runner, describe: Describer, job: _Job) -> tuple[dict[str, Any
     for key in ("propellant", "propellant_mass"):
         if (value := getattr(verdict, key, None)) is not None:
             record[key] = value
-    if verdict and verdict.phases:
-        record["phases"] = verdict.phase_costs
+    record |= _details(outcome, is_flight=run is not planned)
     record |= outcome.figures
     headline, *details = describe(outcome) if verdict else [outcome.reason]
     if job.trajectory and outcome.history:
-        write_trajectory(outcome.history, job.trajectory)
+        write_trajectory(outcome.history, job.trajectory, outcome.torque, outcome.changes)
         record["trajectory"] = str(job.trajectory)
         details.append(f"trajectory: {job.trajectory}")
     if job.report:
@@ -137,7 +137,26 @@ def _run_job(run: Runner, describe: Describer, job: _Job) -> tuple[dict[str, Any
         write_report(job.report, job.scenario, outcome, PLAN if run is planned else SIMULATION)
         record["report"] = str(job.report)
         details.append(f"report: {job.report}")
-    for key, value in record.items():
-        if isinstance(value, float) and not math.isfinite(value):
-            record[key] = None  # JSON has no NaN
-    return record, [f"{' '.join(name.split())}: {headline}", *details]
+    return _finite(record), [f"{' '.join(name.split())}: {headline}", *details]
+
+
+def _details(outcome: Outcome, is_flight: bool) -> dict[str, Any]:
+    limits = {
+        each.name: {"value": each.flown, "bound": each.bound, "unit": each.unit, "kept": each.kept}
+        for each in (outcome.verdict.limits if outcome.verdict else ())
+    }
+    details: dict[str, Any] = {key: limits.get(key, {}).get("value") for key in ("miss", "slip")}
+    if is_flight:
+        modes = ["", *(change.mode.name for change in outcome.changes)]
+        details["attempts"] = sum(a != b == "APPROACH" for a, b in itertools.pairwise(modes))
+    if outcome.verdict and outcome.verdict.phases:
+        details["phases"] = outcome.verdict.phase_costs
+    return details | {"limits": limits}
+
+
+def _finite(value: Any) -> Any:
+    """Return a record as JSON can hold it: with no NaN, no infinity and nothing of NumPy's."""
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

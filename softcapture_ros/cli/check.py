@@ -6,12 +6,10 @@ Exit status: 0 no fault, 1 a fault, 2 bad input.
 from __future__ import annotations
 
 import argparse
-import importlib.util
 import math
 import os
 
-from softcapture_ros.cli.options import add_set, overrides
-from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.cli.options import add_set, need_ros, overrides, printable
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.nodes.launch import stack
 from softcapture_ros.nodes.launch.specs import FLIGHT_ARGUMENTS
@@ -47,19 +45,16 @@ def run(args: argparse.Namespace) -> int:
     scenario = load_scenario(args.scenario, overrides(args.set) | chosen)
     namespace, sim_time = stack.namespace_of(vars(args)), stack.uses_sim_time(vars(args), scenario)
     names = resolved_topics(namespace, parse_remappings(" ".join(args.remap), namespace))
-    if not all(map(importlib.util.find_spec, ("rclpy", "softcapture_ros.msg"))):
-        raise SoftCaptureError(
-            "the check needs ROS 2, and this installation lacks it (see docs/installation.md)"
-        )
+    need_ros("the check")
     from softcapture_ros.nodes.tools.listener import listen
 
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     print(f"listening for {args.duration:g} s, ROS_DOMAIN_ID={domain}", flush=True)
     findings = diagnose(listen(scenario, names, sim_time, args.duration, namespace), scenario)
     for level, _, text, fix in findings:
-        print(f"{level.upper() if level == 'fault' else level:6}{_printable(text)}")
+        print(f"{level.upper() if level == 'fault' else level:6}{printable(text)}")
         if fix:
-            print(f"{'':6}→ {_printable(fix)}")
+            print(f"{'':6}→ {printable(fix)}")
     count = sum(finding.level == "fault" for finding in findings)
     print(f"{count or 'no'} fault{'s' * (count != 1)}")
     return 1 if count else 0
@@ -73,8 +68,3 @@ def _duration(text: str) -> float:
     if not _SHORTEST <= seconds <= _LONGEST:
         raise argparse.ArgumentTypeError(f"must be {_SHORTEST:g} to {_LONGEST:g} s, not {text!r}")
     return seconds
-
-
-def _printable(text: str) -> str:
-    """Keep names that came over the network from steering the terminal."""
-    return "".join(char if char.isprintable() else "?" for char in text)

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import argparse
-import importlib.util
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from softcapture_ros.cli.options import add_set, overrides
+from softcapture_ros.cli.options import add_set, need_ros, overrides
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.nodes.launch import stack, supervisor
-from softcapture_ros.nodes.launch.loopback import private_domain
+from softcapture_ros.nodes.launch.loopback import SCRATCH, leave_note, private_domain
 from softcapture_ros.nodes.launch.specs import SIMULATION_ARGUMENTS
 from softcapture_ros.nodes.sim.progress import CLEAR_LINE
 
@@ -32,21 +31,14 @@ def run(args: argparse.Namespace) -> int:
         raise SoftCaptureError("give the scenario once: as FILE or with --scenario")
     arguments = {name: getattr(args, name) for name in SIMULATION_ARGUMENTS}
     arguments["scenario"] = args.file or args.scenario
-    with tempfile.TemporaryDirectory(prefix="softcapture-") as scratch:
+    with tempfile.TemporaryDirectory(prefix=SCRATCH) as scratch:
         folder = Path(scratch)
         specs = stack.simulation(arguments, folder, overrides(args.set))
-        _need_ros()
+        need_ros("the demo", "; `softcapture simulate` flies without ROS")
         with private_domain(folder) as environment:
             wipe = CLEAR_LINE if sys.stderr.isatty() else ""  # the plant draws a progress line
             environment.setdefault("RCUTILS_CONSOLE_OUTPUT_FORMAT", wipe + "{name}: {message}")
             environment.setdefault("ROS_LOG_DIR", scratch)
+            leave_note(folder, environment, stack.namespace_of(arguments))
             print(f"flying on 127.0.0.1, ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}", flush=True)
             return supervisor.run(specs, environment)
-
-
-def _need_ros() -> None:
-    if not all(map(importlib.util.find_spec, ("rclpy", "softcapture_ros.msg"))):
-        raise SoftCaptureError(
-            "the demo needs ROS 2 and this package's built messages, and this installation lacks "
-            "them (see docs/installation.md); `softcapture simulate` flies without ROS"
-        )

@@ -22,8 +22,19 @@ _COMMANDS = {
     "simulate": "fly each scenario in closed loop, without ROS",
     "campaign": "plan or fly random variations of a scenario",
     "report": "make a report page from a recording",
+    "replay": "run a recording through the filters and monitors again",
     "check": "listen to a live rig and say what is wrong",
+    "watch": "show the running stack's state, with keys to stop it",
     "benchmark": "measure the planner and the command stream",
+}
+# These share the module `request`.
+_REQUESTS = {
+    "start": "have the running guidance node begin",
+    "abort": "have it back away and hold",
+    "disable": "have it stop all force and torque at once",
+    "proceed": "have it leave a hold point",
+    "release": "have it let go of the target and back away",
+    "move": "have it fly to a point, and hold there",
 }
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
@@ -97,7 +108,7 @@ def _run(argv: list[str]) -> int:
     )
     top.add_argument("--version", action="store_true", help="show the version and exit")
     choices = top.add_subparsers(dest="command", metavar="COMMAND")
-    for name, summary in commands.items():
+    for name, summary in (commands | _REQUESTS).items():
         choices.add_parser(name, help=summary)
     chosen = top.parse_args(argv[:1])
     if chosen.version:
@@ -108,8 +119,10 @@ def _run(argv: list[str]) -> int:
     if not chosen.command:
         top.print_help(sys.stderr)
         return _BAD_INPUT
-    module = importlib.import_module(f"softcapture_ros.cli.{chosen.command}")
+    name = "request" if chosen.command in _REQUESTS else chosen.command
+    module = importlib.import_module(f"softcapture_ros.cli.{name}")
     parser = _Parser(prog=f"softcapture {chosen.command}", description=module.__doc__)
+    parser.set_defaults(command=chosen.command)
     module.add_arguments(parser)
     return int(module.run(parser.parse_intermixed_args(argv[1:])))
 

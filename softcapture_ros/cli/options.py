@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import importlib.util
 import re
 from collections.abc import Iterable
 
-from softcapture_ros.errors import ScenarioError
+from softcapture_ros.errors import ScenarioError, SoftCaptureError
 from softcapture_ros.scenario.declarations import declarations
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.scenario.yaml_tree import parse_tree
@@ -58,3 +59,17 @@ def overrides(settings: Iterable[str]) -> dict[str, object]:
             cause = re.sub(r"^line \d+: ", "", str(error))
             raise ScenarioError(f"--set {key}: {cause}", key, text) from None
     return values
+
+
+def need_ros(what: str, otherwise: str = "") -> None:
+    """Raise SoftCaptureError unless ROS 2 and this package's messages are installed."""
+    if not all(map(importlib.util.find_spec, ("rclpy", "softcapture_ros.msg"))):
+        raise SoftCaptureError(
+            f"{what} needs ROS 2 and this package's built messages, and this installation lacks "
+            f"them (see docs/installation.md){otherwise}"
+        )
+
+
+def printable(text: str) -> str:
+    """Keep text that came over the network, or from a file, from steering the terminal."""
+    return "".join(char if char.isprintable() else "?" for char in text)

@@ -17,12 +17,12 @@ from softcapture_ros.report.pages.page import check_page
 from softcapture_ros.scenario.parameters import Scenario
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(
+    parser: argparse.ArgumentParser, page: str = "the page (default: BAG.html beside BAG)"
+) -> None:
     """Declare the command's options."""
     parser.add_argument("bag", type=Path, metavar="BAG", help="rosbag2 folder, .mcap or .db3 file")
-    parser.add_argument(
-        "--report", type=Path, metavar="FILE.html", help="the page (default: BAG.html beside BAG)"
-    )
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help=page)
     parser.add_argument(
         "--scenario", metavar="FILE", help="what was flown, for a bag that holds no parameters"
     )
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
     """Judge the recording, print the verdict and write the page."""
     try:
         recording = read_recording(args.bag, args.namespace, dict(args.remap))
-        scenario, outcome, source = judge_recording(_scenario(args, recording), recording)
+        scenario, outcome, source = judge_recording(flown_with(args, recording), recording)
     except SoftCaptureError as error:
         raise SoftCaptureError(f"{args.bag}: {error}") from None
     bag = Path(os.path.abspath(args.bag))  # noqa: PTH100  (a link's own name is wanted)
@@ -57,7 +57,8 @@ def run(args: argparse.Namespace) -> int:
     return 0 if outcome.verdict.captured else 1
 
 
-def _scenario(args: argparse.Namespace, recording: Recording) -> Scenario:
+def flown_with(args: argparse.Namespace, recording: Recording) -> Scenario:
+    """Return the scenario of a recording, as the options have it."""
     if args.scenario:
         return flown_scenario(args.scenario, overrides(args.set))
     if recording.parameters is None:

@@ -95,7 +95,7 @@ class Tracker:
             due = self._pending(plan.trajectory, now, nav.actuators)
             eventual = _eventual(seen, scalar.subtract(nav.pending, due), planned[1], nav.actuators)
         pull, distance = self._tightest, math.hypot(*seen[0])
-        if plan.captures and distance > 1.25 * self.geometry.keep_out_radius:
+        if not plan.retreats and distance > 1.25 * self.geometry.keep_out_radius:
             to_go = max(plan.arrival_time - now, self._period)
             pull = min(pull, 2 / to_go)  # far out, there is time
         if anchored and plan.request.formation:  # tight tolerances leave no room for a dead zone
@@ -115,8 +115,13 @@ class Tracker:
             reference = dataclasses.replace(reference, chaser_to_hill=attitude)
         return acceleration, reference
 
-    def hold(self, station: Array, nav: NavigationState) -> tuple[scalar.Vector, Array]:
-        """Return the acceleration that keeps station by the target, and the station from now on."""
+    def hold(
+        self, station: Array, nav: NavigationState, slack: float = math.inf
+    ) -> tuple[scalar.Vector, Array]:
+        """Return the acceleration that keeps station by the target, and the station from now on.
+
+        The dead zone lets the chaser wander by no more than `slack`, in m.
+        """
         if nav.actuators != self._tuned_to:
             self._tune(nav.actuators)
         state, wanted = nav.state, np.concatenate([station, ZERO])
@@ -128,6 +133,7 @@ class Tracker:
             else:
                 wanted = walls.stopped_short(station, *target)
         pull = 1 / (_STATION_TIME * self.geometry.time_scale)
+        pull = max(pull, min(self._dead_zone(pull, nav) / slack, self._tightest))
         drifting = scalar.add(drift_acceleration(self._n, wanted).tolist(), nav.disturbance)
         goal = _motion(wanted)
         surface = _surface(
@@ -183,12 +189,14 @@ class Tracker:
         size = math.hypot(*surface)
         if size <= self._least_zone:
             return ZERO
+        return scalar.scaled(surface, self._gain * max(1 - self._dead_zone(pull, nav) / size, 0.0))
+
+    def _dead_zone(self, pull: float, nav: NavigationState) -> float:
         noise = _DEAD_ZONE_SIGMAS * math.hypot(
             nav.uncertainty.velocity, pull * nav.uncertainty.position
         )
         # The cap keeps feedback alive when a sigma is large for want of data, not from noise.
-        dead_zone = max(min(noise, 8 * self._floor), self._least_zone)
-        return scalar.scaled(surface, self._gain * max(1 - dead_zone / size, 0.0))
+        return max(min(noise, 8 * self._floor), self._least_zone)
 
 
 def _motion(state: Array) -> _Motion:

@@ -19,6 +19,7 @@ from softcapture_ros.estimation.inputs.validation import Sample, Validator
 from softcapture_ros.estimation.notices import Notices
 from softcapture_ros.estimation.state import InputStatus, NavigationState, Shift, Uncertainty
 from softcapture_ros.geometry.encounter import geometry_of
+from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import Floats, Vector, turn_between
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -138,6 +139,10 @@ class Estimator(abc.ABC):
             self._forecast,
             self._is_ambiguous,
         )
+
+    @abc.abstractmethod
+    def covariances(self, now: float) -> tuple[Array, Array]:
+        """Return those of the chaser's and of the target's position and velocity, each 6 by 6."""
 
     def _observe_chaser(self, sample: Sample, now: float) -> list[Sample]:
         return self._observe_odometry("chaser", sample, now)

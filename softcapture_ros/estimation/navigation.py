@@ -15,6 +15,7 @@ from softcapture_ros.estimation.notices import Notices
 from softcapture_ros.estimation.state import NavigationState
 from softcapture_ros.estimation.target_inputs import estimator_for
 from softcapture_ros.maths import scalar
+from softcapture_ros.maths.rotations import conjugate, rotate, to_matrix
 from softcapture_ros.maths.scalar import ZERO, Floats
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.attitude_link import AttitudeReference
@@ -36,6 +37,7 @@ class Navigation:
         self._identifier: ActuatorIdentifier | None = ActuatorIdentifier(
             self.motion, ActuatorModel.stated(scenario), has_valves=False
         )
+        self.epoch = 0.0  # as in a state
         self.reset(0.0, thrust_scale=1.0)
 
     def reset(self, now: float, thrust_scale: float) -> None:
@@ -136,7 +138,7 @@ class Navigation:
             self.motion.reset()
         elif nav.chaser.fresh and nav.target.fresh:
             self._furthest = max(self._furthest, nav.range)
-        self.latest = nav = nav._replace(furthest=self._furthest)
+        self.latest = nav = nav._replace(furthest=self._furthest, epoch=self.epoch)
         # The commands since its last stamp have added to its rate.
         if nav.chaser.fresh and not self._is_carried:
             if now < self._pulsed_until and not self._scenario.chaser.wheels:
@@ -144,6 +146,39 @@ class Navigation:
             elif self._reference:
                 nav.chaser_rate[:] += self._reference.acceleration_in_hill * nav.chaser.age
         return nav
+
+    def estimates(self) -> tuple[Estimate, Estimate]:
+        """Return both craft in the world frame, as the filters had them at their last update."""
+        nav, spreads = self.latest, self.estimator.covariances(self.latest.time)
+        target, turning = to_matrix(nav.target_to_hill), nav.forecast.covariance_at(nav.time)
+        own = (sigma**2 * np.eye(3) for sigma in nav.chaser_sigmas)
+        turns = (
+            (nav.chaser_to_hill, nav.chaser_rate, *own),
+            (
+                nav.target_to_hill,
+                nav.target_rate,
+                target @ turning[:3, :3] @ target.T,
+                turning[3:, 3:],
+            ),
+        )
+        motions = nav.target_motion + nav.state, nav.target_motion
+        ours, theirs = (
+            Estimate(
+                nav.time,
+                motion[:3],
+                attitude,
+                motion[3:],
+                rotate(conjugate(attitude), rate),
+                spread[:3, :3],
+                of_attitude,
+                spread[3:, 3:],
+                of_rate,
+            )
+            for motion, spread, (attitude, rate, of_attitude, of_rate) in zip(
+                motions, spreads, turns, strict=True
+            )
+        )
+        return ours, theirs
 
     def _record(
         self, time: float, thrust: scalar.Vector, mean: scalar.Vector | None = None

@@ -51,6 +51,7 @@ class Uncertainty(NamedTuple):
     rate: float = 0.0
     relief: float = 0.0  # m of `miss`, in quadrature, that a nearer view will take away
     thrust_gain: tuple[float, float] | None = None  # a camera's scale of any sign, and its sigma
+    of_chaser: tuple[float, float] = (0.0, 0.0)  # the parts of those first two from its odometry
     push: float = 0.0  # m/s² of the disturbance
 
 
@@ -88,6 +89,7 @@ class NavigationState(NamedTuple):
     forecast: TumbleForecast
     is_ambiguous: bool = False  # it may be on the wrong side of a flip, and so is the position
     furthest: float = 0.0  # m: the greatest range at which the chaser has been seen
+    epoch: float = 0.0  # when the clock began, or last jumped
     is_reckoned: bool = False  # carried forward on the commands, since the data are in doubt
 
     @property

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from softcapture_ros.estimation.estimator import Estimator
+from softcapture_ros.estimation.filters.drift import MOTION
 from softcapture_ros.estimation.filters.innovation_gate import Decision
 from softcapture_ros.estimation.filters.target_track import TargetTrack
 from softcapture_ros.estimation.filters.translation import TranslationFilter
@@ -53,7 +54,12 @@ class _ByOdometry(Estimator):
     def _sigmas(self, now: float) -> Uncertainty:
         ours, theirs = self._translation.variances(now), self._track.variances(now)
         position, velocity = math.sqrt(ours[0] + theirs[0]), math.sqrt(ours[1] + theirs[1])
-        return Uncertainty(position, velocity, ZERO, position, position, velocity)
+        own = math.sqrt(ours[0]), math.sqrt(ours[1])
+        return Uncertainty(position, velocity, ZERO, position, position, velocity, of_chaser=own)
+
+    def covariances(self, now: float) -> tuple[Array, Array]:
+        theirs = np.diag(np.repeat(self._track.variances(now), 3) / 3)
+        return self.drift.covariance(now)[MOTION, MOTION], theirs
 
 
 class _ByPose(Estimator):
@@ -120,7 +126,16 @@ class _ByPose(Estimator):
         # The variance of a tracked position goes with the noise's to the power 3/4.
         relief = math.sqrt(at_marker.sum() * (1 - self._pose.noise_at_capture**0.75))
         gain = None if self._translation else state.thrust_gain
-        return Uncertainty(position, velocity, marker, shift, miss, slip, angle, rate, relief, gain)
+        own = math.sqrt(ours[0]), math.sqrt(ours[1])
+        return Uncertainty(
+            position, velocity, marker, shift, miss, slip, angle, rate, relief, gain, own
+        )
+
+    def covariances(self, now: float) -> tuple[Array, Array]:
+        seen = self._pose.state.covariance_at(ZERO, now)
+        if self._translation:
+            return self.drift.covariance(now)[MOTION, MOTION], seen
+        return seen, np.zeros((6, 6))  # the target is the origin
 
 
 class _ByCamera(_ByPose):

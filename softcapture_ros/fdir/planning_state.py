@@ -127,5 +127,6 @@ class PlanningState:
             float(rate @ rotate(chaser_to_hill, self.geometry.boresight)),
             self.nav.target_motion,
             wait=formation_wait(self.scenario),
+            epoch=self.nav.epoch,
         )
         return now.moved_to(time)

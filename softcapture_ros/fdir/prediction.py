@@ -14,11 +14,12 @@ import numpy as np
 
 from softcapture_ros.estimation.state import SIGMAS
 from softcapture_ros.fdir.gaps import gap_errors
+from softcapture_ros.fdir.no_go import Doubt, too_tight, too_uncertain
 from softcapture_ros.fdir.planning_state import REACTION_TIME, PlanningState
 from softcapture_ros.maths.attitude_spline import AttitudeSpline
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.anchor import Anchor
-from softcapture_ros.model.capture import CaptureErrors, criteria
+from softcapture_ros.model.capture import CaptureErrors, Criterion, criteria
 from softcapture_ros.planning.constraint import Role
 from softcapture_ros.planning.constraints import constraints_of
 from softcapture_ros.planning.margins import Margins
@@ -51,7 +52,7 @@ class Prediction:
     def _tumble(self) -> AttitudeSpline:
         plan, known = self._plan, self._known
         speed = float(norm(plan.samples.velocity).max())
-        return known.tumble_through_retreat(plan.end_time if plan.captures else known.time, speed)
+        return known.tumble_through_retreat(known.time if plan.retreats else plan.end_time, speed)
 
     @cached_property
     def _trajectory(self) -> Trajectory:
@@ -71,7 +72,7 @@ class Prediction:
             else known.unsteered_request(self._tumble)
         )
         request = dataclasses.replace(request, state=self._trajectory.state_at(now))
-        return Plan(request, self._trajectory, plan.blend, plan.captures)
+        return Plan(request, self._trajectory, plan.blend, plan.captures, plan.transfers)
 
     @cached_property
     def off(self) -> _TrackingErrors:
@@ -116,21 +117,18 @@ class Prediction:
         unseen = gap_errors(known, rest, rest.capture_time, room)[room.argmin()]
         relief = SIGMAS * known.nav.uncertainty.relief
         # Feedback removes at least half of the present errors in the time that is left.
-        expected = Margins(
-            clearance=float(unseen) + self.off.gap / 2,
-            position=math.sqrt(max(seen.miss**2 - relief**2, 0.0)) + self.off.miss / 2,
-            velocity=min(seen.slip, earlier_slip) + self.off.velocity / 2,
-            tilt=seen.angle + self.off.attitude / 2,
-            tilt_rate=seen.rate,
-        )
-        allowances = expected.position, expected.velocity, expected.tilt, expected.tilt_rate
-        if excess := self._past_tolerance(_PERFECT.widened(*allowances)):
-            return f"the errors to expect are past the capture tolerances: {excess}"
-        check = check_plan(rest, expected)
-        if check.passed:
-            return ""
-        limit, value, bound, unit, *_ = check.worst
-        return f"{limit} would be {value:.3g} {unit}, and the expected errors allow {bound:.3g}"
+        doubts = {
+            "gap": Doubt(float(unseen), self.off.gap / 2),
+            "position": Doubt(math.sqrt(max(seen.miss**2 - relief**2, 0.0)), self.off.miss / 2),
+            "velocity": Doubt(min(seen.slip, earlier_slip), self.off.velocity / 2),
+            "angle": Doubt(seen.angle, self.off.attitude / 2),
+            "rate": Doubt(seen.rate, 0.0),
+        }
+        gap, miss, slip, angle, rate = (each.whole for each in doubts.values())
+        if broken := self._broken(_PERFECT.widened(miss, slip, angle, rate)):
+            return too_uncertain(known, doubts, *broken)
+        check = check_plan(rest, Margins(gap, miss, slip, tilt=angle, tilt_rate=rate))
+        return "" if check.passed else too_tight(known, doubts, check.worst)
 
     def will_miss(self) -> str:
         """Carry the tracking errors to the plan's end, less what feedback can still remove."""
@@ -139,13 +137,12 @@ class Prediction:
         attitude_left = left**_ATTITUDE_QUICKNESS
         allowances = np.multiply((left, left, attitude_left, attitude_left), self.off[2:])
         planned = CaptureErrors(*(errors[-1] for errors in plan.errors))
-        excess = self._past_tolerance(planned.widened(*allowances))
-        return excess and f"called off, since it would miss: {excess}"
+        errors = planned.widened(*allowances)
+        if not (broken := self._broken(errors)):
+            return ""
+        excess = f"{errors.of(broken):.3g} {broken.unit} against {broken.tolerance:g}"
+        return f"called off, since it would miss: a {broken.name} of {excess}"
 
-    def _past_tolerance(self, errors: CaptureErrors) -> str:
-        for each in criteria(self._known.scenario.capture):
-            if errors.of(each) >= each.tolerance:
-                return (
-                    f"a {each.name} of {errors.of(each):.3g} {each.unit} against {each.tolerance:g}"
-                )
-        return ""
+    def _broken(self, errors: CaptureErrors) -> Criterion | None:
+        each = criteria(self._known.scenario.capture)
+        return next((one for one in each if errors.of(one) >= one.tolerance), None)

@@ -110,7 +110,7 @@ class SenseCheck:
 
 def _is_entering(seen: Situation) -> bool:
     """Return whether an approach could only just stop outside the keep-out sphere."""
-    if not (seen.plan and seen.plan.captures):
+    if not seen.approaching:
         return False
     position, velocity = seen.nav.state[:3], seen.nav.state[3:]
     closing = max(-float(position @ velocity) / seen.nav.range, 0.0)

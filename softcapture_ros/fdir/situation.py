@@ -15,6 +15,7 @@ from softcapture_ros.fdir.rules import Code
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.maths import scalar
 from softcapture_ros.model.attitude_link import AttitudeReport
+from softcapture_ros.model.goal import Goal
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.retreat import hold_radius
@@ -46,6 +47,7 @@ class Situation(PlanningState):
     wanted: scalar.Vector | None  # the acceleration that the phase asks for; None to coast
     plan: Plan | None
     anchored: bool  # the plan is flown about the target as it is seen
+    approaching: bool
     watching: bool  # the costly checks are due in this step
     faults: Faults
     motion: Motion
@@ -55,7 +57,8 @@ class Situation(PlanningState):
     latch: bool | None  # the mechanism's word that it is closed, if it has a signal for open
     wiring_proved: bool  # the thrust's
     nudge_velocity: scalar.Vector  # that the nudge has given and will take back
-    attempt: int  # approaches begun since the start
+    goal: Goal | None  # to be flown to first
+    attempt: int  # approaches begun since the start, and transfers given up
     refusals: int  # searches in a row that found no plan
     planner_failure: str  # the last
 

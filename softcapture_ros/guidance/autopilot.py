@@ -7,6 +7,7 @@ import math
 import numbers
 import reprlib
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,6 +94,19 @@ class Autopilot:
     def abort(self, now: float) -> tuple[bool, str]:
         """End the approach safely, and hold. Returns as `start` does."""
         return self.guidance.abort(_seconds(now))
+
+    def proceed(self, now: float) -> tuple[bool, str]:
+        """Leave a hold point. Returns as `start` does."""
+        return self.guidance.proceed(_seconds(now))
+
+    def move_to(self, position: Sequence[float] | Array, now: float) -> tuple[bool, str]:
+        """Fly to a point in the world frame, and hold there. Returns as `start` does."""
+        try:
+            point = np.array(position, float).reshape(3)
+        except (TypeError, ValueError):
+            got = reprlib.repr(position)
+            raise SoftCaptureError(f"move_to takes a position of 3 numbers, not {got}") from None
+        return self.guidance.move_to(point, _seconds(now))
 
     def release(self, now: float) -> tuple[bool, str]:
         """Open the latch, and back away. Returns as `start` does."""

@@ -26,6 +26,7 @@ from softcapture_ros.guidance.phases.base import Phase, Transition
 from softcapture_ros.guidance.phases.joined import Joined
 from softcapture_ros.guidance.phases.resting import Coast
 from softcapture_ros.guidance.replanner import Replanner
+from softcapture_ros.guidance.route import Route
 from softcapture_ros.guidance.tables import MODES, TRANSITIONS, WHILE_JOINED
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.attitude_link import AttitudeReport
@@ -46,7 +47,7 @@ class Executive:
         self.changes: list[ModeChange] = []
         self.phase: Phase = Coast()
         self.coupling, self.replanner = Coupling(scenario), Replanner(scenario, notices)
-        self.manager = FaultManager(scenario, notices)
+        self.manager, self.route = FaultManager(scenario, notices), Route(scenario)
         # What its caller has last heard and sent.
         self.attitude_report: AttitudeReport | None = None
         self.pulses: Pulses | None = None
@@ -91,6 +92,7 @@ class Executive:
             anchored=phase.anchored,
             rival=self.assurance.rival,
             wanted=wanted and self.assurance.limited(wanted),
+            approaching=self.mode in (Mode.APPROACH, Mode.FINAL),
             watching=watching,
             faults=self.manager.faults,
             motion=self._navigation.motion,
@@ -100,6 +102,7 @@ class Executive:
             latch=self.coupling.latch,
             wiring_proved=self._nudge.done,
             nudge_velocity=self._nudge.velocity,
+            goal=self.route.goal(nav) if self.mode is Mode.SURVEY else None,
             attempt=self._attempt,
             refusals=self.replanner.refusals,
             planner_failure=self.replanner.failure,
@@ -108,7 +111,7 @@ class Executive:
 
     def step(self, now: float) -> None:
         """Make any change that is due, and leave the `situation` to command by."""
-        if self.phase.plan is None:  # the chaser stands still, so new data can be taken up
+        if self.phase.stands_still:  # so new data can be taken up
             joined = self.coupling.joined  # and then only a blow is expected
             jumped = self._navigation.estimator.accept_jumps(now, blows_only=joined)
             if "chaser" in jumped and not joined:
@@ -175,6 +178,19 @@ class Executive:
             self.change(Transition(Event.RELEASE, "released"))
         return allowed
 
+    def proceed(self) -> bool:
+        """Leave a hold point, if the chaser is at one."""
+        if allowed := (self.mode, Event.PROCEED) in TRANSITIONS:
+            self.route.proceed()
+            self.change(Transition(Event.PROCEED, "told to proceed"))
+        return allowed
+
+    def move_to(self, in_world: Array, cause: str) -> None:
+        """Fly to a point in place of any approach. The mode must allow that."""
+        self.route.move, self._attempts_allowed = in_world, 0
+        self._aborted, self._gave_up = False, ""
+        self.change(Transition(Event.MOVE, cause))
+
     def start(self, cause: str) -> bool:
         """Acknowledge the faults and begin a full set of attempts, if the mode allows that."""
         if (self.mode, Event.START) not in TRANSITIONS:
@@ -229,6 +245,9 @@ class Executive:
             self.replanner.reset()
         elif self.mode is not Mode.APPROACH:
             self._attempt += 1
+        if (self.mode, entry.mode) == (Mode.TRANSFER, Mode.RETREAT) and self._attempts_allowed:
+            self._attempt += 1  # or a transfer that always fails would be tried for ever
+        self.route.enter(entry.mode)
         if entry.mode is Mode.CAPTURED:
             self.assurance.reset()
         if entry.mode in (Mode.HOLD, Mode.CAPTURED):  # only a start brings another attempt
@@ -238,7 +257,7 @@ class Executive:
             self._senses.restart()
         self._arm(now, set(after.monitors) - set(before.monitors))
         # A plan has only just been checked, and a chaser without one has not.
-        self._next_watch = now + self._watch_period if self.phase.plan else now
+        self._next_watch = now if self.phase.stands_still else now + self._watch_period
         self.entry, self.coupling.is_released = entry, entry.mode is Mode.DEPART
         self.changes.append(entry)
 
@@ -275,7 +294,7 @@ class Executive:
             self.assurance.reset()
             return reports
         # A burn that is flown to test the data needs an attitude to be aimed by.
-        resting = seen.plan is None and not seen.steering_fault
+        resting = self.phase.stands_still and not seen.steering_fault
         doubts = list(self.assurance.check(self._navigation.latest, resting))
         ignored = self.assurance.discredited(self._senses.have_agreed) if reports else ()
         return [each for each in reports if each.code not in ignored] + doubts

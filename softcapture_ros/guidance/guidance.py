@@ -22,15 +22,22 @@ from softcapture_ros.guidance.modes import STEERING, Duty, Event, Mode, ModeChan
 from softcapture_ros.guidance.phases.approach import NO_RETURN
 from softcapture_ros.guidance.phases.base import Transition
 from softcapture_ros.guidance.phases.joined import Joined
-from softcapture_ros.guidance.records import GuidanceCommand, Status
-from softcapture_ros.guidance.tables import MODES
+from softcapture_ros.guidance.records import GuidanceCommand, Status, Telemetry
+from softcapture_ros.guidance.tables import JOINED, MODES, TRANSITIONS
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import rotate
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.attitude_link import AttitudeReference, AttitudeReport, Readiness
+from softcapture_ros.model.hold_points import objection, upkeep
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.scenario.parameters import Scenario
+
+_BEFORE_A_MOVE = {
+    **dict.fromkeys((Mode.STANDBY, Mode.FAULT), "call start, and then move or abort"),
+    **dict.fromkeys((Mode.APPROACH, Mode.FINAL, Mode.TRANSFER), "call abort first"),
+    **dict.fromkeys(JOINED, "call release first"),
+}
 
 
 class Guidance:
@@ -39,13 +46,13 @@ class Guidance:
     Only `Job.run` may be called from another thread.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, executive: type[Executive] = Executive) -> None:
         self._scenario, self._clock, self._notices = scenario, Clock(scenario), Notices()
         self._navigation = Navigation(scenario, self._notices)
         self._thrust = ThrustController(scenario, self._navigation.motion, self._notices)
-        self._executive = Executive(scenario, self._navigation, self._thrust.nudge, self._notices)
+        self._executive = executive(scenario, self._navigation, self._thrust.nudge, self._notices)
         self._turning = Turning(scenario)
-        self._delta_v = self._acceleration = 0.0
+        self._delta_v = self._acceleration = self._burnt = 0.0
 
     @property
     def mode(self) -> Mode:
@@ -68,6 +75,11 @@ class Guidance:
         return False if coupling.were_apart else None
 
     @property
+    def is_moving(self) -> bool:
+        """Whether a move is under way."""
+        return self._executive.route.move is not None
+
+    @property
     def faults(self) -> tuple[Fault, ...]:
         """The faults that stand, the gravest first."""
         return self._executive.manager.faults.standing
@@ -79,7 +91,7 @@ class Guidance:
 
     @property
     def plan(self) -> Plan | None:
-        """The approach or retreat being flown, relative to the target."""
+        """The plan being flown, relative to the target."""
         return self._executive.phase.plan
 
     @property
@@ -110,7 +122,9 @@ class Guidance:
     def observe_pulses(self, pulses: Pulses, now: float) -> None:
         """Take the pulses that the attitude controller has just sent to the thrusters."""
         self._navigation.record_pulses(pulses, self._tick(now))
-        self._executive.pulses = pulses
+        self._executive.pulses, chaser = pulses, self._scenario.chaser
+        impulses = (each.force * pulses.on_times.get(each.name, 0.0) for each in chaser.thrusters)
+        self._burnt += sum(impulses) / chaser.mass
 
     def start(self, now: float) -> tuple[bool, str]:
         """Begin a capture. Returns whether that was accepted, and why or why not."""
@@ -131,6 +145,30 @@ class Guidance:
             return True, "no approach is under way"
         risk = self._executive.phase.risk(self._executive.situation)
         return True, f"retreating, but it may not be clear: {risk}" if risk else "retreating"
+
+    def proceed(self, now: float) -> tuple[bool, str]:
+        """Leave a hold point, for the next one or for the approach."""
+        self._look(now)
+        if self._executive.proceed():
+            return True, "proceeding"
+        return False, f"not at a hold point: in {self.mode.name}"
+
+    def move_to(self, in_world: Array, now: float) -> tuple[bool, str]:
+        """Fly to a point in the world frame, and hold there."""
+        situation, executive = self._look(now), self._executive
+        nav, mode = situation.nav, self.mode
+        if (mode, Event.MOVE) not in TRANSITIONS:
+            return False, f"no move in {mode.name}: {_BEFORE_A_MOVE.get(mode, 'wait for HOLD')}"
+        if fault := situation.faults.at_least(Response.HOLD):
+            return False, f"a fault stands, which start acknowledges: {fault.text}"
+        if nav.missing:
+            return False, f"no move without {nav.missing}"
+        point = executive.route.from_target(in_world, nav)
+        if why := objection(self._scenario, point, nav.target_motion[:3]):
+            return False, f"the point {why}"
+        where = ", ".join(f"{each:g}" for each in in_world)
+        executive.move_to(in_world, cause := f"moving to ({where}){upkeep(self._scenario, point)}")
+        return True, cause
 
     def release(self, now: float) -> tuple[bool, str]:
         """Open the latch, and back away."""
@@ -221,6 +259,25 @@ class Guidance:
             remarks=tuple(filter(None, [self._thrust.nudge.remark, report and report.cause])),
         )
 
+    def telemetry(self) -> Telemetry:
+        """Return more of how the flight stood at the last step."""
+        seen, texts = self._executive.situation, dict[str, list[str]]()
+        for fault in self.faults:
+            texts.setdefault(fault.code.name, []).append(fault.text)
+        steered = MODES[self.mode].thrust and not self._executive.coupling.joined
+        return Telemetry(
+            seen.time,
+            seen.nav.range if seen.nav.ready else math.nan,
+            float(seen.prediction.off.position) if seen.prediction else math.nan,
+            seen.attitude_error if seen.nav.ready and steered else math.nan,
+            self._burnt if self._scenario.chaser.thrusters else self._delta_v,
+            {code: "; ".join(each) for code, each in texts.items()},
+        )
+
+    def estimates(self) -> tuple[Estimate, ...]:
+        """Return the filters' chaser and target, or nothing until both have been seen."""
+        return self._navigation.estimates() if self._navigation.latest.ready else ()
+
     def take_changes(self) -> list[ModeChange]:
         """Return the changes of mode since the last call."""
         changes, self._executive.changes = self._executive.changes, []
@@ -270,9 +327,11 @@ class Guidance:
     def _tick(self, now: float) -> float:
         """Return the time to work by, after all that a jump of the clock takes."""
         first, executive = math.isnan(self._clock.now), self._executive
-        if jumped := self._clock.tick(now):
+        if (jumped := self._clock.tick(now)) or first:
+            self._navigation.epoch = now
+        if jumped:
             executive.reset(now, self._clock.jump)
-            self._delta_v = self._acceleration = 0.0
+            self._delta_v = self._acceleration = self._burnt = 0.0
         if (first or jumped) and self._scenario.autostart and self.mode is Mode.STANDBY:
             executive.look(now)
             executive.start("autostart")

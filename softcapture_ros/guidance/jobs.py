@@ -8,13 +8,17 @@ import time
 from dataclasses import dataclass
 
 from softcapture_ros.errors import NoPlanError, raise_if_interrupt
+from softcapture_ros.estimation.state import SIGMAS
 from softcapture_ros.fdir.planning_state import PlanningState, formation_wait
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.controllability import approach_share
+from softcapture_ros.model.goal import Goal, Purpose
+from softcapture_ros.model.hold_points import objection
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.planner import check_plan, find_plan, replan
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.retreat import point_of_no_return
+from softcapture_ros.planning.transfer import find_transfer, transfer_time
 from softcapture_ros.planning.tuning import RESERVE
 
 # A plan is kept with less of its margins than the half that a new one has, so that noise does not
@@ -48,12 +52,15 @@ class Job:
     flying: Plan | None
     searches: bool
     last_solved: Plan | None  # unlike `flying`, it has not strayed from its margins
+    goal: Goal | None = None  # of a transfer, which is then planned in place of an approach
 
     def run(self) -> JobResult:
         """Do the work. Never raises: guidance must go on whatever the planner does."""
         began = time.perf_counter()
         try:
-            if self.searches or self.flying is None:
+            if self.goal:
+                result = self._transfer(self.goal)
+            elif self.searches or self.flying is None:
                 result = self._search(began)
             else:
                 result = self._update(self.flying)
@@ -63,6 +70,26 @@ class Job:
             raise_if_interrupt(error)
             result = JobResult(self, failure=f"the planner failed: {type(error).__name__}: {error}")
         return dataclasses.replace(result, wall_time=time.perf_counter() - began)
+
+    def _transfer(self, goal: Goal) -> JobResult:
+        known, point = self.known, goal.point
+        longest = transfer_time(known.scenario, known.nav.state[:3], point)
+        drift = known.nav.target_motion[3:]
+        if goal.purpose is Purpose.MOVE and norm(drift) > SIGMAS * known.nav.uncertainty.velocity:
+            point = point - drift * longest  # it is fixed in the world
+        if why := objection(
+            known.scenario, point, known.nav.target_motion[:3] + goal.point - point
+        ):
+            raise NoPlanError(f"{goal.name} {why}", "point")
+        request = known.request(
+            self.start_time, known.nav.forecast.predict(self.start_time, longest)
+        )
+        spare = 1 - approach_share(known.scenario, known.nav.actuators) / (1 - RESERVE)
+        try:
+            plan = find_transfer(_sparing(request, max(spare, 0.0)), point, longest)
+        except NoPlanError:
+            plan = find_transfer(request, point, longest)
+        return JobResult(self, plan=plan, solved=True)
 
     def _search(self, began: float) -> JobResult:
         known, planner = self.known, self.known.scenario.planner

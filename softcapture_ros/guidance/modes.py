@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
+
+from softcapture_ros.maths.arrays import Array
 
 
 class Mode(enum.Enum):
@@ -20,6 +25,8 @@ class Mode(enum.Enum):
     DETUMBLE = 8  # joined, and braking the pair
     MATED = 9  # joined and at rest
     DEPART = 10  # letting go, and backing out
+    TRANSFER = 11  # flying a checked plan to a point
+    HOLD_POINT = 12  # at a hold point, until told to proceed
 
 
 @dataclass(frozen=True)
@@ -32,11 +39,29 @@ class ModeChange:
     code: str = ""  # of the fault or hazard that made it, if one did
 
 
+def modes_at(changes: Sequence[ModeChange], times: Array) -> Array:
+    """Return the value of the mode at each time. Before the first change it is STANDBY's."""
+    values = np.array([Mode.STANDBY.value, *(change.mode.value for change in changes)])
+    found: Array = values[np.searchsorted([change.time for change in changes], times, "right")]
+    return found
+
+
+def approaching(changes: Sequence[ModeChange], times: Array) -> Array:
+    """Return whether each time is in an approach."""
+    return np.isin(modes_at(changes, times), [Mode.APPROACH.value, Mode.FINAL.value])
+
+
 class Event(enum.Enum):
     """What can change the mode. The values are the diagram's labels."""
 
     START = "start"
     PLAN = "checked plan"
+    TRANSFER = "checked transfer"
+    ARRIVAL = "at a hold point"
+    MOVED = "moved"
+    ELSEWHERE = "plan anew"
+    PROCEED = "proceed"
+    MOVE = "move"
     GO = "go"
     NO_RETURN = "no return"
     CAPTURE = "capture"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.guidance.modes import Mode
@@ -40,3 +41,14 @@ class Status:
     dropped: dict[str, int] = field(default_factory=dict)  # messages, by cause
     faults: tuple[Fault, ...] = ()  # that stand, the gravest first
     remarks: tuple[str, ...] = ()  # on the actuators, beside those
+
+
+class Telemetry(NamedTuple):
+    """The fields of the message of that name."""
+
+    time: float
+    range: float
+    position_error: float
+    attitude_error: float
+    propellant: float
+    faults: dict[str, str]  # each one's text, by its code

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from softcapture_ros.estimation.notices import Notices
-from softcapture_ros.fdir.planning_state import PlanningState
+from softcapture_ros.fdir.situation import Situation
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance.jobs import NEAR_END, Job, JobResult
 from softcapture_ros.maths.scalar import subtract
@@ -61,7 +61,7 @@ class Replanner:
         far = flying.arrival_time - now - NEAR_END * self._time_scale
         return idle and now - self._asked >= far / _CHECKS_TO_GO
 
-    def job(self, known: PlanningState, flying: Plan | None, freeze_time: float) -> Job | None:
+    def job(self, known: Situation, flying: Plan | None, freeze_time: float) -> Job | None:
         """Return the next job, or None if its plan would start after `freeze_time`."""
         now, searches = known.time, flying is None
         if flying is not None and self._wants_new_time and now >= self._search_at:
@@ -70,8 +70,8 @@ class Replanner:
         start = now + self._period * max(math.ceil(lead / self._period), 2)
         if start > freeze_time:
             return None
-        self._asked = now
-        self._out = self._wanted = Job(known, start, flying, searches, self._last_solved)
+        self._asked, goal = now, None if flying else known.goal
+        self._out = self._wanted = Job(known, start, flying, searches, self._last_solved, goal)
         return self._out
 
     def take(self, result: JobResult, now: float) -> None:

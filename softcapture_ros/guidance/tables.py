@@ -62,6 +62,8 @@ MODES = {
     Mode.DETUMBLE: ModeRule(True, Duty.CARRY, _ALWAYS, Detumble),
     Mode.MATED: ModeRule(True, Duty.CARRY, _ALWAYS, Mated),
     Mode.DEPART: ModeRule(True, Duty.LEAVE, _FLYING, LetGo),
+    Mode.TRANSFER: ModeRule(True, Duty.FOLLOW, _APPROACHING),
+    Mode.HOLD_POINT: ModeRule(True, Duty.FOLLOW, (*_RESTING, inputs.ShiftMonitor)),
 }
 WHILE_JOINED = _ALWAYS  # whatever the mode: the others take the chaser to be free
 JOINED = Mode.CAPTURED, Mode.DETUMBLE, Mode.MATED
@@ -76,6 +78,18 @@ TRANSITIONS: dict[tuple[Mode, Event], Mode] = {
     (Mode.SURVEY, Event.HAZARD): Mode.RETREAT,
     (Mode.SURVEY, Event.ABORT): Mode.HOLD,
     (Mode.SURVEY, Event.GIVE_UP): Mode.HOLD,
+    (Mode.SURVEY, Event.TRANSFER): Mode.TRANSFER,
+    (Mode.TRANSFER, Event.ARRIVAL): Mode.HOLD_POINT,
+    (Mode.TRANSFER, Event.MOVED): Mode.HOLD,
+    (Mode.TRANSFER, Event.ELSEWHERE): Mode.SURVEY,
+    (Mode.TRANSFER, Event.HAZARD): Mode.RETREAT,
+    (Mode.TRANSFER, Event.ABORT): Mode.RETREAT,
+    (Mode.HOLD_POINT, Event.PROCEED): Mode.SURVEY,
+    (Mode.HOLD_POINT, Event.ELSEWHERE): Mode.SURVEY,
+    (Mode.HOLD_POINT, Event.HAZARD): Mode.RETREAT,
+    (Mode.HOLD_POINT, Event.ABORT): Mode.HOLD,
+    (Mode.HOLD_POINT, Event.GIVE_UP): Mode.HOLD,
+    **{(mode, Event.MOVE): Mode.SURVEY for mode in (Mode.SURVEY, Mode.HOLD, Mode.HOLD_POINT)},
     (Mode.APPROACH, Event.PLAN): Mode.APPROACH,
     (Mode.APPROACH, Event.GO): Mode.FINAL,
     (Mode.APPROACH, Event.NO_RETURN): Mode.FINAL,

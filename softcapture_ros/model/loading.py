@@ -89,11 +89,13 @@ def _check_shapes(scenario: Scenario) -> None:
 
 def _check_flyable(scenario: Scenario) -> None:
     from softcapture_ros.model.controllability import check_control
+    from softcapture_ros.model.hold_points import check_hold_points
     from softcapture_ros.model.mission_checks import check_mission
 
     _check_shapes(scenario)
     check_control(scenario)
     check_mission(scenario)
+    check_hold_points(scenario)
 
 
 _SHAPES, _TO_FLY = Shapes(_describe, _check_shapes), Shapes(_describe, _check_flyable)

@@ -25,6 +25,7 @@ from softcapture_ros.model.capture import (
 )
 from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import closest_drift, mean_motion
+from softcapture_ros.model.sun import sun_angle
 from softcapture_ros.scenario.parameters import Chaser, Scenario
 
 _ROUNDING = 1e-6  # share of a bound
@@ -162,6 +163,20 @@ def judge(
         propellant=propellant,
         propellant_mass=mass,
     )
+
+
+def sun_limits(
+    scenario: Scenario, history: History, approaching: Array, elapsed: float = 0.0
+) -> list[Limit]:
+    """Return the sun's limit, if any, over the rows that are `approaching`.
+
+    The history begins `elapsed` seconds after guidance did.
+    """
+    if not (scenario.camera.sun_exclusion and approaching.any()):
+        return []
+    times, attitudes = history.time[approaching] + elapsed, history.chaser_to_hill[approaching]
+    least = float(sun_angle(scenario, times, attitudes).min())
+    return [Limit("sun", least, scenario.camera.sun_exclusion, "rad", at_least=True)]
 
 
 def shortfall(scenario: Scenario, history: History) -> str:

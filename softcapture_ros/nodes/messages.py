@@ -14,7 +14,7 @@ from nav_msgs.msg import Odometry, Path
 
 from softcapture_ros import msg as ours
 from softcapture_ros.guidance.modes import Mode
-from softcapture_ros.guidance.records import Status
+from softcapture_ros.guidance.records import Status, Telemetry
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_xyzw
 from softcapture_ros.model.actuators import ActuatorModel
@@ -200,6 +200,21 @@ def to_status(time: float, frame: str, status: Status) -> Any:
         **{name: float(getattr(status, name)) for name in _STATUS_FIGURES},
     )
     return _stamped(message, time, frame)
+
+
+def to_telemetry(telemetry: Telemetry, frame: str) -> Any:
+    """Return guidance's telemetry as a message."""
+    figures = {name: float(getattr(telemetry, name)) for name in Telemetry._fields[1:-1]}
+    faults = telemetry.faults
+    message = ours.Telemetry(fault_codes=list(faults), fault_texts=list(faults.values()), **figures)
+    return _stamped(message, telemetry.time, frame)
+
+
+def from_telemetry(message: Any) -> Telemetry:
+    """Return the telemetry in a message."""
+    figures = (getattr(message, name) for name in Telemetry._fields[1:-1])
+    faults = dict(zip(message.fault_codes, message.fault_texts, strict=False))
+    return Telemetry._make((from_stamp(message.header.stamp), *figures, faults))
 
 
 def to_path(time: float, frame: str, plan: History | None = None, origin: Array = ZERO) -> Path:

@@ -67,6 +67,7 @@ class Constraint(abc.ABC):
     name: ClassVar[str]
     role: ClassVar[Role]
     binds_retreats: ClassVar[bool] = True
+    is_preferred_in_transfers: ClassVar[bool] = False  # though it does not bind retreats
     needs_steering: ClassVar[bool] = False  # it says nothing of a chaser that tumbles freely
 
     def applies(self, scenario: Scenario) -> bool:
@@ -92,6 +93,10 @@ class Constraint(abc.ABC):
     def knots(self, request: Request, capture_time: float) -> Iterable[float]:
         """Return times at which the thrust must be free to change."""
         return ()
+
+    def strain(self, request: Request, times: Array, position: Array, leg: Array) -> Array | float:
+        """Return the share by which arrivals break the limit, given their last legs' velocity."""
+        return 0.0
 
     def refuse_start(self, request: Request) -> None:  # noqa: B027
         """Raise NoPlanError if the start itself breaks the limit."""

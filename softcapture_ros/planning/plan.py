@@ -42,9 +42,11 @@ class Plan:
         trajectory: Trajectory,
         blend: Blend | None = None,
         captures: bool = True,
+        transfers: bool = False,
     ) -> None:
-        """Make an approach, which sets its own blend, or a retreat."""
+        """Make an approach, which sets its own blend, a transfer, or else a retreat."""
         self.request, self.trajectory, self.captures = request, trajectory, captures
+        self.transfers, self.retreats = transfers, not (captures or transfers)
         self.start_time, self.end_time = float(trajectory.knots[0]), float(trajectory.knots[-1])
         self.duration = self.end_time - self.start_time
         self.arrival_time = self.end_time - request.formation * captures
@@ -156,6 +158,10 @@ class Plan:
         force = thrust * self.request.scenario.chaser.mass
         chaser, target = self.attitude.at(times), self.request.tumble.at(times)
         return History(times, states[:, :3], states[:, 3:], force, *chaser, *target)
+
+    def torque_at(self, times: Array) -> Array:
+        """Return the torque in body axes, held from each sample to the next."""
+        return self.torque_in_body[self.samples.time[1:-1].searchsorted(times, side="right")]
 
     def history(self, step: float = 0.1) -> History:
         """Return the plan at most `step` seconds apart, with a row at every change of force."""

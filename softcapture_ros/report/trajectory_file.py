@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import csv
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from softcapture_ros.atomic import write_text
 from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.guidance.modes import ModeChange, modes_at
+from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.history import History
 
 FORMAT_VERSION = 1
@@ -27,16 +30,29 @@ _COLUMNS = {
 _HEADER = [*(name for names in _COLUMNS.values() for name in names), "format_version"]
 
 
-def write_trajectory(history: History, path: str | os.PathLike[str]) -> None:
-    """Write every row, with all the digits needed to read the same numbers back."""
+def write_trajectory(
+    history: History,
+    path: str | os.PathLike[str],
+    torque: Array | None = None,
+    changes: Sequence[ModeChange] = (),
+) -> None:
+    """Write every row, with all the digits needed to read the same numbers back.
+
+    The mode is written as its number, so that a reader may go on taking every cell for one.
+    """
     blocks = [
         np.roll(getattr(history, field), -1, axis=1) if len(names) == 4 else getattr(history, field)
         for field, names in _COLUMNS.items()
     ]
-    rows = (
-        f"{','.join(map(repr, row))},{FORMAT_VERSION}" for row in np.column_stack(blocks).tolist()
-    )
-    write_text(path, "\n".join([",".join(_HEADER), *rows, ""]))
+    columns = dict(zip(_HEADER, np.column_stack(blocks).T, strict=False))
+    columns["format_version"] = np.full(len(history.time), FORMAT_VERSION)
+    if changes:
+        columns["mode"] = modes_at(changes, history.time)
+    if torque is not None:
+        columns |= zip(("tx", "ty", "tz"), torque.T, strict=True)
+    cells = zip(*(each.tolist() for each in columns.values()), strict=True)
+    rows = (",".join(map(repr, row)) for row in cells)
+    write_text(path, "\n".join([",".join(columns), *rows, ""]))
 
 
 def read_trajectory(path: str | os.PathLike[str]) -> History:

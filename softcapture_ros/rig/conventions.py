@@ -86,6 +86,23 @@ def encode(estimate: Estimate, scenario: Scenario, craft: Craft) -> Reading:
     )
 
 
+def centred(estimate: Estimate, rig: Rig, craft: Craft) -> Reading:
+    """Return a whole estimate as plain odometry of the centre of mass, whatever the rig sends."""
+    assert estimate.velocity is not None
+    to_body = scalar.conjugate(estimate.body_to_hill.tolist())
+    return Reading(
+        estimate.stamp,
+        estimate.position,
+        to_xyzw(estimate.body_to_hill),
+        np.array(scalar.rotate(to_body, estimate.velocity.tolist())),
+        estimate.rate_in_body,
+        _joined(estimate.position_covariance, estimate.attitude_covariance),
+        _joined(turned(estimate.velocity_covariance, to_body), estimate.rate_covariance),
+        rig.world_frame,
+        body_frame(rig, craft),
+    )
+
+
 class Decoder:
     """Makes estimates of one craft's readings, unless they name the wrong frames.
 

@@ -22,7 +22,10 @@ TOPICS = (
     "attitude/status",
     "attitude/actuators",
     "guidance/status",
+    "guidance/telemetry",
     "guidance/plan",
+    "estimate/chaser",
+    "estimate/target",
     "/clock",
     "/diagnostics",
 )

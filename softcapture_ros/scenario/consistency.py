@@ -40,6 +40,11 @@ def check_consistency(scenario: Scenario) -> None:
         "mission.detumble",
         "needs target.mass, to within a third, and target.inertia at its true size",
     )
+    need(
+        bool(scenario.sun.direction) or not scenario.camera.sun_exclusion,
+        "camera.sun_exclusion",
+        "needs sun.direction",
+    )
     if scenario.workspace.planar:
         _check_planar_craft(scenario)
     if scenario.initial != Initial():  # a file for a rig has no use for this group
@@ -183,7 +188,7 @@ def _check_camera(scenario: Scenario) -> None:
     relative, unmounted = scenario.rig.is_relative, Camera()
     for key, value in vars(scenario.camera).items():
         need(
-            relative or value == getattr(unmounted, key),
+            relative or value == getattr(unmounted, key) or key == "sun_exclusion",
             f"camera.{key}",
             "needs rig.target_input: relative_pose",
         )

@@ -256,6 +256,24 @@ class Camera:
         "Half its field of view: the bound on the angle from its z to the target's marker",
         "angle_limit",
     )
+    sun_exclusion: float = parameter(
+        0.0,
+        "rad",
+        "An approach keeps its z, or with no mounting the boresight, this far from the sun",
+        "optional_acute_angle",
+    )
+
+
+@dataclass(frozen=True)
+class Sun:
+    """For [`camera.sun_exclusion`](camera.md#the-sun)."""
+
+    direction: Numbers = parameter(
+        (),
+        "",
+        "Towards it, in the world axes of the moment when the guidance node starts",
+        "optional_direction",
+    )
 
 
 @dataclass(frozen=True)
@@ -312,8 +330,11 @@ class Capture:
 
 @dataclass(frozen=True)
 class Mission:
-    """What follows [the capture](mission.md)."""
+    """What comes before [the capture](operating.md), and [after it](mission.md)."""
 
+    hold_points: Numbers = parameter(
+        (), "m", "Where to wait for `proceed`, in turn: from the target, in world axes", "points"
+    )
     detumble: bool = parameter(False, "", "Bring the joined craft to rest")
     max_detumble_time: float = parameter(
         1800.0, "s", "A pair that could take longer to stop is not approached", "positive"
@@ -758,6 +779,7 @@ class Scenario:
     camera: Camera = field(default_factory=Camera)
     adapter: Adapter = field(default_factory=Adapter)
     mission: Mission = field(default_factory=Mission)
+    sun: Sun = field(default_factory=Sun)
 
     @property
     def detumbles(self) -> bool:

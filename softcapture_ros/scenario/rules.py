@@ -209,6 +209,12 @@ def _vertices(values: Numbers) -> Numbers:
     return tuple(map(_finite, values))
 
 
+def _points(values: Numbers) -> Numbers:
+    if len(values) % 3:
+        raise ValueError(f"must be x y z triples, but has {len(values)} numbers")
+    return tuple(map(_finite, values))
+
+
 def _intervals(values: Numbers) -> Numbers:
     if len(values) % 2:
         raise ValueError(f"must be pairs of start and end, but has {len(values)} numbers")
@@ -234,6 +240,7 @@ RULES = {
     "rate_limit": Rule(f"> 0, ≤ π; {_NONE}", _rate_limit),
     "angle": Rule("> 0, ≤ π", _angle),
     "acute_angle": Rule("> 0, < π/2", _acute_angle),
+    "optional_acute_angle": Rule("≥ 0, < π/2", lambda value: value and _acute_angle(value)),
     "angle_limit": Rule(f"> 0, < π/2; {_NONE}", _angle_limit),
     "inclination": Rule("0 to π", lambda value: value and _angle(value)),
     "share": Rule("0 to 1", _share),
@@ -263,6 +270,7 @@ RULES = {
     "tumble_rate": Rule("x y z, norm ≤ π", _tumble_rate),
     "inertia": Rule("9 numbers or 3 moments", _inertia),
     "vertices": Rule(f"4 to {MAX_VERTICES} points", _vertices),
+    "points": Rule("x y z triples", _points),
     "intervals": Rule("pairs of start and end", _intervals),
     "box": Rule("3, each > 0", _each(_positive, 3, "the sides along x, y and z")),
     "cylinder": Rule("2, each > 0", _each(_positive, 2, "radius and length")),

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance.autopilot import Autopilot
-from softcapture_ros.guidance.modes import ModeChange
+from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.history import History
 from softcapture_ros.model.loading import require_scenario
@@ -16,9 +18,12 @@ from softcapture_ros.model.verdict import Verdict
 from softcapture_ros.rig.conventions import encode, thrust_in_body
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.sim.flight_log import FlightLog
 from softcapture_ros.sim.imperfections import told_to_guidance
 from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.plants.base import Dynamics
+
+_AT_A_HOLD_POINT = 2.0  # τ, after which `fly` proceeds as an operator would
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class FlightResult:
     firings: Firings | None = None
     actuators: ActuatorModel | None = None  # that guidance flew by at the end
     latch: LatchRecord | None = None
+    torque: Array | None = None  # delivered at each row of the history, in body axes
+    log: FlightLog | None = None
 
 
 class Flight:
@@ -48,6 +55,7 @@ class Flight:
         self.changes: list[ModeChange] = []
         self.warnings: list[tuple[float, str]] = []
         self.faults: dict[str, float] = {}  # when each code first stood
+        self.log: FlightLog | None = None  # give it one to have it kept
         self._false_claim = False
 
     @property
@@ -73,6 +81,10 @@ class Flight:
         if command.on_times is not None:
             plant.command_thrusters(Pulses(now, command.on_times, command.isolated))
 
+        if self.log:
+            self.log.sample(self.guidance, plant.scenario.rig, now)
+
+        plant.allow_time_for(self.guidance.mode)
         plant.step()
         if plant.signals:
             autopilot.confirm_capture(plant.time, plant.latched)
@@ -89,7 +101,7 @@ class Flight:
         )
         if status.waiting_for:
             note += f", waiting for {status.waiting_for}"
-        verdict, struck = self.plant.verdict(note), self.plant.fault.struck
+        verdict, struck = self.plant.verdict(note, self.changes), self.plant.fault.struck
         return FlightResult(
             self.plant.history(),
             verdict,
@@ -100,6 +112,8 @@ class Flight:
             self.plant.firings(),
             self.guidance.actuators,
             self.plant.latch_record(),
+            self.plant.torques(),
+            self.log,
         )
 
 
@@ -107,6 +121,12 @@ def fly(scenario: Scenario, planning_delay: float | None = None) -> FlightResult
     """Fly a scenario to its end. The same scenario always gives the same result."""
     check_start(require_scenario(scenario))
     flight = Flight(scenario, planning_delay or 0.0)
+    flight.log = FlightLog()
+    pause = _AT_A_HOLD_POINT * geometry_of(scenario).time_scale
     while not flight.finished:
         flight.step()
+        if flight.guidance.mode is Mode.HOLD_POINT:
+            now = flight.plant.time
+            if now - flight.changes[-1].time >= pause:
+                flight.autopilot.proceed(now)
     return flight.result()

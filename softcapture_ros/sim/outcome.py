@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from softcapture_ros.errors import NoPlanError, SoftCaptureError
+from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.actuator_figures import actuator_figures
 from softcapture_ros.model.history import History
 from softcapture_ros.scenario.parameters import Scenario
@@ -19,6 +20,7 @@ if TYPE_CHECKING:  # the commands import this before they have read their files
     from softcapture_ros.model.valves import Firings
     from softcapture_ros.model.verdict import Verdict
     from softcapture_ros.planning.plan import Plan
+    from softcapture_ros.sim.flight_log import FlightLog
 
 INTERNAL_ERROR = "internal error"
 
@@ -38,11 +40,13 @@ class Outcome:
     firings: Firings | None = None  # of a flight with thrusters
     figures: dict[str, float | str | None] = field(default_factory=dict)
     latch: LatchRecord | None = None  # of a mission
+    torque: Array | None = None  # N m in body axes, from each row of the history on
+    log: FlightLog | None = None  # of a flight
 
 
 def planned(scenario: Scenario) -> Outcome:
     """Plan a capture, and judge the plan as if it had been flown."""
-    from softcapture_ros.model.verdict import judge
+    from softcapture_ros.model.verdict import judge, sun_limits
     from softcapture_ros.planning.planner import plan_capture
 
     began = time.perf_counter()
@@ -54,12 +58,14 @@ def planned(scenario: Scenario) -> Outcome:
         return Outcome(f"no plan: {error}", figures=dict(figures))
     history = result.plan.history()
     propellant = result.plan.propellant if scenario.chaser.thrusters else None
-    verdict = judge(scenario, history, propellant=propellant)
+    sun = sun_limits(scenario, history, history.time >= 0)
+    verdict = judge(scenario, history, extra=sun, propellant=propellant)
     return Outcome(
         verdict.reason,
         verdict,
         history,
         iterates=tuple(result.iterates),
+        torque=result.plan.torque_at(history.time),
         figures={"first_plan_time": result.first_plan_time, "planning_time": result.planning_time},
     )
 
@@ -79,6 +85,8 @@ def flown(scenario: Scenario) -> Outcome:
         struck=flight.struck,
         firings=flight.firings,
         latch=flight.latch,
+        torque=flight.torque,
+        log=flight.log,
         figures=dict(actuator_figures(flight.actuators, scenario)),
     )
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import array
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from softcapture_ros.estimation.inputs.records import Estimate
 from softcapture_ros.geometry.encounter import geometry_of
-from softcapture_ros.guidance.modes import Mode
+from softcapture_ros.guidance.modes import Mode, ModeChange, approaching
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import Floats
 from softcapture_ros.model.history import History
@@ -14,7 +18,7 @@ from softcapture_ros.model.mission_verdict import LatchRecord, judge_mission
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.pair import AT_REST
 from softcapture_ros.model.valves import Firings, Pulses
-from softcapture_ros.model.verdict import Verdict
+from softcapture_ros.model.verdict import Verdict, sun_limits
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.actuators import Actuators
 from softcapture_ros.sim.faults import Fault
@@ -51,7 +55,7 @@ class Plant:
         self._latch = Latch(scenario, self.fault) if scenario.has_mission else None
         self._sensors, self._recorder = Sensors(scenario, self.fault), Recorder(scenario)
         self._floor, self._origin = Floor(scenario), centre_error(scenario)
-        self._steps = 0
+        self._steps, self._torques = 0, array.array("d")
         self.time = 0.0
         self.truth = self._dynamics.truth().off_centre(self._origin)
         self._recorder.record(self.time, self.truth)
@@ -90,15 +94,23 @@ class Plant:
             return self._tumble_rate > AT_REST
         return mode is Mode.CAPTURED and not self._recorder.has_captured
 
+    def allow_time_for(self, mode: Mode | None) -> None:
+        """Keep a step on the way to a hold point, or at one, from counting against the limit."""
+        if mode in (Mode.TRANSFER, Mode.HOLD_POINT) and not self.scenario.plant.time_limit:
+            self.time_limit += self.scenario.plant.step
+
     def is_over(self, mode: Mode | None, since: float) -> bool:
         """Return whether the run ends here, given guidance's mode and when that was entered.
+
+        With an operator at hand, who may start again, `since` is infinite.
 
         Without the latch signal, guidance is left to find the capture or to miss it. After a
         fault, the chaser is left to drift for a while, since that may end in contact.
         """
         if self.ending is Ending.CAPTURE and not self.scenario.plant.latch:
             return mode not in (Mode.APPROACH, Mode.FINAL) or self.time >= self.time_limit
-        if self.finished or (mode is Mode.HOLD and self._latch and self._latch.is_released):
+        has_left = mode is Mode.HOLD and self._latch and self._latch.is_released
+        if self.finished or (has_left and since < math.inf):
             return True
         scenario, wait = self.scenario, _AFTER_FAULT if self.fault.struck < math.inf else _SETTLING
         wait *= geometry_of(scenario).time_scale
@@ -139,6 +151,7 @@ class Plant:
             self._dynamics.fire(thrusters.duties, thrusters.scales)
         if push := self.fault.on_target():
             self._dynamics.push_target(*push)
+        self._torques.extend(torque)
         self._dynamics.advance(dt, *self._floor.net(self.truth, force, torque))
         self._steps += 1
         self.time = self._steps * dt
@@ -155,6 +168,12 @@ class Plant:
         """Return the true states and forces so far."""
         return self._recorder.history()
 
+    def torques(self) -> Array:
+        """Return the torque delivered from each row of that history on, in body axes."""
+        steps = (self.history().time / self.scenario.plant.step + 1e-6).astype(int)
+        delivered: Array = np.reshape([*self._torques, 0.0, 0.0, 0.0], (-1, 3))[steps]
+        return delivered
+
     def firings(self) -> Firings | None:
         """Return the thrusters' firings over that history, if there are thrusters."""
         return self.actuators.thrusters.firings() if self.actuators.thrusters else None
@@ -163,25 +182,20 @@ class Plant:
         """Return what the latch of a mission has done, if it has ever closed."""
         return self._latch.record() if self._latch else None
 
-    def verdict(self, note: str = "") -> Verdict:
-        """Judge the flight so far. `note` is added to the reason if there was no capture."""
+    def verdict(self, note: str = "", changes: Sequence[ModeChange] = ()) -> Verdict:
+        """Judge the flight so far, in guidance's modes. `note` explains a lack of a capture."""
+        history = self.history()
         if self.ending is Ending.CONTACT:
-            why = f"the hulls touched at {self.history().time[-1]:.2f} s"
+            why = f"the hulls touched at {history.time[-1]:.2f} s"
         elif self.finished:
             why = f"no capture within the time limit of {self.time_limit:g} s"
         else:
             why = f"no capture after {self.time:.1f} s"
         why_ended = f"{why}; {note}" if note else why
         limits, origins = [*self.actuators.limits()], self._recorder.origins()
-        verdict = judge_mission(
-            self.scenario,
-            self.history(),
-            self.latch_record(),
-            why_ended,
-            limits,
-            origins,
-            self.firings(),
-        )
+        limits += sun_limits(self.scenario, history, approaching(changes, history.time))
+        latch, firings = self.latch_record(), self.firings()
+        verdict = judge_mission(self.scenario, history, latch, why_ended, limits, origins, firings)
         # They are impulses over the mass, of which the judge knows only the stated one.
         return verdict.with_costs_times(self.scenario.chaser.mass / true_chaser(self.scenario).mass)
 

@@ -18,6 +18,7 @@ from softcapture_ros.maths.scalar import (
     turn_between,
     unrotate,
 )
+from softcapture_ros.model.sun import sun_angle
 from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.sim.camera import SimulatedCamera
 from softcapture_ros.sim.faults import Fault
@@ -119,7 +120,7 @@ class Sensors:
     """Both craft's odometry, or the chaser's and poses of the target."""
 
     def __init__(self, scenario: Scenario, fault: Fault) -> None:
-        self._fault = fault
+        self._scenario, self._fault = scenario, fault
         self._chaser, self._target = _Sensor(scenario, "chaser"), _Sensor(scenario, "target")
         self._blind_within = scenario.plant.blind_within
 
@@ -129,6 +130,9 @@ class Sensors:
         of_chaser, of_target = self._fault.measured(
             self._chaser.sample(now, for_chaser), self._target.sample(now, for_target)
         )
+        scenario, exclusion = self._scenario, self._scenario.camera.sun_exclusion
+        if exclusion and sun_angle(scenario, now, np.array(truth.chaser_to_hill)) < exclusion:
+            of_target = None
         self._chaser.send(of_chaser)
         self._target.send(of_target)
         seen = self._target.arrival(now)

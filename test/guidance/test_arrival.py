@@ -116,4 +116,5 @@ def test_sensors_too_poor_for_the_tilt_rate_are_a_no_go():
     scenario = edited(DOCKING, plant={"chaser_rate_noise": 0.002})
     flight = run(Flight(scenario), lambda flight: flight.guidance.mode is Mode.RETREAT)
     assert code(flight, Mode.RETREAT) == "NO_GO"
-    assert "tilt rate" in flight.guidance.cause
+    assert "tilt rate at capture is too uncertain" in flight.guidance.cause
+    assert flight.guidance.cause.endswith("the chaser odometry's rate noise")

@@ -1,6 +1,7 @@
 """Guidance against the plant. Faults are given to copies of one flight, at chosen times to go."""
 
 import dataclasses
+import re
 import itertools
 
 import numpy as np
@@ -144,6 +145,8 @@ def test_estimates_too_poor_for_the_tolerances_are_a_no_go_until_the_attempts_ar
     flight = run(Flight(edited(NEAR, capture={"velocity_tolerance": 0.001})))
     assert modes(flight).count("RETREAT") == 2
     assert code(flight, Mode.RETREAT) == "NO_GO"
+    words = "relative velocity at capture is too uncertain: .* 1 mm/s. Most of it comes from the"
+    assert re.search(words, cause(flight, Mode.RETREAT))
     assert cause(flight, Mode.HOLD).startswith("gave up on attempt 2")
     assert_ends_clear(flight)
 

@@ -130,6 +130,11 @@ def test_its_recording_gives_its_live_verdict(release, tmp_path, capsys):
     assert f"<h1>{release.recorded_name}</h1>" in page.read_text(encoding="utf-8")
 
 
+def test_its_recording_is_replayed_and_shows_no_fault(release, capsys):
+    assert main(["replay", str(release.folder / "recording_v1")]) == 0
+    assert "no faults found" in capsys.readouterr().out
+
+
 def test_its_campaign_gives_its_table_and_page_but_takes_no_new_case(release, tmp_path, capsys):
     campaign = release.folder / "campaign_v1"
     journal = Path(shutil.copy(campaign / "journal.jsonl", tmp_path))

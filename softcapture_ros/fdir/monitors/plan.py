@@ -11,7 +11,7 @@ from softcapture_ros.fdir.situation import Situation
 
 # How far the chaser may be off its plan, past which the plan's check says little. Empirical.
 _STRAYED = 0.25  # distances at capture
-_STRAYED_FAR = 0.05  # of the range, more, on an approach: far out, feedback is slack on purpose
+_STRAYED_FAR = 0.05  # of the range, more, but in a retreat: far out, feedback is slack on purpose
 
 
 class TrackingMonitor(Monitor[Situation]):
@@ -22,7 +22,7 @@ class TrackingMonitor(Monitor[Situation]):
     def check(self, seen: Situation) -> Iterator[Fault]:
         if seen.plan and seen.prediction:
             allowed = _STRAYED * seen.geometry.mate_range
-            allowed += _STRAYED_FAR * seen.nav.range * seen.plan.captures
+            allowed += _STRAYED_FAR * seen.nav.range * (not seen.plan.retreats)
             if (error := seen.prediction.off.position) > allowed:
                 yield Fault(Code.OFF_PLAN, f"the chaser is {error:.2f} m off its plan")
 

@@ -49,6 +49,11 @@ class Phase(abc.ABC):
         return math.inf
 
     @property
+    def stands_still(self) -> bool:
+        """Whether the chaser flies no plan."""
+        return self.plan is None
+
+    @property
     def resting(self) -> Phase | None:
         """How the chaser rests in this phase, if it does."""
         return None

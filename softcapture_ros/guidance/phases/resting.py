@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from softcapture_ros.control.tracking import Tracker
 from softcapture_ros.estimation.state import NavigationState
 from softcapture_ros.fdir.rules import Response
@@ -43,13 +45,13 @@ class Coast(Phase):
 class KeepStation(Coast):
     """Stays at one place by the target, until a jump in the data makes that place meaningless."""
 
-    def __init__(self, station: Array, now: float) -> None:
-        self._station, self._since = station, now
+    def __init__(self, station: Array, now: float, slack: float = math.inf) -> None:
+        self._station, self._since, self.slack = station, now, slack
 
     def demand(self, tracker: Tracker, nav: NavigationState, last_attitude: Array) -> Demand:
         acceleration, reference = super().demand(tracker, nav, last_attitude)
         if nav.shift.time < self._since:
-            acceleration, self._station = tracker.hold(self._station, nav)
+            acceleration, self._station = tracker.hold(self._station, nav, self.slack)
         return acceleration, reference
 
 

@@ -1,4 +1,4 @@
-"""What must be so before an approach is planned, and how long that is waited for."""
+"""What must be so before an approach or a transfer is planned, and how long that is waited for."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from softcapture_ros.guidance.jobs import JobResult
 from softcapture_ros.guidance.phases.approach import Approach
 from softcapture_ros.guidance.phases.base import Demand, Phase, Transition
 from softcapture_ros.guidance.phases.resting import at_rest
+from softcapture_ros.guidance.phases.transfer import Transfer
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.attitude_link import Readiness
@@ -78,6 +79,8 @@ class Survey(Phase):
         outdated = result.job.known.time < max(nav.chaser.restarted_at, nav.target.restarted_at)
         if outdated or nav.missing or _unsound(situation):
             return None
+        if goal := result.job.goal:
+            return Transfer.begin(situation, plan, goal)
         return Approach.begin(situation, result, plan, f"attempt {situation.attempt + 1}")
 
     def _hindrance(self, situation: Situation) -> str:
@@ -87,7 +90,7 @@ class Survey(Phase):
             situation.nav.missing
             or _unsettled(situation)
             or _unsound(situation)
-            or self._tumble(situation)
+            or (situation.nav.doubt if situation.goal else self._tumble(situation))
         )
 
     def _tumble(self, situation: Situation) -> str:

@@ -34,7 +34,8 @@ from softcapture_ros.msg import (
 )
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.commanding import DISCOVERY
-from softcapture_ros.nodes.flight.capture_action import CaptureAction
+from softcapture_ros.nodes.flight.actions import CaptureAction, FlightAction, MoveAction
+from softcapture_ros.nodes.flight.beliefs import Beliefs
 from softcapture_ros.nodes.flight.diagnostics import REPORT_PERIOD, to_diagnostics
 from softcapture_ros.nodes.flight.flight_node import FlightNode
 from softcapture_ros.nodes.flight.inbox import Inbox
@@ -84,12 +85,11 @@ class GuidanceNode(FlightNode):
         self._status_output = self.advertise(GuidanceStatus, "guidance/status", depth=10)
         self._plan_output = self.advertise(Path, "guidance/plan", latched=True)
         self._diagnostics_output = self.advertise(DiagnosticArray, "/diagnostics")
-        self.create_service(Trigger, "~/start", self._serve(self._guidance.start))
-        self.create_service(Trigger, "~/abort", self._serve(self._guidance.abort))
-        self.create_service(Trigger, "~/disable", self._serve(self._guidance.disable))
-        self.create_service(Trigger, "~/release", self._serve(self._guidance.release))
+        self._beliefs = Beliefs(self, self._guidance)
+        for name in ("start", "abort", "disable", "proceed", "release"):
+            self.create_service(Trigger, f"~/{name}", self._serve(getattr(self._guidance, name)))
         self._latch_output = self.advertise(Bool, "cmd/latch")
-        self._action = CaptureAction(self, self._guidance)
+        self._actions = CaptureAction(self, self._guidance), MoveAction(self, self._guidance)
         self._thrust_output = self.command_output(WrenchStamped, "cmd/thrust")
         self.start_timers(self.scenario.guidance.command_rate)
 
@@ -113,6 +113,7 @@ class GuidanceNode(FlightNode):
 
         # The attitude controller stops on the status, so a lost one must not leave it going.
         self._announce(now, self.due("status", now, _STATUS_PERIOD) or guidance.mode is Mode.FAULT)
+        self._beliefs.publish(now)
         self._show_plan(now)
         if self.due("plan", now, 1.0 / self.scenario.guidance.replan_rate):
             job = guidance.planning_job(now)
@@ -168,7 +169,7 @@ class GuidanceNode(FlightNode):
             self._send_latch(False)
             self.flush(self._latch_output)
         self.flush_commands()
-        self._action.close()
+        FlightAction.close(self, self._actions)
 
     def _send_thrust(self, now: float, force: Array) -> None:
         frame = self._rig.chaser_frame if thrust_in_body(self._rig) else self._rig.world_frame
@@ -201,7 +202,9 @@ class GuidanceNode(FlightNode):
         for entry in each or [status]:
             message = messages.to_status(now, self._rig.world_frame, entry)
             self._status_output.publish(message)
-        self._action.report(message)
+            for action in self._actions:
+                action.report(message)
+        self._beliefs.log_progress(status, bool(changes))
 
     def _show_plan(self, now: float) -> None:
         """Publish a new plan at once, and a revision only once in a while, since a path is slow."""

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import importlib.metadata
+import json
 import os
 import random
 import socket
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from softcapture_ros.atomic import write_text
 from softcapture_ros.errors import SoftCaptureError
@@ -22,6 +25,11 @@ _OVERRIDDEN = (
     "ROS_LOCALHOST_ONLY",
     "ROS_STATIC_PEERS",
 )
+_SETTINGS = (
+    *_OVERRIDDEN,
+    *("FASTDDS_DEFAULT_PROFILES_FILE", "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_DOMAIN_ID"),
+)
+SCRATCH, _NOTE = "softcapture-", "demo.json"  # how a demo's temporary folder begins, and its note
 _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 <profiles xmlns="http://www.eprosima.com">
   <transport_descriptors>
@@ -77,6 +85,38 @@ def private_domain(folder: Path) -> Iterator[dict[str, str]]:
             yield environment | {"ROS_DOMAIN_ID": str(domain)}
             return
     raise SoftCaptureError("no DDS domain is free on 127.0.0.1; is the loopback interface up?")
+
+
+class Demo(NamedTuple):
+    """One that is running, and the environment variables with which to reach it."""
+
+    namespace: str
+    settings: dict[str, str]
+
+
+def leave_note(folder: Path, environment: Mapping[str, str], namespace: str) -> None:
+    """Tell this user's other programs how to reach a demo, for as long as its folder lasts."""
+    settings = {name: environment[name] for name in _SETTINGS if name in environment}
+    note = {"pid": os.getpid(), "namespace": namespace, "settings": settings}
+    write_text(folder / _NOTE, json.dumps(note))
+
+
+def running_demos() -> Iterator[Demo]:
+    """Yield those of this user."""
+    for file in Path(tempfile.gettempdir()).glob(f"{SCRATCH}*/{_NOTE}"):
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            if file.stat().st_uid == os.getuid():
+                note = json.loads(file.read_text(encoding="utf-8"))
+                os.kill(note["pid"], 0)  # one that was killed leaves its folder
+                known = {k: str(v) for k, v in dict(note["settings"]).items() if k in _SETTINGS}
+                yield Demo(str(note["namespace"]), known)
+
+
+def join(demo: Demo) -> None:
+    """Put this process on a demo's domain. It must not have started ROS yet."""
+    for name in _OVERRIDDEN:
+        os.environ.pop(name, None)
+    os.environ.update(demo.settings)
 
 
 def _is_after_jazzy() -> bool:

@@ -19,8 +19,8 @@ from std_msgs.msg import Bool
 
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.estimation.inputs.records import CRAFT
-from softcapture_ros.guidance.modes import Mode
-from softcapture_ros.msg import ActuatorEstimate, GuidanceStatus, ThrusterCommand
+from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.msg import GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
 from softcapture_ros.nodes.sim.live_report import LiveReport
@@ -55,10 +55,10 @@ class PlantNode(ScenarioNode):
         parser.add_argument("--wait-for-recorder", action="store_true")
         parser.add_argument("--free-running", action="store_true")
         options = parser.parse_args(remove_ros_args()[1:])
-        self._page = LiveReport(options.report) if options.report else None
+        self._page = LiveReport(self, options.report) if options.report else None
         self._truth, self._waits_for_recorder = TruthOutput(self), options.wait_for_recorder
         self._status: Any = None
-        self._mode_since = 0.0
+        self._mode_since, self._changes = 0.0, list[ModeChange]()
         self._progress = ProgressLine()
         self._guidance, self._attitude = (
             Follower(max(1.0 / group.command_rate, scenario.plant.step))
@@ -76,8 +76,6 @@ class PlantNode(ScenarioNode):
             self._outputs.append((craft, self.advertise(kind, topic, depth=10), convert))
         self._latch_output = self.advertise(Bool, "capture/latched")
         self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10)
-        if self._page:
-            self.listen(ActuatorEstimate, "attitude/actuators", self._page.take_actuators)
         torque_topic = "cmd/wrench" if rig.combined_wrench else "cmd/torque"
         self._inputs = [
             self.listen(WrenchStamped, "cmd/thrust", self._take_thrust),
@@ -112,6 +110,7 @@ class PlantNode(ScenarioNode):
             self._truth.publish(self.plant, EPOCH + self.plant.time)
             if round(self.plant.time / self.scenario.plant.step) % _RECORDER_STEPS == 0:
                 self._give("recorder", executor, stopped)
+            self.plant.allow_time_for(self._mode)
             self.plant.step()
             self._progress.show(
                 self.plant.time, math.hypot(*self.plant.truth.position), self._status
@@ -128,10 +127,14 @@ class PlantNode(ScenarioNode):
         unheard = self._waits_for_recorder and not self._truth.is_recorded()
         return [f"a publisher on {topic}" for topic in silent] + ["the recorder"] * unheard
 
+    @property
+    def _mode(self) -> Mode | None:
+        return None if self._status is None else Mode(self._status.mode)
+
     def _is_over(self) -> bool:
         """Without `autostart` an operator is at hand, and may start guidance again."""
-        mode = None if self._status is None else Mode(self._status.mode)
-        return self.plant.is_over(mode, self._mode_since if self.scenario.autostart else math.inf)
+        since = self._mode_since if self.scenario.autostart else math.inf
+        return self.plant.is_over(self._mode, since)
 
     def _publish(self) -> None:
         self._clock_output.publish(Clock(clock=messages.to_stamp(EPOCH + self.plant.time)))
@@ -188,7 +191,7 @@ class PlantNode(ScenarioNode):
         status, note = self._status, ""
         if status is not None:
             note = f"guidance was in {Mode(status.mode).name}: {status.waiting_for or status.cause}"
-        verdict = self.plant.verdict(note)
+        verdict = self.plant.verdict(note, self._changes)
         self.exit_status = 0 if verdict.captured or interrupted else 1
         summary = f"stopped after {self.plant.time:.1f} s" if interrupted else verdict.summary()
         with contextlib.suppress(OSError):  # the terminal may be what went away
@@ -196,7 +199,7 @@ class PlantNode(ScenarioNode):
             print(summary, flush=True)
         if self._page:
             try:
-                self._page.write(self.plant, verdict)
+                self._page.write(self.plant, verdict, self._changes, EPOCH)
             except SoftCaptureError as error:
                 self.get_logger().error(str(error))
                 self.exit_status = BAD_INPUT
@@ -205,8 +208,10 @@ class PlantNode(ScenarioNode):
         if self._status is None or status.mode != self._status.mode:
             self._mode_since = self.plant.time
         self._status = status
-        if self._page:
-            self._page.take_status(status, messages.from_stamp(status.header.stamp) - EPOCH)
+        said = Mode(status.mode), status.cause
+        if not any((each.mode, each.cause) == said for each in self._changes[-1:]):
+            time = max(messages.from_stamp(status.header.stamp) - EPOCH, 0.0)
+            self._changes.append(ModeChange(time, *said))
 
     def _take_thrust(self, message: WrenchStamped) -> None:
         self._guidance.heard(messages.from_stamp(message.header.stamp))

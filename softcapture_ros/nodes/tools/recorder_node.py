@@ -26,7 +26,7 @@ _POLLS_TO_BE_FOUND = 10  # by a publisher that this node has found
 _DEPTH = 5000
 _POSE, _TRUTH = "target/pose", (*TRUTH_TOPICS, TRUE_LOAD)
 # Our own nodes publish these, and reliably. The others may come from any kind of publisher.
-_RELIABLE = (*_TRUTH, "guidance/status", "guidance/plan")
+_RELIABLE = (*_TRUTH, "guidance/status", "guidance/telemetry", "guidance/plan")
 
 
 class RecorderNode(ScenarioNode):

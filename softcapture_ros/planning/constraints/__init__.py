@@ -18,6 +18,7 @@ from softcapture_ros.planning.constraints.range import RangeLimit
 from softcapture_ros.planning.constraints.roll import RollLimit
 from softcapture_ros.planning.constraints.slew import SlewLimit
 from softcapture_ros.planning.constraints.speed import SpeedLimit
+from softcapture_ros.planning.constraints.sun import SunLimit
 from softcapture_ros.planning.constraints.thrust import ThrustLimit
 from softcapture_ros.planning.constraints.thrusters import ThrustersLimit
 from softcapture_ros.planning.constraints.tilt import TiltLimit
@@ -43,6 +44,7 @@ _ALL = (
     PointingLimit(),
     ViewLimit(),
     FacingLimit(),
+    SunLimit(),
     PlumeLimit(),
     PassiveSafetyLimit(),
     LatchLimit(),

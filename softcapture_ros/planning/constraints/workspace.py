@@ -45,13 +45,13 @@ class WorkspaceLimit(Constraint):
         yield self.at_least(-peak(-room), floor, request.geometry.mate_range / 4)
 
     def watch(self, rest: Plan, until: float, errors: Array) -> str:
-        """Stop an approach from following a target that has begun to move through a wall."""
+        """Stop a plan from following a target that has begun to move through a wall."""
         request, times = rest.request, rest.samples.time
         room = request.workspace_room(times, rest.samples.position).min(axis=(1, 2))
         # A target that can be captured at all has its velocity known better than this.
         doubt = request.scenario.capture.velocity_tolerance * (times - times[0])
-        leaves = rest.captures and (room + doubt).min() < 0
-        return "the approach would leave the workspace" if leaves else ""
+        leaves = not rest.retreats and (room + doubt).min() < 0
+        return "the plan would leave the workspace" if leaves else ""
 
     def refuse_start(self, request: Request) -> None:
         """Refuse a start outside the box."""

@@ -13,6 +13,7 @@ from softcapture_ros.maths.vectors import apply, apply_inverse, dot, norm, unit
 from softcapture_ros.model.limit_cycle import limit_cycle
 from softcapture_ros.model.pointing import sight_rate
 from softcapture_ros.planning import tuning
+from softcapture_ros.planning.constraint import Constraints
 from softcapture_ros.planning.formation import formation_demand
 from softcapture_ros.planning.request import Request
 from softcapture_ros.planning.scp.arrivals import Arrivals, Poses
@@ -40,19 +41,20 @@ def capture_times(request: Request) -> Array:
     return last - step * np.arange(max(1, math.ceil((last - first) / step)))[::-1]
 
 
-def candidates(request: Request, times: Array) -> Candidates:
+def candidates(request: Request, times: Array, constraints: Constraints = ()) -> Candidates:
     """Score the times, and then those between the best of them."""
     poses = Poses(request)
-    rough = score(request, poses, times)
+    rough = score(request, poses, times, constraints)
     if len(times) < 2:
         return rough
     best = times[np.argsort(rough.costs)[: tuning.SCORED_FINELY], None]
     between = (best + (times[1] - times[0]) * tuning.BETWEEN).ravel()
-    fine = score(request, poses, between[(between > times[0]) & (between < times[-1])])
+    between = between[(between > times[0]) & (between < times[-1])]
+    fine = score(request, poses, between, constraints)
     return Candidates(*map(np.concatenate, zip(rough, fine, strict=True)))
 
 
-def score(request: Request, poses: Poses, ends: Array) -> Candidates:
+def score(request: Request, poses: Poses, ends: Array, constraints: Constraints) -> Candidates:
     """Estimate the Δv of a plan to each end.
 
     It is that of impulses to the cheapest arrival, and of any formation. Dodging the hull is only
@@ -76,9 +78,8 @@ def score(request: Request, poses: Poses, ends: Array) -> Candidates:
     chaser = request.scenario.chaser
     speed = np.maximum(norm(first + request.state[3:]), norm(velocity))
     strain = np.array([effort, speed / chaser.max_speed / 0.9, slew / chaser.max_slew_rate / 0.9])
-    costs += (
-        10 * geometry.mate_range / geometry.time_scale * np.maximum(strain - 1, 0.0).sum(axis=0)
-    )
+    penalty = 10 * geometry.mate_range / geometry.time_scale
+    costs += penalty * np.maximum(strain - 1, 0.0).sum(axis=0)
     waiting = request.scenario.planner.duration_weight + limit_cycle(request.scenario).consumption
     costs += waiting * (times - request.time)
 
@@ -87,7 +88,9 @@ def score(request: Request, poses: Poses, ends: Array) -> Candidates:
     legs = velocity - np.maximum(closing, 0.0)[:, None] * axis
     extra = _extra_closing(request, times, position, legs)
     costs += tuning.FACING_AWAY * np.maximum(-closing, 0.0) + tuning.DODGING * extra
-    return Candidates(ends, costs, np.hstack([position, velocity]), legs - extra[:, None] * axis)
+    legs = legs - extra[:, None] * axis
+    costs += penalty * sum(each.strain(request, times, position, legs) for each in constraints)
+    return Candidates(ends, costs, np.hstack([position, velocity]), legs)
 
 
 def _cheapest_burns(

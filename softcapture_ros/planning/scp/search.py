@@ -107,7 +107,7 @@ class Search:
 
         By as much as a time turns out dearer than its estimate, its neighbours are marked up too.
         """
-        request, scored = self._request, candidates(self._request, times)
+        request, scored = self._request, candidates(self._request, times, self._constraints)
         hopes, (narrow, wide) = scored.costs.copy(), _neighbourhoods(request)
         for rank in range(tuning.MOST_TRIED):
             k = int(hopes.argmin())

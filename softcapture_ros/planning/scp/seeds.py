@@ -100,18 +100,32 @@ def seed(
     return _reference(request, times, position, final[3:])
 
 
-def _swing(start: Array, end: Array, progress: Array, side: float, planar: bool) -> Array:
+def _swing(
+    start: Array, end: Array, progress: Array, side: float, planar: bool, lateness: int = 3
+) -> Array:
     first, last = unit(start), unit(end)
     normal = cross(first, last)
-    normal = unit(normal) if norm(normal) > 1e-6 else perpendicular(first)
+    fallback = np.array([0.0, 0.0, 1.0]) if planar else perpendicular(first)
+    normal = unit(normal) if norm(normal) > 1e-6 else fallback
     angle = float(angle_between(first, last))
     if planar and side:
         angle, side = angle - 2 * np.pi, 0.0  # the only other way round
-    turned = progress**3  # late, where the way round is short
+    turned = progress**lateness  # late, where the way round is short
     direction = np.cos(angle * turned) * first + np.sin(angle * turned) * cross(normal, first)
     direction = unit(direction + side * np.sin(angle / 2) ** 2 * np.sin(np.pi * turned) * normal)
     swung: Array = direction * (norm(start) + progress * (norm(end) - norm(start)))
     return swung
+
+
+def seed_round(request: Request, times: Array, end: Array, side: float) -> Reference:
+    """Return an even swing round the target to rest at a point. `side` is as for `seed`."""
+    progress = ((times - times[0]) / (times[-1] - times[0]))[:, None]
+    position = _swing(request.state[:3], end, progress, side, request.scenario.workspace.planar, 1)
+    states = np.hstack([position, np.gradient(position, times, axis=0)])
+    target_to_hill, target_rate = request.tumble.at(times)
+    target = to_matrix(target_to_hill)
+    sight = sight_along(request, None, times, states, target, target_rate)
+    return Reference(times, states, target, target_rate, sight, slice(0), np.zeros((0, 3)))
 
 
 def seed_from(request: Request, end_time: float, plan: Plan) -> Reference:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from softcapture_ros.guidance.modes import Mode
+from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.mission_verdict import LatchRecord
 from softcapture_ros.report.bags.contents import TRUE_LOAD
@@ -21,14 +22,14 @@ def first_claim(recording: Recording) -> tuple[float, str] | None:
     return (latched[0], "the mechanism latched") if latched else None
 
 
-def true_latch(recording: Recording, end: float, step: float) -> LatchRecord | None:
-    """Return the last spell for which a plant with this `step` had it closed, if there was one."""
+def true_latch(recording: Recording, stamps: Array) -> LatchRecord | None:
+    """Return the last spell for which it was closed, by a plant that stepped at these times."""
     if not (stream := recording.streams[TRUE_LOAD]):
         return None
-    times = np.array([message.stamp for message in stream])
+    times, step = np.array([message.stamp for message in stream]), np.median(np.diff(stamps))
     loads = norm(np.array([[m.content.force, m.content.torque] for m in stream]))
     first = int(np.flatnonzero(np.diff(times, prepend=-np.inf) > 1.5 * step)[-1])
-    opened = bool(times[-1] < end - step / 2)
+    opened = bool(times[-1] < stamps[-1] - step / 2)
     released = opened and _entered(recording, times[first], Mode.DEPART) <= times[-1]
     return LatchRecord(times[first:], loads[first:], opened, released)
 

@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from softcapture_ros.guidance.modes import Mode, ModeChange
+from softcapture_ros.estimation.inputs.records import CRAFT
+from softcapture_ros.guidance.modes import Mode, ModeChange, approaching
+from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.actuator_figures import actuator_figures, is_plausible
 from softcapture_ros.model.capture import captures, criteria
 from softcapture_ros.model.history import History
 from softcapture_ros.model.mission_verdict import LatchRecord, judge_mission
-from softcapture_ros.model.verdict import Limit, least_inflation, shortfall
+from softcapture_ros.model.verdict import Limit, least_inflation, shortfall, sun_limits
 from softcapture_ros.report.bags.clock import on_one_clock
 from softcapture_ros.report.bags.history import (
     Track,
@@ -32,6 +34,7 @@ from softcapture_ros.report.bags.latch import (
 from softcapture_ros.report.bags.reader import Message, Recording
 from softcapture_ros.report.pages.flight import Source
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.sim.flight_log import FlightLog
 from softcapture_ros.sim.outcome import Outcome
 
 _AFTERWARDS = 2.0  # s after the end in which a change of mode still belongs to the flight
@@ -45,10 +48,12 @@ class Judged(NamedTuple):
     source: Source
 
 
-def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
+def judge_recording(
+    scenario: Scenario, recording: Recording, log: FlightLog | None = None
+) -> Judged:
     """Judge a recording up to its first capture, or to the end of its mission.
 
-    Raises SoftCaptureError if it shows no flight.
+    A `log` takes the place of its own. Raises SoftCaptureError if it shows no flight.
     """
     recording = on_one_clock(recording)
     reports, commands = recording.streams["guidance/status"], thrust_commands(recording)
@@ -76,7 +81,9 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
 
     unconfirmed = bool(claim) and not shows
     why = _why_ended(scenario, history, reports, claim[1] if claim else "")
+    changes, began = _changes(reports, start, end), reports[0].stamp if reports else start
     extra = list(_command_limits(scenario, recording, start, end))
+    extra += sun_limits(scenario, history, approaching(changes, history.time), start - began)
     if firings := commanded_firings(scenario, recording, start, end):
         notes.append("The firings and their propellant are as commanded.")
     if latch:
@@ -89,7 +96,6 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
         verdict = dataclasses.replace(verdict, limits=limits)
     models = [m.content for m in recording.streams["attitude/actuators"] if m.stamp <= end]
     figures = actuator_figures(next(filter(is_plausible, reversed(models)), None), scenario)
-    changes = _changes(reports, start, end)
     outcome = Outcome(
         verdict.reason,
         verdict,
@@ -99,11 +105,30 @@ def judge_recording(scenario: Scenario, recording: Recording) -> Judged:
         figures=dict(figures),
         latch=latch,
     )
+    torque, log = _torques(recording, stamps[: last + 1]), log or flight_log(recording)
+    outcome = dataclasses.replace(outcome, torque=torque, log=log.between(start, end))
     all_notes = (*track.notes, *notes, *recording.notes)
     source = Source(
-        "Recording", all_notes, thrust, unconfirmed and not is_true and not verdict.broken
+        "Recording", all_notes, thrust, unconfirmed and not is_true and not verdict.broken, is_true
     )
     return Judged(scenario, outcome, source)
+
+
+def flight_log(recording: Recording) -> FlightLog:
+    """Return what guidance said that it believed. Its times are stamps."""
+    streams = recording.streams
+    return FlightLog(
+        [message.content for message in streams["guidance/telemetry"]],
+        {craft: [message.content for message in streams[f"estimate/{craft}"]] for craft in CRAFT},
+    )
+
+
+def _torques(recording: Recording, stamps: Array) -> Array:
+    """Return the torque that was last commanded at each stamp."""
+    sent = recording.streams["cmd/torque"] or recording.streams["cmd/wrench"]
+    torques = np.array([np.zeros(3), *(message.content.torque for message in sent)])
+    held: Array = torques[np.searchsorted([message.stamp for message in sent], stamps, "right")]
+    return held
 
 
 def _extent(
@@ -113,8 +138,7 @@ def _extent(
     stamps, claim = track.history.time, first_claim(recording)
     within = captures(scenario, track.history)
     if is_true and scenario.has_mission:
-        latch = true_latch(recording, float(stamps[-1]), scenario.plant.step)
-        return len(stamps) - 1, latch, bool(within.any())
+        return len(stamps) - 1, true_latch(recording, stamps), bool(within.any())
     if claim and not is_true:  # once latched, what follows is not guidance's doing
         within[stamps > claim[0] + _AFTERWARDS] = False
     last = int(within.argmax()) if within.any() else len(stamps) - 1
@@ -163,7 +187,7 @@ def _why_ended(scenario: Scenario, history: History, reports: list[Message], cla
     else:
         why = f"no capture by the end of the recording, when {apart}"
     if reports:
-        mode, cause, waiting_for = reports[-1].content
+        mode, cause, waiting_for, _ = reports[-1].content
         why += f"; guidance was in {mode.name} ({cause})"
         why += f", waiting for {waiting_for}" if waiting_for else ""
     return why
@@ -184,7 +208,7 @@ def _command_limits(
 
 def _changes(reports: list[Message], start: float, end: float) -> tuple[ModeChange, ...]:
     changes: list[ModeChange] = []
-    for _, stamp, (mode, cause, _) in reports:
+    for _, stamp, (mode, cause, *_) in reports:
         is_new = not changes or (changes[-1].mode, changes[-1].cause) != (mode, cause)
         if is_new and stamp <= end + _AFTERWARDS:
             if stamp < start:

@@ -13,8 +13,10 @@ import numpy as np
 
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.guidance.modes import Mode
+from softcapture_ros.guidance.records import Telemetry
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.actuators import ActuatorModel
+from softcapture_ros.model.attitude_link import AttitudeReference
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.report.bags.contents import (
     HEADER_TOPIC,
@@ -29,14 +31,7 @@ from softcapture_ros.report.bags.storage import Connection
 from softcapture_ros.rig.conventions import Reading, kinds_on
 
 ESTIMATES = ("chaser/odometry", "target/odometry", "target/pose")
-_UNREAD = (
-    "cmd/latch",
-    "attitude/status",
-    "cmd/attitude_reference",
-    "guidance/plan",
-    "/diagnostics",
-    "/clock",
-)
+_UNREAD = "cmd/latch", "attitude/status", "guidance/plan", "/diagnostics", "/clock"
 READ_TOPICS = tuple(topic for topic in TOPICS if topic not in _UNREAD)
 _CLOSEST_ESTIMATES = 0.019  # s; faster streams are thinned
 
@@ -55,6 +50,7 @@ class Report(NamedTuple):
     mode: Mode
     cause: str
     waiting_for: str
+    clearance: float
 
 
 class Message(NamedTuple):
@@ -62,7 +58,7 @@ class Message(NamedTuple):
 
     arrival: float
     stamp: float
-    content: Any  # a Reading, a Wrench, Pulses, a Report, an ActuatorModel or a bool
+    content: Any  # one of our records, as `_content` makes it
 
 
 @dataclass
@@ -172,7 +168,15 @@ def _content(message: Any, stamp: float) -> Any:
     if hasattr(message, "mode"):
         if message.mode >= len(Mode):
             raise SoftCaptureError(f"guidance's mode {message.mode} is unknown to this release")
-        return Report(Mode(message.mode), message.cause, message.waiting_for)
+        return Report(Mode(message.mode), message.cause, message.waiting_for, message.clearance)
+    if hasattr(message, "fault_codes"):
+        figures = (getattr(message, name) for name in Telemetry._fields[1:-1])
+        faults = dict(zip(message.fault_codes, message.fault_texts, strict=False))
+        return Telemetry._make((stamp, *figures, faults))
+    if hasattr(message, "angular_acceleration"):
+        turn, rates = message.orientation, (message.angular_velocity, message.angular_acceleration)
+        attitude = np.array([turn.w, turn.x, turn.y, turn.z])
+        return AttitudeReference(stamp, attitude, *map(_vector, rates))
     if hasattr(message, "on_times"):
         on_times = dict(zip(message.names, message.on_times.tolist(), strict=False))
         return Pulses(stamp, on_times, tuple(message.isolated), tuple(message.dead))

@@ -63,14 +63,10 @@ def add_arrival(page: Page, scenario: Scenario, history: History, met: bool) -> 
             trace["visible"] = "legendonly" if is_free else True
         limits = {f"{name} tolerance": bounds[name] for name in angles if name in bounds}
         _add_over_time(page, title, "Of the chaser, against the port.", unit, traces, limits)
-    _add_over_time(
-        page,
-        "Time in tolerance",
-        "For how long every tolerance has held without a break.",
-        "s",
-        [_curve("in tolerance", time, np.nan_to_num(held[rows]), GREEN)],
-        {"dwell": capture.dwell} if capture.dwell else {},
-    )
+    if capture.dwell:
+        caption = "For how long every tolerance has held without a break."
+        traces = [_curve("in tolerance", time, np.nan_to_num(held[rows]), GREEN)]
+        _add_over_time(page, "Time in tolerance", caption, "s", traces, {"dwell": capture.dwell})
 
 
 def _add_paths(page: Page, time: Array, in_port: Array, held: Array, tolerance: float) -> None:

@@ -16,6 +16,7 @@ from softcapture_ros.maths.rotations import conjugate, rotate
 from softcapture_ros.maths.vectors import angle_between, norm
 from softcapture_ros.model.capture import capture_errors, criteria
 from softcapture_ros.model.history import History
+from softcapture_ros.model.sun import sun_angle
 from softcapture_ros.model.valves import Firings
 from softcapture_ros.report.pages.page import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Page
 from softcapture_ros.report.pages.thinning import envelope_rows, spread_rows
@@ -59,6 +60,14 @@ class Charts:
         impulses = np.abs(history.force[:-1]).sum(axis=1) * np.diff(history.time)
         used = self._trace("Δv", np.r_[0.0, impulses.cumsum()] / chaser.mass)
         self._add("Δv", "∫‖F‖₁ dt / m so far.", "m/s", [used], {})
+
+    def torque(self, meaning: str, in_body: Array) -> None:
+        """Add the torque at each row of the history."""
+        traces = [
+            self._trace(axis, values, colour, width=1, shape="hv")
+            for axis, values, colour in zip("xyz", in_body.T, _AXIS_COLOURS, strict=True)
+        ]
+        self._add("Torque", f"{meaning}, in body axes.", "N m", traces, {})
 
     def firings(self, firings: Firings) -> None:
         """Add when each thruster fired, and what it burnt in all."""
@@ -159,6 +168,15 @@ class Charts:
         ):
             self._add(title, caption, unit, [self._trace(title, values)], {"limit": bound})
 
+    def sun(self) -> None:
+        """Add the angle to the sun."""
+        history, exclusion = self._history, self._scenario.camera.sun_exclusion
+        angles = self._trace(
+            "angle", sun_angle(self._scenario, history.time, history.chaser_to_hill)
+        )
+        caption = "From the camera's axis. The limit holds in an approach."
+        self._add("Angle to the sun", caption, "rad", [angles], {"limit": exclusion})
+
     def curve(
         self,
         title: str,
@@ -172,10 +190,39 @@ class Charts:
         """Add any quantity, at times of its own."""
         self._add(title, caption, unit, [_line(title, time, values, BLUE, {})], limits, log)
 
+    def against_sigma(
+        self, title: str, unit: str, time: Array, errors: Array | None, three_sigma: Array
+    ) -> None:
+        """Add the 3σ that a filter claims and, where the truth is known, its error."""
+        floor = _LOG_FLOOR * max(float(np.median(three_sigma)), 1e-9)
+        traces = [_line("3σ", time, np.maximum(three_sigma, floor), ORANGE, {})]
+        caption = "Three times the root mean square that the filter expects of its error."
+        if errors is not None:
+            traces.append(_line("error", time, np.maximum(errors, floor), BLUE, {"width": 1}))
+            caption = "The size of its error from the truth, which should stay under the 3σ."
+        self._add(title, caption, unit, traces, {}, log=True)
+
+    def spells(
+        self, title: str, caption: str, spells: Sequence[tuple[str, float, float, str]]
+    ) -> None:
+        """Add a time line, with a row for each name. Each spell has a start, an end and a text."""
+        names, starts, ends, texts = zip(*spells, strict=True)
+        trace = {
+            "x": [time for pair in zip(starts, ends, strict=True) for time in (*pair, math.nan)],
+            "y": [name for name in names for _ in range(3)],
+            "text": [text for text in texts for _ in range(3)],
+            "hoverinfo": "x+text",
+            "mode": "lines+markers",
+            "line": {"color": RED, "width": 6},
+        }
+        layout = {"xaxis": self._time_axis(), "yaxis": {"type": "category", "automargin": True}}
+        self._page.figure(title, [trace], layout, caption)
+
     def modes(self, changes: Sequence[ModeChange]) -> None:
         """Add guidance's mode."""
         times = [min(max(change.time, self._start), self._end) for change in changes]
-        values = [change.mode.value for change in changes]
+        shown = [mode for mode in Mode if any(change.mode is mode for change in changes)]
+        values = [shown.index(change.mode) for change in changes]
         trace = {
             "x": [*times, self._end],
             "y": [*values, values[-1]],
@@ -185,9 +232,9 @@ class Charts:
             "line": {"color": INK, "shape": "hv"},
         }
         axis = {
-            "tickvals": [mode.value for mode in Mode],
-            "ticktext": [mode.name.lower() for mode in Mode],
-            "range": [-0.5, len(Mode) - 0.5],
+            "tickvals": list(range(len(shown))),
+            "ticktext": [mode.name.lower() for mode in shown],
+            "range": [-0.5, len(shown) - 0.5],
             "zeroline": False,
         }
         layout = {"xaxis": self._time_axis(), "yaxis": axis}

@@ -10,9 +10,10 @@ from softcapture_ros.guidance.modes import Mode, ModeChange
 from softcapture_ros.maths.rotations import to_matrix, to_xyzw
 from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import mean_motion
+from softcapture_ros.model.sun import sun_in_hill
 from softcapture_ros.planning.plan import Plan
 from softcapture_ros.planning.planner import plan_capture
-from softcapture_ros.scenario.parameters import Initial, Scenario
+from softcapture_ros.scenario.parameters import Initial, Scenario, Sun
 
 _ROWS = 1500
 
@@ -49,7 +50,9 @@ def solves_again(
             (inertial_rate @ to_matrix(history.target_to_hill[row])).tolist()
         ),
     )
+    sun = Sun(tuple(sun_in_hill(scenario, time).tolist())) if scenario.sun.direction else Sun()
     try:
-        return solves(plan_capture(dataclasses.replace(scenario, initial=initial)).iterates, time)
+        later = dataclasses.replace(scenario, initial=initial, sun=sun)
+        return solves(plan_capture(later).iterates, time)
     except SoftCaptureError:
         return []

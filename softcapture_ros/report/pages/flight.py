@@ -22,6 +22,7 @@ from softcapture_ros.report.pages.arrival import add_arrival
 from softcapture_ros.report.pages.charts import Charts
 from softcapture_ros.report.pages.corrections import solves, solves_again
 from softcapture_ros.report.pages.mission import add_mission
+from softcapture_ros.report.pages.navigation import add_navigation
 from softcapture_ros.report.pages.page import Html, Page, element, table
 from softcapture_ros.report.pages.viewer import add_viewer
 from softcapture_ros.scenario.declarations import declarations
@@ -42,6 +43,7 @@ _MEANINGS = {
     "dwell": "Time in tolerance",
     "inflation": "Collision margin α",
     "slew": "Slew rate",
+    "sun": "Angle to the sun, in the approach",
     "pointing": "Pointing error",
     "plume": "Time with the plume on the target",
     "rate at rest": "Target's rate at the end of the joined flight",
@@ -60,6 +62,7 @@ class Source:
     notes: tuple[str, ...]  # what the verdict was judged from, and what to beware of
     thrust: str = "Delivered by the thrusters"  # empty if the thrust is not known
     unconfirmed: bool = False  # a capture was announced that the figures do not show
+    is_true: bool = True  # the history is the plant's truth, and not made of estimates
     replans: bool = True  # for the chart of the SCP corrections
 
 
@@ -94,6 +97,8 @@ def write_report(
             if outcome.latch:
                 add_mission(page, scenario, history, verdict, outcome.latch)
             _add_charts(page, scenario, history, outcome, source, approach, met)
+            if outcome.log:
+                add_navigation(page, scenario, history, outcome.log, source.is_true)
     add_actuators(page, outcome.figures)
     _add_parameters(page, scenario)
     page.write(path)
@@ -161,6 +166,10 @@ def _add_charts(
     charts = Charts(page, scenario, history)
     if source.thrust:
         charts.thrust(source.thrust)
+    if outcome.torque is not None and outcome.torque.any():
+        charts.torque(
+            "As commanded" if source.kind == "Recording" else source.thrust, outcome.torque
+        )
     if outcome.firings:
         charts.firings(outcome.firings)
     if outcome.iterates:
@@ -171,6 +180,8 @@ def _add_charts(
         charts.corrections(again, "Planned again for this page, from the last approach's start.")
     charts.capture(float(approach.time[-1]) if met else None)
     charts.motion()
+    if scenario.camera.sun_exclusion:
+        charts.sun()
     if outcome.changes:
         charts.modes(outcome.changes[-_MOST_CHANGES:])
         page.add(*_mode_table(outcome.changes))

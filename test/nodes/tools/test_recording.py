@@ -178,9 +178,17 @@ def test_valves_fly_over_dds_past_a_stuck_one_and_their_firings_are_recorded(tmp
         for text in (demo.stdout, capsys.readouterr().out)
     )
     assert 0.5 * live < commanded < live  # the stuck one burnt unasked
+    assert main(["replay", str(tmp_path / "bag")]) == 0
+    times = re.search(
+        r"THRUSTER_STUCK: flown at (.*) s, replayed at (.*) s", capsys.readouterr().out
+    )
+    assert float(times[2]) == pytest.approx(float(times[1]), abs=1.0)
+    assert main(["replay", str(tmp_path / "bag"), "--set=chaser.mass=60"]) == 1
+    assert "DIFFERS" in capsys.readouterr().out
     for page in ("live.html", "bag.html"):
         text = (tmp_path / page).read_text(encoding="utf-8")
         assert 'data-title="Firings"' in text
+        assert "THRUSTER_STUCK" in re.search(r'id="faults".*?</table>', text)[0]
         assert "chaser.valve_dead_time" in re.search(r'id="actuators".*?</table>', text)[0]
 
 
