@@ -80,6 +80,8 @@
       wheels: false
       # The most that those wheels hold; the thrusters unload them (N m s)
       max_wheel_momentum: .inf
+      # The propellant that may be used; needs specific_impulse (kg)
+      tank: .inf
       # Of the thrusters, to report propellant in kg; 0 for unknown (s)
       specific_impulse: 0.0
       # Origin of the marker or model frame that the rig reports, in body axes (m)
@@ -439,6 +441,6 @@
       release_after: .inf
 
     # For [`camera.sun_exclusion`](camera.md#the-sun).
-    sun:
+    # sun:
       # Towards it, in the world axes of the moment when the guidance node starts
       # direction: []

@@ -140,6 +140,13 @@ def _run_job(run: Runner, describe: Describer, job: _Job) -> tuple[dict[str, Any
     return _finite(record), [f"{' '.join(name.split())}: {headline}", *details]
 
 
+def binding_of(outcome: Outcome) -> dict[str, str]:
+    """Return the limits that set a plan's cost."""
+    from softcapture_ros.planning.binding import binding_limits
+
+    return binding_limits(outcome.iterates[-1]) if outcome.iterates else {}
+
+
 def _details(outcome: Outcome, is_flight: bool) -> dict[str, Any]:
     limits = {
         each.name: {"value": each.flown, "bound": each.bound, "unit": each.unit, "kept": each.kept}
@@ -149,6 +156,8 @@ def _details(outcome: Outcome, is_flight: bool) -> dict[str, Any]:
     if is_flight:
         modes = ["", *(change.mode.name for change in outcome.changes)]
         details["attempts"] = sum(a != b == "APPROACH" for a, b in itertools.pairwise(modes))
+    else:
+        details["binding"] = list(binding_of(outcome))
     if outcome.verdict and outcome.verdict.phases:
         details["phases"] = outcome.verdict.phase_costs
     return details | {"limits": limits}

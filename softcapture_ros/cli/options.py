@@ -36,6 +36,16 @@ def add_jobs(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_pilot(parser: argparse.ArgumentParser) -> None:
+    """Add --pilot."""
+    parser.add_argument(
+        "--pilot",
+        default="",
+        metavar="MODULE:CLASS",
+        help="fly with your own pilot in place of ours",
+    )
+
+
 def positive_count(text: str) -> int:
     """Read an option that is a whole number from 1 up."""
     if not text.isdecimal() or int(text) < 1:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from softcapture_ros.cli.batch import add_batch_arguments, run_batch
+from softcapture_ros.cli.batch import add_batch_arguments, binding_of, run_batch
 from softcapture_ros.sim.outcome import Outcome, planned
 
 
@@ -27,4 +27,5 @@ def _describe(outcome: Outcome) -> list[str]:
             f"capture in {verdict.duration:.1f} s for {verdict.cost} (planned in "
             f"{figures['planning_time']:.2f} s, first after {figures['first_plan_time']:.2f} s)"
         )
-    return [headline, *limits]
+    binding = (f"  {name}: {text}" for name, text in binding_of(outcome).items())
+    return [headline, *limits, "what sets its cost:", *binding]

@@ -1,4 +1,7 @@
-"""Make a report page from a recording. Exit status: 0 it shows a capture, 1 not, 2 bad input."""
+"""Make a report page from a recording, or from a trajectory file whose name ends in .csv.
+
+Exit status: 0 it shows a capture, 1 not, 2 bad input.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,7 @@ from pathlib import Path
 from softcapture_ros.cli.options import add_set, overrides
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.model.loading import flown_scenario
+from softcapture_ros.report import results
 from softcapture_ros.report.bags.outcome import judge_recording
 from softcapture_ros.report.bags.reader import READ_TOPICS, Recording, read_recording
 from softcapture_ros.report.pages.flight import write_report
@@ -40,6 +44,8 @@ def add_arguments(
 
 def run(args: argparse.Namespace) -> int:
     """Judge the recording, print the verdict and write the page."""
+    if args.bag.suffix.lower() == ".csv":
+        return _of_trajectory(args)
     try:
         recording = read_recording(args.bag, args.namespace, dict(args.remap))
         scenario, outcome, source = judge_recording(flown_with(args, recording), recording)
@@ -55,6 +61,19 @@ def run(args: argparse.Namespace) -> int:
     assert outcome.verdict
     print(outcome.verdict.summary(), *source.notes, f"report: {path}", sep="\n")
     return 0 if outcome.verdict.captured else 1
+
+
+def _of_trajectory(args: argparse.Namespace) -> int:
+    if not args.scenario:
+        raise SoftCaptureError(f"{args.bag}: say what was flown with --scenario FILE")
+    scenario = flown_scenario(args.scenario, overrides(args.set))
+    result, path = (
+        results.judge_trajectory(scenario, args.bag),
+        args.report or args.bag.with_suffix(".html"),
+    )
+    results.write_report(scenario, result, path)
+    print(result.verdict.summary(), f"report: {path}", sep="\n")
+    return 0 if result.verdict.captured else 1
 
 
 def flown_with(args: argparse.Namespace, recording: Recording) -> Scenario:

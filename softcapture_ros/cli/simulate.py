@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import functools
 
 from softcapture_ros.cli.batch import add_batch_arguments, run_batch
-from softcapture_ros.cli.options import add_jobs
+from softcapture_ros.cli.options import add_jobs, add_pilot, overrides
+from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.sim.outcome import Outcome, flown
 
 _WARNINGS_SHOWN = 10
@@ -15,11 +17,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options."""
     add_batch_arguments(parser)
     add_jobs(parser)
+    add_pilot(parser)
+    parser.add_argument(
+        "--told", metavar="FILE", help="the scenario that the pilot is told, if not the true one"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     """Fly the scenarios, each in one process."""
-    return run_batch(args, flown, _describe, args.jobs)
+    told = load_scenario(args.told, overrides(args.set)) if args.told else None
+    if args.pilot:
+        from softcapture_ros.sim.user_pilot import fingerprint
+
+        fingerprint(args.pilot)
+    return run_batch(
+        args, functools.partial(flown, pilot=args.pilot, told=told), _describe, args.jobs
+    )
 
 
 def _describe(outcome: Outcome) -> list[str]:

@@ -42,6 +42,7 @@ class PlanningState:
     geometry: Geometry  # the scenario's
     nav: NavigationState
     reference: AttitudeReference
+    burnt: float  # m/s of propellant, since the tank was full
 
     @property
     def time(self) -> float:
@@ -127,6 +128,7 @@ class PlanningState:
             float(rate @ rotate(chaser_to_hill, self.geometry.boresight)),
             self.nav.target_motion,
             wait=formation_wait(self.scenario),
+            burnt=self.burnt,
             epoch=self.nav.epoch,
         )
         return now.moved_to(time)

@@ -113,6 +113,7 @@ class Code(enum.Enum):
     THRUSTER_STUCK = Rule("An on/off thruster does not shut", _DO.ISOLATE, _END.PROOF)
     THRUSTERS_TOO_FEW = Rule("Those left lack a direction", _DO.HOLD, _END.PROOF)
     ACTUATORS_UNFIT = Rule("They prove too slow or too coarse to fly", _DO.HOLD, _END.ITSELF)
+    PROPELLANT_LOW = Rule("The tank holds only what a retreat needs", _DO.HOLD, _END.START)
     ATTITUDE_SILENT = Rule(
         "No word from the attitude controller", _DO.BREAK_OFF, _END.ITSELF, _SILENCE, timeouts=1
     )

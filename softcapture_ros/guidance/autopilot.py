@@ -34,9 +34,9 @@ class Command:
 
     force: Array  # N, in the chaser's axes
     torque: Array  # N m, in the chaser's axes
-    force_in_world: Array  # the same force, for a plant that takes it so
-    mode: str
-    cause: str  # why the mode was entered
+    force_in_world: Array | None = None  # the same force, for a plant that takes it so
+    mode: str = ""
+    cause: str = ""  # why the mode was entered
     on_times: dict[str, float] | None = None  # s by thruster, when a pulse period begins
     isolated: tuple[str, ...] = ()  # thrusters whose supply is to be shut
     faults: tuple[str, ...] = ()  # the codes of those that stand now

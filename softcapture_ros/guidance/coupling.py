@@ -30,6 +30,7 @@ class Coupling:
     def __init__(self, scenario: Scenario) -> None:
         self.joined, self.cause = False, ""  # why that last changed
         self.is_released = False  # it has been told to let go
+        self.looks = True  # for a capture in the estimates
         self.were_apart = False  # ever: a node that is restarted may find them joined
         self._scenario = scenario
         self._latched = False  # a `true` was believed, and has not been taken back
@@ -92,7 +93,8 @@ class Coupling:
                 self._part("the craft turn apart")
         self._await_latch(situation)
         at_port = situation.anchored or faults.find(Code.POSSIBLY_JOINED)
-        looking = may_capture and at_port and not (scenario.capture.dwell and self._has_signal)
+        left_to_signal = scenario.capture.dwell and self._has_signal
+        looking = self.looks and may_capture and at_port and not left_to_signal
         within = (
             looking and not faults.at_least(Response.BREAK_OFF) and shows_capture(scenario, nav)
         )

@@ -52,6 +52,7 @@ class Executive:
         self.attitude_report: AttitudeReport | None = None
         self.pulses: Pulses | None = None
         self.last_command = -math.inf
+        self.burnt = 0.0  # m/s of propellant, which no jump of the clock puts back
 
         self._scenario, self._tracker = scenario, Tracker(scenario)  # less any failed thrusters
         self._whole, self._failed_thrusters = scenario, set[str]()
@@ -88,6 +89,7 @@ class Executive:
             self._tracker.geometry,
             nav,
             reference,
+            self.burnt,
             plan=phase.plan,
             anchored=phase.anchored,
             rival=self.assurance.rival,

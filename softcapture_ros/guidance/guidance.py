@@ -52,7 +52,7 @@ class Guidance:
         self._thrust = ThrustController(scenario, self._navigation.motion, self._notices)
         self._executive = executive(scenario, self._navigation, self._thrust.nudge, self._notices)
         self._turning = Turning(scenario)
-        self._delta_v = self._acceleration = self._burnt = 0.0
+        self._delta_v = self._acceleration = 0.0
 
     @property
     def mode(self) -> Mode:
@@ -124,7 +124,7 @@ class Guidance:
         self._navigation.record_pulses(pulses, self._tick(now))
         self._executive.pulses, chaser = pulses, self._scenario.chaser
         impulses = (each.force * pulses.on_times.get(each.name, 0.0) for each in chaser.thrusters)
-        self._burnt += sum(impulses) / chaser.mass
+        self._executive.burnt += sum(impulses) / chaser.mass
 
     def start(self, now: float) -> tuple[bool, str]:
         """Begin a capture. Returns whether that was accepted, and why or why not."""
@@ -190,6 +190,10 @@ class Guidance:
         self._executive.coupling.take_signal(self._look(now, exact=latched).nav, latched)
         self._executive.follow_coupling()
 
+    def overlook_capture(self) -> None:
+        """Fly the approach to its end, so that a simulation can see how deep the capture gets."""
+        self._executive.coupling.looks = False
+
     def interrupt(self, now: float, cause: str) -> None:
         """Note that commands have stopped. The plan is not flown any further."""
         self._look(now)
@@ -211,7 +215,9 @@ class Guidance:
         command = self._gated(situation)
         followed = None if situation.steering_fault else command.reference
         self._navigation.record_command(in_hill := command.force_in_hill.tolist(), followed)
-        self._delta_v += self._acceleration * min(now - executive.last_command, COMMAND_LIFE)
+        pushed = self._acceleration * min(now - executive.last_command, COMMAND_LIFE)
+        self._delta_v += pushed
+        executive.burnt += pushed * (not self._scenario.chaser.thrusters)  # else by the pulses
         force = sum(map(abs, in_hill)) * situation.nav.thrust_scale
         executive.last_command, self._acceleration = now, force / self._scenario.chaser.mass
         return command
@@ -270,7 +276,7 @@ class Guidance:
             seen.nav.range if seen.nav.ready else math.nan,
             float(seen.prediction.off.position) if seen.prediction else math.nan,
             seen.attitude_error if seen.nav.ready and steered else math.nan,
-            self._burnt if self._scenario.chaser.thrusters else self._delta_v,
+            self._executive.burnt,
             {code: "; ".join(each) for code, each in texts.items()},
         )
 
@@ -331,7 +337,7 @@ class Guidance:
             self._navigation.epoch = now
         if jumped:
             executive.reset(now, self._clock.jump)
-            self._delta_v = self._acceleration = self._burnt = 0.0
+            self._delta_v = self._acceleration = 0.0
         if (first or jumped) and self._scenario.autostart and self.mode is Mode.STANDBY:
             executive.look(now)
             executive.start("autostart")

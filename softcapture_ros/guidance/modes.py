@@ -46,9 +46,23 @@ def modes_at(changes: Sequence[ModeChange], times: Array) -> Array:
     return found
 
 
-def approaching(changes: Sequence[ModeChange], times: Array) -> Array:
-    """Return whether each time is in an approach."""
-    return np.isin(modes_at(changes, times), [Mode.APPROACH.value, Mode.FINAL.value])
+_PHASE_OF = {
+    **dict.fromkeys((Mode.STANDBY, Mode.SURVEY), "survey"),
+    **dict.fromkeys((Mode.TRANSFER, Mode.HOLD_POINT), "transfer"),
+    **dict.fromkeys((Mode.APPROACH, Mode.FINAL), "approach"),
+    Mode.RETREAT: "retreat",
+    **dict.fromkeys((Mode.HOLD, Mode.FAULT), "hold"),
+    **dict.fromkeys((Mode.CAPTURED, Mode.DETUMBLE), "detumble"),
+    Mode.MATED: "mated",
+    Mode.DEPART: "departure",
+}
+PHASES = tuple(dict.fromkeys(_PHASE_OF.values()))  # of a budget
+
+
+def phases_at(changes: Sequence[ModeChange], times: Array) -> Array:
+    """Return the phase at each time. A flight that names no modes is all one approach."""
+    names = np.array([_PHASE_OF[Mode(value)] for value in range(len(Mode))])
+    return names[modes_at(changes, times)] if changes else np.full(len(times), "approach")
 
 
 class Event(enum.Enum):

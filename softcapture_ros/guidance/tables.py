@@ -41,14 +41,24 @@ _THRUSTING: Monitors = (
     actuators.FitnessMonitor,
     inputs.HaltMonitor,
 )
-_RESTING: Monitors = (*_THRUSTING, inputs.PlausibilityMonitor, drift.DriftMonitor)
+_RESTING: Monitors = (
+    *_THRUSTING,
+    inputs.PlausibilityMonitor,
+    drift.DriftMonitor,
+    actuators.TankMonitor,
+)
 _FLYING: Monitors = (
     *_THRUSTING,
     plan.CommandGapMonitor,
     plan.TrackingMonitor,
     plan.ClearanceMonitor,
 )
-_APPROACHING: Monitors = (*_FLYING, inputs.TargetMonitor, attitude_control.PointingMonitor)
+_APPROACHING: Monitors = (
+    *_FLYING,
+    inputs.TargetMonitor,
+    attitude_control.PointingMonitor,
+    actuators.TankMonitor,
+)
 
 MODES = {
     Mode.STANDBY: ModeRule(False, Duty.FOLLOW, (*_ALWAYS, inputs.PlausibilityMonitor)),

@@ -83,6 +83,12 @@ class Brakes:
         *_, time, share = min(choices)
         return share, time
 
+    def cost(self, rate: Array) -> float:
+        """Return the propellant that stopping the pair takes, in m/s. A smooth torque is free."""
+        force, torque = self.wrench(-self.pair.inertia @ rate, self.choose(rate)[0]).reshape(2, 3)
+        impulse = self._layout.consumption(force, torque) if self._layout else np.abs(force).sum()
+        return float(impulse) / self._scenario.chaser.mass
+
     def stopping_distance(self, velocity: Array, actuators: ActuatorModel) -> float:
         """Return how far a pair in a lab drifts at this velocity before it is stopped, in m."""
         speed, scenario = float(norm(velocity)), self._scenario

@@ -121,3 +121,10 @@ def time_in_tolerance(scenario: Scenario, history: History) -> Array:
 def captures(scenario: Scenario, history: History) -> Array:
     """Return whether each row is a capture."""
     return time_in_tolerance(scenario, history) >= scenario.capture.dwell - _ROUNDING
+
+
+def margin_of(scenario: Scenario, history: History) -> float:
+    """Return the share of its tolerance that the worst criterion has to spare, at the best row."""
+    errors = capture_errors(scenario, history)
+    shares = [errors.of(each) / each.tolerance for each in criteria(scenario.capture)]
+    return 1 - float(np.max(shares, axis=0).min())

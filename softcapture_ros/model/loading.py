@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from softcapture_ros.errors import ScenarioError
-from softcapture_ros.scenario.files import Shapes, read_file, read_values
+from softcapture_ros.scenario.files import Shapes, flatten, read_file, read_values
 from softcapture_ros.scenario.parameters import Description, Scenario
 from softcapture_ros.scenario.paths import Folder
+from softcapture_ros.scenario.thrusters import default_limits
 
 
 def load_scenario(
@@ -32,6 +33,23 @@ def load_scenario(
 def flown_scenario(path: str | None, values: Mapping[str, object]) -> Scenario:
     """Return the same for a flight that has been, even if it would now be refused as unflyable."""
     return read_file(path, values, _SHAPES) if path else read_values(values, None, _SHAPES)
+
+
+def changed(scenario: Scenario, values: Mapping[str, object], as_truth: bool = False) -> Scenario:
+    """Return a scenario with other values. Raises ScenarioError.
+
+    Limits that were left to the thrusters' layout follow it. A truth that guidance is not told
+    keeps them, and need not be flyable.
+    """
+    known, chaser = flatten(scenario), scenario.chaser
+    if as_truth:
+        return flown_scenario(None, known | dict(values))
+    for key, limit in (
+        default_limits(chaser.thrusters, chaser.wheels).items() if chaser.thrusters else ()
+    ):
+        if known[f"chaser.{key}"] == limit:
+            del known[f"chaser.{key}"]
+    return scenario_from(known | dict(values))
 
 
 def require_scenario(value: object) -> Scenario:

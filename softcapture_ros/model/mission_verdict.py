@@ -16,7 +16,7 @@ from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.pair import AT_REST, STANDING
 from softcapture_ros.model.valves import Firings
-from softcapture_ros.model.verdict import PHASES, Limit, PhaseCost, Verdict, flight_limits, judge
+from softcapture_ros.model.verdict import Limit, PhaseCost, Verdict, flight_limits, judge
 from softcapture_ros.scenario.parameters import Scenario
 
 _TIP_OFF = math.radians(0.1)  # rad/s that leaving may add: half of what counts as rest
@@ -46,10 +46,15 @@ def judge_mission(
     extra: Sequence[Limit],
     origin: Array,
     firings: Firings | None,
+    phases: Array,
 ) -> Verdict:
-    """Judge a flight, whether it ends at the capture or not. The rest is as for `judge`."""
+    """Judge a flight, whether it ends at the capture or not, given each row's phase by name.
+
+    The rest is as for `judge`.
+    """
     propellant = float(firings.propellant(scenario.chaser).sum()) if firings else None
     whole = judge(scenario, history, why_ended, extra, origin, propellant)
+    whole = dataclasses.replace(whole, phases=(*_phase_costs(scenario, history, phases, firings),))
     if latch is None:
         # In a mission, only the latch makes a capture.
         is_missing = scenario.has_mission and whole.captured
@@ -57,11 +62,10 @@ def judge_mission(
 
     closed, last = (history.row_at(time) for time in latch.times[[0, -1]])
     approach = judge(scenario, history.rows(0, closed), "", extra, origin[: closed + 1])
-    later = {each.name: each for each in flight_limits(scenario, history, origin)}
-    limits = [
-        each if each.name in _OF_THE_APPROACH else later.get(each.name, each)
-        for each in approach.limits
-    ]
+    tank = (each for each in whole.limits if each.name == "propellant")
+    throughout = *flight_limits(scenario, history, origin), *tank
+    later = {each.name: each for each in throughout if each.name not in _OF_THE_APPROACH}
+    limits = [later.get(each.name, each) for each in approach.limits]
     limits += _mission_limits(scenario, history, latch, last, origin)
     reasons = []
     if not any(each.name == "miss" for each in limits):
@@ -79,7 +83,7 @@ def judge_mission(
         captured=not reasons,
         reason="; ".join(reasons),
         limits=tuple(limits),
-        phases=tuple(_phases(scenario, history, closed, last, firings)),
+        has_latched=True,
     )
 
 
@@ -105,18 +109,15 @@ def _mission_limits(
         yield Limit("departure", float(norm(history.position[-1])), clear, "m", at_least=True)
 
 
-def _phases(
-    scenario: Scenario, history: History, closed: int, last: int, firings: Firings | None
+def _phase_costs(
+    scenario: Scenario, history: History, phases: Array, firings: Firings | None
 ) -> Iterator[PhaseCost]:
-    """Split at the latch, at the last instant above the rate of rest, and at the opening."""
-    moving = np.flatnonzero(tumble_rates(scenario, history)[closed : last + 1] > AT_REST)
-    rest = closed + int(moving.max(initial=0)) * scenario.detumbles
-    rows = 0, closed, rest, last, len(history.time) - 1
-    for name, first, end in zip(PHASES, rows, rows[1:], strict=False):
-        if end > first:
-            start, stop = history.time[[first, end]].tolist()
-            burnt = firings and float(
-                firings.between(start, stop).propellant(scenario.chaser).sum()
-            )
-            delta_v = history.rows(first, end).delta_v(scenario.chaser.mass)
-            yield PhaseCost(name, stop - start, delta_v, burnt)
+    """Sum over each phase's rows, in the order in which the phases first come."""
+    chaser, spans = scenario.chaser, np.diff(history.time)
+    pushes = np.abs(history.force[:-1]).sum(axis=1) * spans / chaser.mass
+    for name in dict.fromkeys(phases[:-1].tolist()):
+        rows, burnt = phases[:-1] == name, None
+        if firings:
+            fired = rows[history.time[1:-1].searchsorted(firings.times + 1e-9)]
+            burnt = float(Firings(*(each[fired] for each in firings)).propellant(chaser).sum())
+        yield PhaseCost(name, float(spans[rows].sum()), float(pushes[rows].sum()), burnt)

@@ -43,11 +43,6 @@ class Firings(NamedTuple):
     times: Array
     on_times: Array
 
-    def between(self, start: float, end: float) -> Firings:
-        """Return those from one time until another."""
-        rows = (self.times >= start) & (self.times < end)
-        return Firings(self.times[rows], self.on_times[rows])
-
     def propellant(self, chaser: Chaser) -> Array:
         """Return what each thruster has burnt, as the m/s that it would give the chaser."""
         forces = [thruster.force for thruster in chaser.thrusters]

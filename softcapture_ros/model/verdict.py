@@ -25,11 +25,11 @@ from softcapture_ros.model.capture import (
 )
 from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import closest_drift, mean_motion
+from softcapture_ros.model.propellant import in_kg
 from softcapture_ros.model.sun import sun_angle
 from softcapture_ros.scenario.parameters import Chaser, Scenario
 
 _ROUNDING = 1e-6  # share of a bound
-_STANDARD_GRAVITY = 9.80665  # m/s²
 _PLUME_SIDES = 48  # the pyramid's corners stand 0.2 % proud of the cone
 
 
@@ -56,11 +56,8 @@ class Limit:
         return f"{self.name} {self.flown:.4g}{unit} ({side} {self.bound:.4g})"
 
 
-PHASES = "approach", "detumble", "mated", "departure"
-
-
 class PhaseCost(NamedTuple):
-    """One phase of a mission, in the units of `Verdict`."""
+    """One phase of a flight, in the units of `Verdict`."""
 
     name: str
     duration: float
@@ -82,8 +79,9 @@ class Verdict:
     delta_v: float  # ∫‖F‖₁ dt / m, in m/s
     limits: tuple[Limit, ...]  # those of the capture itself are listed only if there was one
     propellant: float | None = None  # with thrusters: Σ force · open time / m, in m/s
-    propellant_mass: float | None = None  # kg, if their specific impulse is given
-    phases: tuple[PhaseCost, ...] = ()  # of a mission, once the latch has closed
+    propellant_mass: float | None = None  # kg of that, or else of the Δv, if the impulse is given
+    phases: tuple[PhaseCost, ...] = ()  # of a flight
+    has_latched: bool = False  # in a mission, which then went on
 
     @property
     def broken(self) -> tuple[Limit, ...]:
@@ -102,7 +100,7 @@ class Verdict:
 
     @property
     def phase_costs(self) -> dict[str, dict[str, float | None]]:
-        """The figures of each phase of a mission, by its name and theirs."""
+        """The figures of each phase, by its name and theirs."""
         return {
             name: dict(zip(PhaseCost._fields[1:], figures, strict=True))
             for name, *figures in self.phases
@@ -120,10 +118,12 @@ class Verdict:
     def summary(self) -> str:
         """Return the result, then a line for each limit. Only a good run says "captured"."""
         cost = f"{self.duration:.1f} s, {self.cost}"
-        done = "captured, and the mission done," if self.phases else "captured"
+        done = "captured, and the mission done," if self.has_latched else "captured"
         head = f"{done} after {cost}" if self.captured else f"failed after {cost}: {self.reason}"
         lines = [f"  {limit}{'' if limit.kept else '  BROKEN'}" for limit in self.limits]
-        return "\n".join([head, *(f"  {phase}" for phase in self.phases), *lines])
+        return "\n".join(
+            [head, *(f"  {phase}" for phase in self.phases * self.has_latched), *lines]
+        )
 
 
 def judge(
@@ -146,19 +146,20 @@ def judge(
         *flight_limits(scenario, history, origin),
         *extra,
     )
+    chaser, delta_v = scenario.chaser, history.delta_v(scenario.chaser.mass)
+    mass = in_kg(chaser, delta_v if propellant is None else propellant)
+    if chaser.tank < math.inf and mass is not None:
+        limits = (*limits, Limit("propellant", mass, chaser.tank, "kg"))
     reasons = []
     if not met:
         reasons.append(why_ended or f"no capture: {shortfall(scenario, history)}")
     if broken := [str(limit) for limit in limits if not limit.kept]:
         reasons.append("limits broken: " + ", ".join(broken))
-    chaser, mass = scenario.chaser, None
-    if propellant is not None and chaser.specific_impulse:
-        mass = propellant * chaser.mass / (chaser.specific_impulse * _STANDARD_GRAVITY)
     return Verdict(
         captured=not reasons,
         reason="; ".join(reasons),
         duration=float(history.time[-1] - history.time[0]),
-        delta_v=history.delta_v(scenario.chaser.mass),
+        delta_v=delta_v,
         limits=limits,
         propellant=propellant,
         propellant_mass=mass,

@@ -41,7 +41,12 @@ class Check(NamedTuple):
         miss = f"{value:.3g} {unit} against a bound of {bound:.3g} {unit}"
         for held in self.of(Role.AGILITY) if role is Role.CAPTURE else ():
             if held.excess > -tuning.AT_LIMIT:
-                message = f"the {held.limit} limit binds: held to it, the best {limit} is {miss}"
+                how = (
+                    "held to it"
+                    if held.excess <= _ROUNDING
+                    else f"even at {held.value:.3g} {held.unit}"
+                )
+                message = f"the {held.limit} limit binds: {how}, the best {limit} is {miss}"
                 return NoPlanError(message, held.limit, held.value, held.bound)
         message = f"the {limit} limit binds: the best attempt has {miss}"
         return NoPlanError(message, limit, value, bound)

@@ -67,7 +67,9 @@ class Constraint(abc.ABC):
     name: ClassVar[str]
     role: ClassVar[Role]
     binds_retreats: ClassVar[bool] = True
-    is_preferred_in_transfers: ClassVar[bool] = False  # though it does not bind retreats
+    # For one that does not bind retreats: a transfer must keep it, or does so where it can.
+    binds_transfers: ClassVar[bool] = False
+    is_preferred_in_transfers: ClassVar[bool] = False
     needs_steering: ClassVar[bool] = False  # it says nothing of a chaser that tumbles freely
 
     def applies(self, scenario: Scenario) -> bool:

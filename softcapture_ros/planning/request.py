@@ -31,6 +31,7 @@ class Request:
     target_motion: Array = field(default_factory=lambda: np.zeros(6))  # in the workspace's frame
     free_rate: Array | None = None  # rad/s in Hill axes, if the chaser will tumble and not point
     wait: float = 0.0  # s by which a plan goes on past the capture, in case that is late
+    burnt: float = 0.0  # m/s of the tank's propellant
     epoch: float = 0.0  # when the world axes were those that `sun.direction` is in
 
     @cached_property

@@ -54,7 +54,8 @@ def find_transfer(request: Request, point: Array, longest: float) -> Plan:
     """
     radius = min(hold_radius(request.geometry), *norm(np.array([request.state[:3], point])))
     every = constraints_of(request.scenario)
-    binding = (KeepOutLimit(radius), *(each for each in every if each.binds_retreats))
+    own = (each for each in every if each.binds_retreats or each.binds_transfers)
+    binding = KeepOutLimit(radius), *own
     for constraint in binding:
         constraint.refuse_start(request)
     preferred = tuple(each for each in every if each.is_preferred_in_transfers)

@@ -31,7 +31,9 @@ def default_file() -> str:
     ]
     for name, summary, group in _groups():
         indent = " " * (6 if name else 4)
-        lines += ["", f"    # {summary}", f"    {name}:"] if name else []
+        # rcl takes no empty group either.
+        empty = "# " * all(each.default in ((), "") for each in group.values())
+        lines += ["", f"    # {summary}", f"    {empty}{name}:"] if name else []
         for key, declaration in group.items():
             unit = f" ({declaration.unit})" if declaration.unit else ""
             words = f": {_allowed(declaration)}" if isinstance(declaration.rule, tuple) else ""

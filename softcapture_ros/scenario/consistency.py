@@ -40,6 +40,12 @@ def check_consistency(scenario: Scenario) -> None:
         "mission.detumble",
         "needs target.mass, to within a third, and target.inertia at its true size",
     )
+    chaser = scenario.chaser
+    need(
+        chaser.tank == math.inf or chaser.specific_impulse > 0,
+        "chaser.tank",
+        "needs chaser.specific_impulse",
+    )
     need(
         bool(scenario.sun.direction) or not scenario.camera.sun_exclusion,
         "camera.sun_exclusion",

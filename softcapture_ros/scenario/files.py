@@ -82,6 +82,24 @@ def flatten(scenario: Scenario) -> dict[str, Any]:
     }
 
 
+def keys_like(scenario: Scenario, pattern: str) -> list[str]:
+    """Return a key, or where a name in it is `*`, that key of every thruster or part that fits.
+
+    Raises ScenarioError.
+    """
+    group, star, field = pattern.partition(".*.")
+    try:
+        declaration_of(pattern.replace("*", "name") if star else pattern)
+    except ValueError as error:
+        raise ScenarioError(f"{pattern}: {error}".replace(".name.", ".*."), pattern) from None
+    if not star:
+        return [pattern]
+    members, given = operator.attrgetter(group)(scenario), flatten(scenario)
+    keys = [f"{group}.{each.name}.{field}" for each in members]
+    need(bool(keys), pattern, f"the scenario has no {group}")
+    return [key for key in keys if key in given] or keys
+
+
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write every parameter to a file that both `load_scenario` and rcl read."""
     values = {"format_version": FORMAT_VERSION} | flatten(scenario)

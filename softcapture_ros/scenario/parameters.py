@@ -187,6 +187,9 @@ class Chaser:
     max_wheel_momentum: float = parameter(
         math.inf, "N m s", "The most that those wheels hold; the thrusters unload them", "limit"
     )
+    tank: float = parameter(
+        math.inf, "kg", "The propellant that may be used; needs `specific_impulse`", "limit"
+    )
     specific_impulse: float = parameter(
         0.0, "s", "Of the thrusters, to report propellant in kg; 0 for unknown", "non_negative"
     )

@@ -5,11 +5,16 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.guidance.autopilot import Autopilot
+from softcapture_ros.guidance.guidance import Guidance
 from softcapture_ros.guidance.modes import Mode, ModeChange
 from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.scalar import ZERO
 from softcapture_ros.model.actuators import ActuatorModel
+from softcapture_ros.model.capture import margin_of
 from softcapture_ros.model.history import History
 from softcapture_ros.model.loading import require_scenario
 from softcapture_ros.model.mission_verdict import LatchRecord
@@ -22,8 +27,11 @@ from softcapture_ros.sim.flight_log import FlightLog
 from softcapture_ros.sim.imperfections import told_to_guidance
 from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.plants.base import Dynamics
+from softcapture_ros.sim.recorder import Ending
+from softcapture_ros.sim.user_pilot import Pilot, UserPilot
 
-_AT_A_HOLD_POINT = 2.0  # τ, after which `fly` proceeds as an operator would
+_AT_A_HOLD_POINT = 2.0  # τ, of waiting
+_FLOWN_ON = 2.0  # τ at most after a capture: a last burn takes less
 
 
 @dataclass(frozen=True)
@@ -44,19 +52,25 @@ class FlightResult:
 
 
 class Flight:
-    """An `Autopilot` and a plant, which can be stepped, interfered with and copied (`deepcopy`)."""
+    """A pilot and a plant, which can be stepped, interfered with and copied (`deepcopy`)."""
 
     def __init__(
-        self, scenario: Scenario, planning_delay: float = 0.0, dynamics: Dynamics | None = None
+        self,
+        scenario: Scenario,
+        planning_delay: float = 0.0,
+        dynamics: Dynamics | None = None,
+        pilot: Pilot | None = None,
     ) -> None:
         self.plant = Plant(scenario, dynamics)
-        self.autopilot = Autopilot(told_to_guidance(scenario), planning_delay)
-        self.guidance = self.autopilot.guidance
+        if pilot is None:
+            pilot = Autopilot(told_to_guidance(scenario), planning_delay)
+        own = pilot if type(pilot) is Autopilot else UserPilot(pilot, scenario)
+        self.autopilot, self.guidance = own, own.guidance if isinstance(own, Autopilot) else own
         self.changes: list[ModeChange] = []
         self.warnings: list[tuple[float, str]] = []
         self.faults: dict[str, float] = {}  # when each code first stood
         self.log: FlightLog | None = None  # give it one to have it kept
-        self._false_claim = False
+        self._false_claim, self._signals = False, True
 
     @property
     def finished(self) -> bool:
@@ -72,61 +86,95 @@ class Flight:
             autopilot.observe_target(encode(target, plant.scenario, "target"), now)
         if chaser:
             autopilot.observe_chaser(encode(chaser, plant.scenario, "chaser"), now)
-        command, in_body = autopilot.step(now), thrust_in_body(plant.scenario.rig)
-        plant.command_force(
-            (command.force if in_body else command.force_in_world).tolist(), in_body
-        )
+        command = autopilot.step(now)
+        if command.force_in_world is None or thrust_in_body(plant.scenario.rig):
+            plant.command_force(command.force.tolist(), True)
+        else:
+            plant.command_force(command.force_in_world.tolist(), False)
         plant.command_torque(command.torque.tolist())
         plant.command_latch(command.latch)
         if command.on_times is not None:
             plant.command_thrusters(Pulses(now, command.on_times, command.isolated))
-
         if self.log:
-            self.log.sample(self.guidance, plant.scenario.rig, now)
+            self.log.sample(self.guidance, plant.scenario.rig, now, command.faults)
 
         plant.allow_time_for(self.guidance.mode)
         plant.step()
-        if plant.signals:
+        if plant.signals and (self._signals or plant.ending is not Ending.CAPTURE):
             autopilot.confirm_capture(plant.time, plant.latched)
         self.faults = dict.fromkeys(command.faults, now) | self.faults
         self.changes += (changes := self.guidance.take_changes())
         self._false_claim |= any(plant.belies(change.mode) for change in changes)
         self.warnings += [(now, text) for text in autopilot.take_warnings()]
 
+    def run(self) -> FlightResult:
+        """Fly to the end, and proceed from each hold point as an operator would."""
+        pause = _AT_A_HOLD_POINT * geometry_of(self.plant.scenario).time_scale
+        while not self.finished:
+            self.step()
+            now = self.plant.time
+            if self.guidance.mode is Mode.HOLD_POINT and now - self.changes[-1].time >= pause:
+                self.autopilot.proceed(now)
+        return self.result()
+
+    def run_with_margin(self) -> tuple[FlightResult, float | None]:
+        """Return also how far inside its tolerances a capture got, as `margin_of` measures that.
+
+        The first instant in tolerance has no margin, so where that ends a flight, the latch is kept
+        from closing and the rest of the approach is flown. The result is of the flight before that.
+        """
+        plant, scenario = self.plant, self.plant.scenario
+        self._signals = bool(
+            scenario.has_mission or scenario.capture.dwell or not scenario.plant.latch
+        )
+        result = self.run()
+        if not any(each.name == "miss" for each in result.verdict.limits):
+            return result, None
+        history = result.history
+        row = history.row_at(result.latch.times[0] if result.latch else history.time[-1])
+        margin = margin_of(scenario, history.rows(row, row))
+        if isinstance(self.autopilot, Autopilot):
+            self.autopilot.guidance.overlook_capture()
+        end = plant.time + _FLOWN_ON * geometry_of(scenario).time_scale
+        while not self._signals and plant.time < end:
+            self.step()
+            now = History(
+                *(np.array([each]) for each in (0.0, *plant.truth[:2], ZERO, *plant.truth[2:6]))
+            )
+            if (latest := margin_of(scenario, now)) < 0 or self.guidance.mode is Mode.RETREAT:
+                break
+            margin = max(margin, latest)
+        return result, margin
+
     def result(self) -> FlightResult:
         """Judge the flight so far."""
-        status = self.guidance.status(self.plant.time)
-        note = f"guidance was in {status.mode.name}" + (
-            f" ({status.cause})" if status.cause else ""
-        )
-        if status.waiting_for:
-            note += f", waiting for {status.waiting_for}"
-        verdict, struck = self.plant.verdict(note, self.changes), self.plant.fault.struck
+        guidance, plant, note = self.guidance, self.plant, ""
+        if guidance.mode is not None:
+            note = f"guidance was in {guidance.mode.name}" + f" ({guidance.cause})" * bool(
+                guidance.cause
+            )
+        if isinstance(guidance, Guidance) and (waiting := guidance.status(plant.time).waiting_for):
+            note += f", waiting for {waiting}"
         return FlightResult(
-            self.plant.history(),
-            verdict,
+            plant.history(),
+            plant.verdict(note, self.changes),
             tuple(self.changes),
             tuple(self.warnings),
             self._false_claim,
-            struck if struck < math.inf else None,
-            self.plant.firings(),
-            self.guidance.actuators,
-            self.plant.latch_record(),
-            self.plant.torques(),
+            plant.fault.struck if plant.fault.struck < math.inf else None,
+            plant.firings(),
+            guidance.actuators,
+            plant.latch_record(),
+            plant.torques(),
             self.log,
         )
 
 
-def fly(scenario: Scenario, planning_delay: float | None = None) -> FlightResult:
-    """Fly a scenario to its end. The same scenario always gives the same result."""
+def fly(
+    scenario: Scenario, planning_delay: float | None = None, pilot: Pilot | None = None
+) -> FlightResult:
+    """Fly a scenario to its end, with our pilot or the caller's. Ours always flies it alike."""
     check_start(require_scenario(scenario))
-    flight = Flight(scenario, planning_delay or 0.0)
+    flight = Flight(scenario, planning_delay or 0.0, pilot=pilot)
     flight.log = FlightLog()
-    pause = _AT_A_HOLD_POINT * geometry_of(scenario).time_scale
-    while not flight.finished:
-        flight.step()
-        if flight.guidance.mode is Mode.HOLD_POINT:
-            now = flight.plant.time
-            if now - flight.changes[-1].time >= pause:
-                flight.autopilot.proceed(now)
-    return flight.result()
+    return flight.run()

@@ -10,8 +10,9 @@ from softcapture_ros.guidance.guidance import Guidance
 from softcapture_ros.guidance.records import Telemetry
 from softcapture_ros.rig.conventions import Reading, centred
 from softcapture_ros.scenario.parameters import Rig
+from softcapture_ros.sim.user_pilot import UserPilot
 
-PERIOD = 0.5  # s between the samples that are taken in one process
+_PERIOD = 0.5  # s between the samples that are taken in one process
 
 
 @dataclass
@@ -22,12 +23,14 @@ class FlightLog:
     estimates: dict[Craft, list[Reading]] = field(
         default_factory=lambda: {craft: [] for craft in CRAFT}
     )
+    _codes: object = None
 
-    def sample(self, guidance: Guidance, rig: Rig, now: float) -> None:
-        """Take guidance's word if a sample is due, or if the faults have changed."""
-        last, codes = self.telemetry[-1:], {each.code.name for each in guidance.faults}
-        if last and now - last[0].time < 0.99 * PERIOD and codes == last[0].faults.keys():
+    def sample(self, guidance: Guidance | UserPilot, rig: Rig, now: float, codes: object) -> None:
+        """Take guidance's word if a sample is due, or if the faults' `codes` have changed."""
+        last = self.telemetry[-1:]
+        if last and now - last[0].time < 0.99 * _PERIOD and codes == self._codes:
             return
+        self._codes = codes
         self.telemetry.append(guidance.telemetry()._replace(time=now))
         for craft, estimate in zip(CRAFT, guidance.estimates(), strict=False):
             self.estimates[craft].append(centred(estimate, rig, craft))

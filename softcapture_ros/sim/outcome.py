@@ -20,6 +20,8 @@ if TYPE_CHECKING:  # the commands import this before they have read their files
     from softcapture_ros.model.valves import Firings
     from softcapture_ros.model.verdict import Verdict
     from softcapture_ros.planning.plan import Plan
+    from softcapture_ros.planning.result import PlanResult
+    from softcapture_ros.sim.flight import FlightResult
     from softcapture_ros.sim.flight_log import FlightLog
 
 INTERNAL_ERROR = "internal error"
@@ -42,11 +44,11 @@ class Outcome:
     latch: LatchRecord | None = None  # of a mission
     torque: Array | None = None  # N m in body axes, from each row of the history on
     log: FlightLog | None = None  # of a flight
+    margin: float | None = None  # see `margin_of`; only a campaign asks for a flight's
 
 
 def planned(scenario: Scenario) -> Outcome:
     """Plan a capture, and judge the plan as if it had been flown."""
-    from softcapture_ros.model.verdict import judge, sun_limits
     from softcapture_ros.planning.planner import plan_capture
 
     began = time.perf_counter()
@@ -56,6 +58,14 @@ def planned(scenario: Scenario) -> Outcome:
         spent = time.perf_counter() - began
         figures = {"first_plan_time": None, "planning_time": spent, "limit": error.limit or None}
         return Outcome(f"no plan: {error}", figures=dict(figures))
+    return of_plan(scenario, result)
+
+
+def of_plan(scenario: Scenario, result: PlanResult) -> Outcome:
+    """Judge a plan as if it had been flown."""
+    from softcapture_ros.model.capture import margin_of
+    from softcapture_ros.model.verdict import judge, sun_limits
+
     history = result.plan.history()
     propellant = result.plan.propellant if scenario.chaser.thrusters else None
     sun = sun_limits(scenario, history, history.time >= 0)
@@ -67,14 +77,20 @@ def planned(scenario: Scenario) -> Outcome:
         iterates=tuple(result.iterates),
         torque=result.plan.torque_at(history.time),
         figures={"first_plan_time": result.first_plan_time, "planning_time": result.planning_time},
+        margin=margin_of(scenario, history.rows(*[len(history.time) - 1] * 2)),
     )
 
 
-def flown(scenario: Scenario) -> Outcome:
-    """Fly in closed loop."""
+def flown(scenario: Scenario, pilot: str = "", told: Scenario | None = None) -> Outcome:
+    """Fly in closed loop. The other arguments are those of `pilot_for`."""
     from softcapture_ros.sim.flight import fly
+    from softcapture_ros.sim.user_pilot import pilot_for
 
-    flight = fly(scenario)
+    return of_flight(scenario, fly(scenario, pilot=pilot_for(told or scenario, pilot)))
+
+
+def of_flight(scenario: Scenario, flight: FlightResult) -> Outcome:
+    """Return a flight's result in this form."""
     return Outcome(
         flight.verdict.reason,
         flight.verdict,

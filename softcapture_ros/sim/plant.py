@@ -10,7 +10,7 @@ import numpy as np
 
 from softcapture_ros.estimation.inputs.records import Estimate
 from softcapture_ros.geometry.encounter import geometry_of
-from softcapture_ros.guidance.modes import Mode, ModeChange, approaching
+from softcapture_ros.guidance.modes import Mode, ModeChange, phases_at
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import Floats
 from softcapture_ros.model.history import History
@@ -193,9 +193,12 @@ class Plant:
             why = f"no capture after {self.time:.1f} s"
         why_ended = f"{why}; {note}" if note else why
         limits, origins = [*self.actuators.limits()], self._recorder.origins()
-        limits += sun_limits(self.scenario, history, approaching(changes, history.time))
+        phases = phases_at(changes, history.time)
+        limits += sun_limits(self.scenario, history, phases == "approach")
         latch, firings = self.latch_record(), self.firings()
-        verdict = judge_mission(self.scenario, history, latch, why_ended, limits, origins, firings)
+        verdict = judge_mission(
+            self.scenario, history, latch, why_ended, limits, origins, firings, phases
+        )
         # They are impulses over the mass, of which the judge knows only the stated one.
         return verdict.with_costs_times(self.scenario.chaser.mass / true_chaser(self.scenario).mass)
 

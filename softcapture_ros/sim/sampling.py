@@ -20,6 +20,7 @@ from softcapture_ros.sim.imperfections import generator
 RADIAL_AMPLITUDES = (15.0, 25.0)
 CROSS_TRACK_AMPLITUDES = (10.0, 25.0)
 TUMBLE_RATES = (0.0, math.radians(10.0))
+_CLEAR, _WITHIN = 1.3, 0.9  # keep-out radii, and of the limits on range and speed: room to survey
 
 
 def safety_ellipse(n: float, radial: float, cross_track: float, phases: Array) -> Array:
@@ -30,19 +31,23 @@ def safety_ellipse(n: float, radial: float, cross_track: float, phases: Array) -
 
 
 def sample_scenario(
-    base: Scenario, seed: int, rates: tuple[float, float] | None = TUMBLE_RATES
+    base: Scenario,
+    seed: int,
+    rates: tuple[float, float] | None = TUMBLE_RATES,
+    keep_start: bool = False,
 ) -> Scenario:
     """Return the scenario with a random start, a random tumble, and `seed` for its errors.
 
     The tumble's rate is uniform over `rates` (rad/s), about any axis; None keeps the scenario's own
-    body rates. In orbit the start is on one of the paper's safety ellipses, enlarged if the target
-    is too big for them. In a lab it is at rest, at the scenario's own range, inside the workspace.
+    body rates. In orbit the start is on one of the paper's safety ellipses, scaled if the target
+    is too big for them or the chaser's limits too small. In a lab it is at rest, at the scenario's
+    own range, inside the workspace.
     """
     rng = np.random.default_rng(seed)
     if base.orbit.enabled:
         amplitudes = rng.uniform(*RADIAL_AMPLITUDES), rng.uniform(*CROSS_TRACK_AMPLITUDES)
         state = safety_ellipse(mean_motion(base.orbit), *amplitudes, rng.uniform(0, math.tau, 2))
-        state *= max(1.0, 1.3 * geometry_of(base).keep_out_radius / RADIAL_AMPLITUDES[0])
+        state *= _scale(base, state, math.hypot(2 * amplitudes[0], amplitudes[1]))
     else:
         state = np.concatenate([_lab_start(base, rng), np.zeros(3)])
     attitude, axis = unit(rng.normal(size=4)), unit(rng.normal(size=3))
@@ -59,8 +64,26 @@ def sample_scenario(
         target_orientation=tuple(to_xyzw(attitude).tolist()),
         target_angular_velocity=tuple(rate.tolist()),
     )
+    if keep_start:
+        own = {key: value for key, value in vars(base.initial).items() if key.startswith("chaser")}
+        initial = dataclasses.replace(initial, **own)
     plant = dataclasses.replace(base.plant, seed=seed)
     return dataclasses.replace(base, initial=initial, plant=plant)
+
+
+def room_for_starts(scenario: Scenario) -> tuple[float, float]:
+    """Return the least and the greatest range at which a start in orbit is drawn."""
+    return _CLEAR * geometry_of(scenario).keep_out_radius, _WITHIN * scenario.chaser.max_range
+
+
+def _scale(base: Scenario, state: Array, widest: float) -> float:
+    """Return the factor for a start on an ellipse that reaches out to `widest`, at most."""
+    (nearest, furthest), distance = room_for_starts(base), float(norm(state[:3]))
+    scale = max(1.0, nearest / RADIAL_AMPLITUDES[0])
+    if scale * distance > furthest:
+        scale = furthest / widest
+    scale = min(scale, _WITHIN * base.chaser.max_speed / float(norm(state[3:])))
+    return max(scale, nearest / distance)
 
 
 def _lab_start(base: Scenario, rng: np.random.Generator) -> Array:

@@ -180,7 +180,7 @@ def test_a_missions_campaign_gives_its_loads_and_the_cost_of_each_phase(tmp_path
     assert "overloads: 0" in said
     assert "detumble (s)" in said
     assert 0 < float(row["latch_force"]) < 3.0
-    phases = "approach", "detumble", "mated", "departure"
-    assert sum(float(row[f"{phase}_delta_v"]) for phase in phases) == pytest.approx(
-        float(row["delta_v"])
+    phases = "survey", "approach", "detumble", "mated", "departure"
+    assert sum(float(row[f"{phase}_propellant"]) for phase in phases) == pytest.approx(
+        float(row["propellant"])
     )

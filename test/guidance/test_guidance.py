@@ -1,8 +1,8 @@
 """Guidance against the plant. Faults are given to copies of one flight, at chosen times to go."""
 
 import dataclasses
-import re
 import itertools
+import re
 
 import numpy as np
 import pytest

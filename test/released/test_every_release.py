@@ -141,7 +141,8 @@ def test_its_campaign_gives_its_table_and_page_but_takes_no_new_case(release, tm
     command = ["campaign", *release.campaign, "--out", str(tmp_path), "--count"]
     assert main([*command, "3"]) == 0
     assert f"run by release {release.version}" in capsys.readouterr().err
-    assert "3 of 3 captured" in (tmp_path / "campaign.html").read_text(encoding="utf-8")
+    page = (tmp_path / "campaign.html").read_text(encoding="utf-8")
+    assert f"3 of 3 {'planned' if 'plan' in ' '.join(release.campaign) else 'captured'}" in page
     stored, made = (
         list(csv.DictReader((folder / "cases.csv").read_text(encoding="utf-8").splitlines()))
         for folder in (campaign, tmp_path)

@@ -18,6 +18,8 @@ from softcapture_ros.fdir.situation import Situation
 from softcapture_ros.maths.scalar import add, subtract
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.controllability import Shortfall, shortfall
+from softcapture_ros.model.propellant import tankful
+from softcapture_ros.planning.constraints.propellant import retreat_reserve
 
 _WINDOWS = 3.0, 20.0  # s: ten times the longest delay tried, and what a fit's cost allows
 RUNAWAY = "runaway"  # a subject, since the torque's faults share one code
@@ -125,6 +127,19 @@ class FitnessMonitor(Monitor[Situation]):
             self._judged, self._found = case, shortfall(self._scenario, model) if unfit else None
         if self._found:
             yield Fault(Code.ACTUATORS_UNFIT, self._found.text)
+
+
+class TankMonitor(Monitor[Situation]):
+    """Finds that going on would eat into the propellant for a retreat."""
+
+    def check(self, seen: Situation) -> Iterator[Fault]:
+        left = tankful(self._scenario.chaser) - seen.burnt
+        if left < math.inf and left < retreat_reserve(
+            seen.scenario, math.hypot(*seen.nav.state[3:])
+        ):
+            yield Fault(
+                Code.PROPELLANT_LOW, f"{left:.3g} m/s of propellant are left, for a retreat"
+            )
 
 
 def _fitted(motion: Motion, since: float, onset: Onset) -> Fault | None:

@@ -14,6 +14,7 @@ from softcapture_ros.planning.constraints.latch import LatchLimit
 from softcapture_ros.planning.constraints.passive_safety import PassiveSafetyLimit
 from softcapture_ros.planning.constraints.plume import PlumeLimit
 from softcapture_ros.planning.constraints.pointing import PointingLimit
+from softcapture_ros.planning.constraints.propellant import PropellantLimit
 from softcapture_ros.planning.constraints.range import RangeLimit
 from softcapture_ros.planning.constraints.roll import RollLimit
 from softcapture_ros.planning.constraints.slew import SlewLimit
@@ -48,6 +49,7 @@ _ALL = (
     PlumeLimit(),
     PassiveSafetyLimit(),
     LatchLimit(),
+    PropellantLimit(),
 )
 
 

@@ -45,9 +45,7 @@ class LatchLimit(Constraint):
         """Measure the loads, and the time and the room that stopping takes."""
         scenario, samples, k = plan.request.scenario, plan.samples, plan.formation
         axes, capture = plan.chaser_matrix[-1], scenario.capture
-        pose = samples.position[-1] @ axes, axes.T @ plan.target_matrix[-1]
-        brakes = Brakes(scenario, *pose)
-        rate = _joined_rate(plan, brakes.pair, *pose)
+        brakes, rate = _joined(plan)
         speed = capture.closing_speed + float(plan.errors.slip[k].max())
         unmatched = float(norm(samples.chaser_rate[k] - samples.target_rate[k]).max())
         free = np.max([brakes.free_loads(each) for each in _tumbling(brakes.pair, rate)], axis=0)
@@ -73,6 +71,19 @@ class LatchLimit(Constraint):
         room = float(request.workspace_room(np.full(2, plan.end_time), ends).min())
         gap = self.at_least(room - float(norm(pair.lever)), 0.0, request.geometry.mate_range)
         return gap._replace(limit="room to stop")
+
+
+def braking_cost(plan: Plan) -> float:
+    """Return the propellant that stopping the heaviest likely pair takes, in m/s."""
+    brakes, rate = _joined(plan)
+    return HEAVINESS[1] * brakes.cost(rate)
+
+
+def _joined(plan: Plan) -> tuple[Brakes, Array]:
+    axes = plan.chaser_matrix[-1]
+    pose = plan.samples.position[-1] @ axes, axes.T @ plan.target_matrix[-1]
+    brakes = Brakes(plan.request.scenario, *pose)
+    return brakes, _joined_rate(plan, brakes.pair, *pose)
 
 
 def _joined_rate(plan: Plan, pair: Pair, position: Array, target_to_chaser: Array) -> Array:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softcapture_ros.estimation.inputs.records import CRAFT
-from softcapture_ros.guidance.modes import Mode, ModeChange, approaching
+from softcapture_ros.guidance.modes import Mode, ModeChange, phases_at
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.actuator_figures import actuator_figures, is_plausible
 from softcapture_ros.model.capture import captures, criteria
@@ -83,14 +83,15 @@ def judge_recording(
     why = _why_ended(scenario, history, reports, claim[1] if claim else "")
     changes, began = _changes(reports, start, end), reports[0].stamp if reports else start
     extra = list(_command_limits(scenario, recording, start, end))
-    extra += sun_limits(scenario, history, approaching(changes, history.time), start - began)
+    phases = phases_at(changes, history.time)
+    extra += sun_limits(scenario, history, phases == "approach", start - began)
     if firings := commanded_firings(scenario, recording, start, end):
         notes.append("The firings and their propellant are as commanded.")
     if latch:
         latch = latch._replace(times=latch.times - start)
         notes += ["The latch's loads were not recorded, so not checked."] * (latch.loads is None)
     origin = track.origin[: last + 1]
-    verdict = judge_mission(scenario, history, latch, why, extra, origin, firings)
+    verdict = judge_mission(scenario, history, latch, why, extra, origin, firings, phases)
     if not thrust:
         limits = tuple(limit for limit in verdict.limits if not limit.name.startswith("thrust"))
         verdict = dataclasses.replace(verdict, limits=limits)

@@ -122,7 +122,7 @@ class _Replayer:
         self._attitude.push(force.tolist(), in_body, now)
         if reference:
             self._attitude.follow(reference, now)
-        self.log.sample(guidance, self._scenario.rig, now)
+        self.log.sample(guidance, self._scenario.rig, now, [each.code for each in guidance.faults])
 
     def take_torque(self, now: float, torque: Wrench) -> None:
         attitude, guidance = self._attitude, self._guidance

@@ -17,6 +17,7 @@ from softcapture_ros.model.history import History
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.model.verdict import Limit
+from softcapture_ros.planning.binding import binding_limits
 from softcapture_ros.report.pages.actuators import add_actuators
 from softcapture_ros.report.pages.arrival import add_arrival
 from softcapture_ros.report.pages.charts import Charts
@@ -91,6 +92,11 @@ def write_report(
         warnings = (f"At {time:.1f} s: {text}" for time, text in outcome.warnings[:_MOST_WARNINGS])
         notes = (element("li", note) for note in (*source.notes, *warnings))
         page.add(limits, element("ul", *notes, id="basis", class_="note"))
+        if outcome.iterates:
+            binding = binding_limits(outcome.iterates[-1]).items()
+            page.add(
+                element("h3", "What sets its cost"), table(("Limit", "Plan"), binding, id="binding")
+            )
         add_viewer(page, scenario, history, outcome.changes)
         if len(history.time) > 1:
             add_arrival(page, scenario, approach, met)

@@ -7,15 +7,15 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 
 from softcapture_ros.errors import SoftCaptureError
-from softcapture_ros.sim.campaign.cases import Campaign, Case
+from softcapture_ros.sim.campaign.cases import Campaign, Case, run_case
 
 _CONNECT_TIMEOUT = 10  # s
 
 
 def on_cluster(
-    campaign: Campaign, seeds: Sequence[int], address: str
+    jobs: Sequence[tuple[Campaign, int]], address: str
 ) -> Generator[tuple[int, Case], None, None]:
-    """Yield each seed's index and case as it is ready. Closing the generator cancels the rest."""
+    """Yield each job's index and case as it is ready. Closing the generator cancels the rest."""
     try:
         import distributed
     except ImportError:
@@ -29,7 +29,7 @@ def on_cluster(
     with client:
         if not client.nthreads():
             print(f"waiting for a worker to join {address}", file=sys.stderr)
-        futures = client.map(campaign.run, seeds, pure=False)
+        futures = client.map(run_case, jobs, pure=False)
         indices = {future.key: index for index, future in enumerate(futures)}
         try:
             for future in distributed.as_completed(futures, loop=client.loop):

@@ -23,11 +23,17 @@ def test_the_page_shows_every_case_offline_and_text_stays_text(browse, tmp_path)
     tab = browse(tmp_path / "page.html")
     assert tab.inner_text("h1") == NAME
     banner = tab.inner_text(".banner")
-    assert "2 of 3 captured" in banner
+    assert "2 of 3 planned" in banner
     assert "9.4 to 99.2 %" in banner
     assert tab.get_by_role("cell", name=NAME, exact=True).count() == 1
     assert tab.locator("[data-title='Outcome'] .scatterlayer .point").count() == 3
     assert tab.locator("[data-title='Clearance α'] .scatterlayer .js-line").count() == 2 + 1
+    assert tab.inner_text("#spreads tr:has-text('least α')").split()[-4:] == [
+        "1.2",
+        "1.15",
+        "1.105",
+        "1.1",
+    ]
     assert tab.locator("[data-title='Δv'] .barlayer .point").count() >= 2
 
 
