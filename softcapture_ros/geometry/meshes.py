@@ -11,7 +11,7 @@ from scipy.spatial import ConvexHull
 
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.geometry.enclosure import is_flat, quick_hull
-from softcapture_ros.geometry.mesh_files import read_triangles
+from softcapture_ros.geometry.formats.mesh import read_triangles
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.scenario.sizes import MAX_CRAFT_SIZE
 

@@ -14,7 +14,7 @@ from typing import Any
 import yaml
 
 from softcapture_ros.errors import ScenarioError
-from softcapture_ros.scenario.sizes import MAX_FILE_BYTES, MAX_NESTING, MAX_VALUES
+from softcapture_ros.scenario.sizes import MAX_CHARACTERS, MAX_FILE_BYTES, MAX_NESTING, MAX_VALUES
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -92,8 +92,8 @@ class _Builder:
 
     def __init__(self, events: Iterator[Any]) -> None:
         self._events = events
-        self._anchors: dict[str, tuple[Any, int, int]] = {}  # value, its count, its depth
-        self._count = 0
+        self._anchors: dict[str, tuple[Any, int, int, int]] = {}  # value, count, characters, depth
+        self._count = self._characters = 0
         self._deepest = 0
 
     def build(self, event: Any, path: tuple[str, ...]) -> Any:
@@ -101,11 +101,12 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise ScenarioError(f"line {line}: *{event.anchor} has no anchor before it")
-            value, count, depth = self._anchors[event.anchor]
-            self._spend(count, len(path) + depth, line)
+            value, count, characters, depth = self._anchors[event.anchor]
+            self._spend(count, characters, len(path) + depth, line)
             return value
         count_before, deepest_before, self._deepest = self._count, self._deepest, 0
-        self._spend(1, len(path), line)
+        characters_before = self._characters
+        self._spend(1, len(getattr(event, "value", "")), len(path), line)
         if isinstance(event, yaml.ScalarEvent):
             if _UNDECODED in event.value:
                 raise ScenarioError(f"line {line}: is not UTF-8 text; save the file as UTF-8")
@@ -116,7 +117,12 @@ class _Builder:
             value = self._mapping(path)
         if event.anchor:
             count, depth = self._count - count_before, self._deepest - len(path)
-            self._anchors[event.anchor] = (value, count, depth)
+            self._anchors[event.anchor] = (
+                value,
+                count,
+                self._characters - characters_before,
+                depth,
+            )
         self._deepest = max(self._deepest, deepest_before)
         return value
 
@@ -146,12 +152,12 @@ class _Builder:
             mapping = other | mapping
         return mapping
 
-    def _spend(self, count: int, depth: int, line: int) -> None:
+    def _spend(self, count: int, characters: int, depth: int, line: int) -> None:
         self._count += count
+        self._characters += characters
         self._deepest = max(self._deepest, depth)
         if depth > MAX_NESTING:
             raise ScenarioError(f"line {line}: {_TOO_DEEP}")
-        if self._count > MAX_VALUES:
-            raise ScenarioError(
-                f"line {line}: over the limit of {MAX_VALUES:,} values in a file, aliases expanded"
-            )
+        if self._count > MAX_VALUES or self._characters > MAX_CHARACTERS:
+            limits = f"{MAX_VALUES:,} values or {MAX_CHARACTERS:,} characters"
+            raise ScenarioError(f"line {line}: over the limit of {limits}, with aliases expanded")

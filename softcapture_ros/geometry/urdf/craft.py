@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from softcapture_ros.errors import ScenarioError
 from softcapture_ros.geometry.urdf.collisions import parts_of
-from softcapture_ros.geometry.urdf.robot import Link, need_name, read_links
+from softcapture_ros.geometry.urdf.elements import number, pose_of
+from softcapture_ros.geometry.urdf.robot import Link, about, need_name, read_links
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.scenario.parameters import Description
 
@@ -37,7 +39,7 @@ def keys_of(craft: str, description: Description, given: dict[str, Any]) -> dict
     if "hull_vertices" not in given:
         forward = np.array((keys | given).get(axis, (0.0, 0.0, 1.0)))
         own = {key.split(".")[1] for key in given if key.startswith("parts.")}
-        parts = parts_of(links, centre, forward, Path(description.urdf).parent, own)
+        parts = parts_of(links, centre, forward, Path(description.urdf), own)
         if not (parts or own):
             raise ScenarioError(f"no link has a <collision>; give {craft}.parts")
         keys |= parts
@@ -48,14 +50,11 @@ def keys_of(craft: str, description: Description, given: dict[str, Any]) -> dict
 def _mass_properties(links: dict[str, Link]) -> tuple[float, Array, Array]:
     """Return the mass, its centre, and the inertia about that, in the root's frame."""
     bodies = []
-    for name, link in links.items():
-        if link.inertial is None:
-            continue
-        if not 0 <= link.inertial.mass < np.inf:
-            raise ScenarioError(f"link {name!r}: its mass is {link.inertial.mass:g}")
-        pose = link.pose_of(link.inertial)
-        turned = pose[:3, :3] @ link.inertial.inertia @ pose[:3, :3].T
-        bodies.append((link.inertial.mass, pose[:3, 3], turned))
+    for name, (link_to_root, link) in links.items():
+        if (inertial := link.find("inertial")) is not None:
+            with about("link", name):
+                pose, (own_mass, own) = link_to_root @ pose_of(inertial), _inertial(inertial)
+            bodies.append((own_mass, pose[:3, 3], pose[:3, :3] @ own @ pose[:3, :3].T))
     mass = sum(each for each, _, _ in bodies)
     if not mass:
         return 0.0, np.zeros(3), np.zeros((3, 3))
@@ -65,3 +64,14 @@ def _mass_properties(links: dict[str, Link]) -> tuple[float, Array, Array]:
         arm = position - centre
         inertia += own + each * (arm @ arm * np.eye(3) - np.outer(arm, arm))
     return mass, centre, inertia
+
+
+def _inertial(inertial: Element) -> tuple[float, Array]:
+    mass, inertia = inertial.find("mass"), inertial.find("inertia")
+    if mass is None or inertia is None:
+        raise ScenarioError("an <inertial> needs a <mass> and an <inertia>")
+    if (value := number(mass, "value")) < 0:
+        raise ScenarioError(f"its mass is {value:g}")
+    names = [[f"i{min(a, b)}{max(a, b)}" for a in "xyz"] for b in "xyz"]
+    moments = [[number(inertia, n, None if n[1] == n[2] else "0") for n in row] for row in names]
+    return value, np.array(moments)

@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 import io
-import json
 import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
 from softcapture_ros.errors import ScenarioError
-from softcapture_ros.maths.arrays import Array
-from softcapture_ros.scenario.sizes import MAX_MESH_BYTES
+from softcapture_ros.geometry.formats.dae import read_dae
+from softcapture_ros.geometry.formats.glb import read_glb
+from softcapture_ros.geometry.formats.scene import Triangles
+from softcapture_ros.geometry.formats.source import read_bytes
 from softcapture_ros.scenario.yaml_tree import decode_text
 
-Triangles = tuple[Array, Array]  # points, and three indices into them for each face
-
-# What a DAE file says of looks, where a missing texture must not matter.
-_LOOKS = re.compile(r"library_(image|effect|material|light|camera)s|instance_(light|camera)")
+_OBJ_CORNERS = {"f": 3, "fo": 3, "l": 2, "p": 1}  # the fewest, of a face, a line and a point
+_OBJ_UNREAD = ("curv", "surf", "call", "csh", "v", *_OBJ_CORNERS)  # the rest, if in capitals
 
 
 def read_triangles(path: Path) -> Triangles:
@@ -33,15 +30,14 @@ def read_triangles(path: Path) -> Triangles:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            points, faces = _READERS[kind](data)
+            points, faces = _READERS[kind](data, path)
     except ScenarioError:
         raise
     except ImportError:
-        needs = "pycollada" if kind == "dae" else "trimesh"
         raise ScenarioError(
-            f"reading this mesh needs {needs}, in the `meshes` extra: pip install {needs}"
+            "reading this mesh needs trimesh, in the `meshes` extra: pip install trimesh"
         ) from None
-    except Exception as error:  # noqa: BLE001  (the libraries raise whatever they run into)
+    except Exception as error:  # noqa: BLE001  (a wrong type or a missing key, anywhere)
         cause = " ".join(str(error).split())[:80]
         raise ScenarioError(f"the mesh is broken: not valid {kind.upper()} ({cause})") from None
     if not len(faces) or points.shape[1:] != (3,):
@@ -49,21 +45,6 @@ def read_triangles(path: Path) -> Triangles:
     if not np.isfinite(points).all():
         raise ScenarioError("the mesh is broken: a coordinate is not a finite number")
     return points, faces
-
-
-def read_bytes(path: Path) -> bytes:
-    """Return the content of a file that describes a craft. Raises ScenarioError."""
-    try:
-        if not path.is_file():
-            raise ScenarioError("no such file; a path is relative to the file that gives it")
-        if path.stat().st_size > MAX_MESH_BYTES:
-            raise ScenarioError(f"the file's size is over the limit of {MAX_MESH_BYTES:,} bytes")
-        data = path.read_bytes()
-    except OSError as error:
-        raise ScenarioError(f"cannot be read: {error.strerror}") from None
-    if data.startswith(b"version https://git-lfs"):
-        raise ScenarioError("is a Git LFS pointer, not the file itself; run `git lfs pull`")
-    return data
 
 
 def _by_trimesh(kind: str, data: bytes, promised: int) -> Triangles:
@@ -80,39 +61,6 @@ def _by_trimesh(kind: str, data: bytes, promised: int) -> Triangles:
     return np.asarray(mesh.vertices, dtype=float), np.asarray(mesh.faces)
 
 
-def _dae(data: bytes) -> Triangles:
-    import collada
-
-    root = ElementTree.fromstring(data)
-    for parent in root.iter():
-        names = [child.tag.rpartition("}")[2] for child in parent]
-        parent[:] = [
-            child
-            for child, name in zip(parent, names, strict=True)
-            if name != "bind_material" and not _LOOKS.fullmatch(name)
-        ]
-    document = collada.Collada(io.BytesIO(ElementTree.tostring(root)))
-    surfaces: list[Any] = [
-        primitive.triangleset() if hasattr(primitive, "triangleset") else primitive
-        for geometry in document.scene.objects("geometry")
-        for primitive in geometry.primitives()
-        if len(primitive) and not isinstance(primitive, collada.lineset.BoundLineSet)
-    ]
-    corners = [each.vertex[each.vertex_index].reshape(-1, 3) for each in surfaces]
-    points = np.vstack([np.empty((0, 3)), *corners]) * (document.assetInfo.unitmeter or 1.0)
-    return points, np.arange(len(points)).reshape(-1, 3)
-
-
-def _glb(data: bytes) -> Triangles:
-    length, text_length = (int.from_bytes(data[at : at + 4], "little") for at in (8, 12))
-    if not data.startswith(b"glTF") or length > len(data):
-        raise ScenarioError("the mesh is broken: not binary glTF, or cut short")
-    required = json.loads(data[20 : 20 + text_length]).get("extensionsRequired", [])
-    if packed := [name for name in required if "mesh" in name]:
-        raise ScenarioError(f"the mesh is packed with {packed[0]!r}; export it uncompressed")
-    return _by_trimesh("glb", data, 1)
-
-
 def _whole_stl(data: bytes) -> tuple[bytes, int]:
     """Return the file and its count of faces."""
     count = int.from_bytes(data[80:84], "little")
@@ -123,6 +71,8 @@ def _whole_stl(data: bytes) -> tuple[bytes, int]:
         if text.rfind("endsolid") < max(text.rfind("vertex "), 0):
             raise ScenarioError("the mesh is broken: the ASCII STL is cut short, with no endsolid")
         facets = re.sub(r"(?m)^\s*(end)?solid.*", "", text)  # the names may hold anything
+        if facets.count("vertex") > 3 * facets.count("endfacet"):
+            raise ScenarioError("the mesh is broken: a facet has over three vertices, or no end")
         return f"solid\n{facets}\nendsolid\n".encode("ascii", "ignore"), facets.count("endfacet")
     raise ScenarioError(
         f"the mesh is broken: not ASCII STL, and its {len(data)} bytes do not fit "
@@ -140,22 +90,26 @@ def _geometry_of_obj(data: bytes) -> tuple[bytes, int]:
                 raise ScenarioError(f"the mesh is broken: vertex {vertices + 1} is cut short")
             vertices += 1
             lines.append(" ".join(["v", *rest[:3]]))
-        elif word == "f":
+        elif word in _OBJ_CORNERS:
             faces += 1
             corners = [corner.partition("/")[0] for corner in rest]
-            if len(corners) < 3 or not all(re.fullmatch(r"-?[1-9]\d{0,9}", c) for c in corners):
+            is_list = all(re.fullmatch(r"-?[1-9]\d{0,9}", c) for c in corners)
+            if len(corners) < _OBJ_CORNERS[word] or not is_list:
                 raise ScenarioError(f"the mesh is broken: face {faces} is not a list of vertices")
             # A negative index counts back from where it stands, not from the end of the file.
             indices = [int(c) if c[0] != "-" else vertices + 1 + int(c) for c in corners]
             if min(indices) < 1:
                 raise ScenarioError(f"the mesh is broken: face {faces} names a missing vertex")
+            indices += indices[-1:] * (3 - len(indices))
             lines.append(" ".join(["f", *map(str, indices)]))
+        elif word.lower() in _OBJ_UNREAD:
+            raise ScenarioError(f"its {word!r} statement is not read; export it as a plain mesh")
     return "\n".join([*lines, ""]).encode("ascii", "replace"), faces
 
 
-_READERS: dict[str, Callable[[bytes], Triangles]] = {
-    "stl": lambda data: _by_trimesh("stl", *_whole_stl(data)),
-    "obj": lambda data: _by_trimesh("obj", *_geometry_of_obj(data)),
-    "dae": _dae,
-    "glb": _glb,
+_READERS: dict[str, Callable[[bytes, Path], Triangles]] = {
+    "stl": lambda data, _: _by_trimesh("stl", *_whole_stl(data)),
+    "obj": lambda data, _: _by_trimesh("obj", *_geometry_of_obj(data)),
+    "dae": read_dae,
+    "glb": read_glb,
 }
