@@ -20,12 +20,13 @@ from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.scenario.thrusters import accelerations_of
 
 _CLOSEST, _LONGEST_GAP = 0.045, 1.0  # s between rows; a fit costs their number squared
+_WINDOWS = 60  # that are averaged: they overlap, and some ten bring the noise to within a tenth
 
 
 class BodyTwists:
     """Sums the changes of twist in body axes, less those that the orbit and the spin explain.
 
-    The unit on each axis is a second of firing of the thruster that is strongest on it.
+    The unit on each axis is a second of firing of the thruster, or the wheel, that is strongest on it.
     """
 
     def __init__(self, scenario: Scenario, layout: Layout, window: float) -> None:
@@ -38,9 +39,13 @@ class BodyTwists:
         # Without a position, only the turning tells.
         self._axes = layout.force_axes * (not scenario.rig.is_relative) + layout.torque_axes
         effects = accelerations_of(scenario)[self._axes]
-        self._units = np.maximum(np.abs(effects).max(axis=1), 1e-12)
+        by_wheels = (
+            chaser.wheels * chaser.max_torque * np.array((*scalar.ZERO, *self._inverse[::4]))
+        )
+        self._units = np.maximum(np.abs(effects).max(axis=1), by_wheels[self._axes] + 1e-12)
         self.effects = effects / self._units[:, None]  # a column a thruster
         self.pose_noise = np.zeros(len(self._axes))  # on each, where poses stand in for a twist
+        self.usual_noise, self._windows = np.zeros(len(self._axes)), 0
         self._scenario = scenario
         self.reset(-math.inf, commands_too=True)
 
@@ -58,6 +63,11 @@ class BodyTwists:
         self.duties.record(now, duties.ravel())
         by_wheels = np.array((*scalar.ZERO, *scalar.apply(self._inverse, wheel_torque)))
         self.wheels.record(now, by_wheels[self._axes] / self._units)
+
+    def note_scatter(self, scatter: Array) -> None:
+        """Average a sound window's noise in. One window's own is often a third too low."""
+        self._windows = min(self._windows + 1, _WINDOWS)
+        self.usual_noise += (scatter - self.usual_noise) / self._windows
 
     def observe(self, sample: Sample) -> None:
         """Take a sample whose pose has not been set aside. Poses stand in for a missing twist."""

@@ -76,10 +76,9 @@ class ThrusterFit:
         self._effects = effects = record.effects * alive
         wheels, later_wheels = record.wheels.felt(self.times, *timings, 1)[0]
         self._commanded = self.opened @ effects.T + wheels
-        self._fit = fit = GaussianFit(
-            twists - self._commanded, np.maximum(record.pose_noise, _LEAST_NOISE)
-        )
-        self.is_sound = fit.excess <= SLACK
+        least_noise = np.maximum(record.pose_noise, record.usual_noise).clip(_LEAST_NOISE)
+        self._fit = fit = GaussianFit(twists - self._commanded, least_noise)
+        self.scatter, self.is_sound = fit.scatter, fit.excess <= SLACK
         if self.is_sound:
             return
         eye, used = np.eye(len(effects)), (np.ptp(self.opened, axis=0) > 0) & alive

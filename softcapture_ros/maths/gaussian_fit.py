@@ -18,8 +18,8 @@ class GaussianFit:
     def __init__(self, table: Array, least_noise: Array) -> None:
         bends = np.sort(np.abs(table[2:] - 2 * table[1:-1] + table[:-2]), axis=0)
         median = (bends[len(bends) // 2] + bends[(len(bends) - 1) // 2]) / 2  # numpy's is slow
-        scatter = median / (0.6745 * math.sqrt(6))
-        self._weights = 1 / np.maximum(scatter, least_noise)[:, None]
+        self.scatter: Array = median / (0.6745 * math.sqrt(6))  # each column's noise, roughly
+        self._weights = 1 / np.maximum(self.scatter, least_noise)[:, None]
         self._table = (table - table.mean(axis=0)) * self._weights.T
         self.excess = float((self._table**2).sum()) - table.size  # χ², less that of noise
 

@@ -104,6 +104,8 @@ class ThrusterMonitor(Monitor[Sensed]):
         before, late = (self._isolated, self._dead), _LATE + model.delay_doubt
         alive = np.isin(np.arange(len(self._names)), [*before[0], *before[1]], invert=True)
         fit = ThrusterFit(self.record, model, timing_error, alive, self._is_free)
+        if fit.is_sound:
+            self.record.note_scatter(fit.scatter)
         self._suspicious_since = math.inf if fit.is_sound else min(self._suspicious_since, now)
         self._next_look = now + 0.99 * (self._interval if fit.is_sound else _LOOKS[0])
         found = Explanations([]) if fit.is_sound else fit.explanations(self._stuck | self._cleared)
