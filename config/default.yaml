@@ -232,8 +232,8 @@
       linear_twist: "body"
       # Whether body rates are relative to the world frame or inertial: relative or inertial
       angular_twist: "relative"
-      # Read target/odometry, or target/pose in the world's frame or in the camera's: odometry or
-      # pose or relative_pose
+      # Read target/odometry, target/pose or TF; the relative ones are in the camera's frame:
+      # odometry or pose or relative_pose or tf or relative_tf
       target_input: "odometry"
       # Axes of the commanded force: world or body
       thrust_axes: "world"
@@ -243,6 +243,8 @@
       camera_frame: "camera"
       # How much older the target's poses are than their stamps say (s)
       pose_latency: 0.0
+      # Read chaser/odometry, chaser/pose or TF: odometry or pose or tf
+      chaser_input: "odometry"
 
     # The simulated truth. Guidance never reads this group.
     plant:

@@ -53,13 +53,14 @@ def make_craft(scenario: Any) -> tuple[Any, Any]:
     )
 
 
-def push_with_wrench(simulation: Any, bridge: Any, chaser: Any) -> None:
-    """Have the chaser take a force and a torque in its own axes."""
+def push_with_wrench(simulation: Any, bridge: Any, chaser: Any, has_force: bool) -> None:
+    """Have the chaser take a torque in its own axes, and perhaps a force."""
     effector = extForceTorque.ExtForceTorque()
-    bridge.add_ros_subscriber("CmdForceBodyMsgPayload", "force", "cmd_force", "bskSat0")
     bridge.add_ros_subscriber("CmdTorqueBodyMsgPayload", "torque", "cmd_torque", "bskSat0")
-    effector.cmdForceBodyInMsg.subscribeTo(bridge.bskSat0.force)
     effector.cmdTorqueInMsg.subscribeTo(bridge.bskSat0.torque)
+    if has_force:
+        bridge.add_ros_subscriber("CmdForceBodyMsgPayload", "force", "cmd_force", "bskSat0")
+        effector.cmdForceBodyInMsg.subscribeTo(bridge.bskSat0.force)
     chaser.addDynamicEffector(effector)
     simulation.AddModelToTask("dynamics", effector)
 
@@ -68,7 +69,7 @@ def push_with_thrusters(simulation: Any, bridge: Any, chaser: Any, described: An
     """Have the chaser take a mean force for each thruster. Keep what this returns alive."""
     effector, firing = ThrusterDynamicEffector(), thrFiringRemainder()
     factory = thrusterFactory()
-    for each in described.thrusters:  # as sorted by name
+    for each in described.thrusters:  # in the adapter's order
         place = list(each.position), list(each.direction)
         factory.create("Blank_Thruster", *place, MaxThrust=each.force, MinOnTime=0.0)
     factory.addToSpacecraft("thrusters", effector, chaser)
@@ -104,8 +105,8 @@ def main(file: str, speed: str = "1") -> int:
     chaser, target = make_craft(scenario)
     if scenario.chaser.thrusters:
         _layout = push_with_thrusters(simulation, bridge, chaser, scenario.chaser)
-    else:
-        push_with_wrench(simulation, bridge, chaser)
+    if scenario.chaser.wheels or not scenario.chaser.thrusters:
+        push_with_wrench(simulation, bridge, chaser, has_force=not scenario.chaser.thrusters)
     for name, craft in (("bskSat0", chaser), ("bskSat1", target)):
         bridge.add_ros_publisher("SCStatesMsgPayload", "states", "sc_states", name)
         getattr(bridge, name).states.subscribeTo(craft.scStateOutMsg)

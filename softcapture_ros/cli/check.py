@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 import math
 import os
+from collections.abc import Mapping
 
 from softcapture_ros.cli.options import add_set, need_ros, overrides, printable
 from softcapture_ros.model.loading import load_scenario
@@ -15,6 +16,7 @@ from softcapture_ros.nodes.launch import stack
 from softcapture_ros.nodes.launch.specs import FLIGHT_ARGUMENTS
 from softcapture_ros.rig.diagnosis.findings import diagnose
 from softcapture_ros.rig.remapping import parse_remappings, resolved_topics
+from softcapture_ros.scenario.files import yaml_value
 
 _SHORTEST, _LONGEST = 1.0, 600.0  # s
 
@@ -51,13 +53,23 @@ def run(args: argparse.Namespace) -> int:
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     print(f"listening for {args.duration:g} s, ROS_DOMAIN_ID={domain}", flush=True)
     findings = diagnose(listen(scenario, names, sim_time, args.duration, namespace), scenario)
-    for level, _, text, fix in findings:
+    for level, _, text, fix, _ in findings:
         print(f"{level.upper() if level == 'fault' else level:6}{printable(text)}")
         if fix:
             print(f"{'':6}→ {printable(fix)}")
+    _print_changes({key: value for each in findings for key, value in each.changes.items()})
     count = sum(finding.level == "fault" for finding in findings)
     print(f"{count or 'no'} fault{'s' * (count != 1)}")
     return 1 if count else 0
+
+
+def _print_changes(changes: Mapping[str, str]) -> None:
+    if keys := {key: value for key, value in changes.items() if "." in key}:
+        print("If those guesses are right, put these lines in the file, in place of any like them:")
+        for key, value in keys.items():
+            print(printable(f"    {key}: {yaml_value(value) if key.endswith('frame') else value}"))
+    if rules := ",".join(f"{name}:={to}" for name, to in changes.items() if name not in keys):
+        print(printable(f"Then check again with --remap {rules}, and launch with that as remap:="))
 
 
 def _duration(text: str) -> float:

@@ -22,7 +22,7 @@ _COMMANDS = {
     "simulate": "fly each scenario in closed loop, without ROS",
     "campaign": "plan or fly random variations of a scenario",
     "sweep": "run a campaign at each point of a grid",
-    "report": "judge a recording or a trajectory file, and make its page",
+    "report": "make the page of a recording, a trajectory file or a scenario's craft",
     "replay": "run a recording through the filters and monitors again",
     "check": "listen to a live rig and say what is wrong",
     "watch": "show the running stack's state, with keys to stop it",

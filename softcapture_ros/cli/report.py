@@ -1,6 +1,6 @@
-"""Make a report page from a recording, or from a trajectory file whose name ends in .csv.
+"""Make a report page from a recording or a trajectory (.csv), or show a scenario's craft (.yaml).
 
-Exit status: 0 it shows a capture, 1 not, 2 bad input.
+Exit status: 0 it shows a capture or a scenario that loads, 1 not, 2 bad input.
 """
 
 from __future__ import annotations
@@ -11,11 +11,12 @@ import os
 from pathlib import Path
 
 from softcapture_ros.cli.options import add_set, overrides
-from softcapture_ros.errors import SoftCaptureError
-from softcapture_ros.model.loading import flown_scenario
+from softcapture_ros.errors import ScenarioError, SoftCaptureError
+from softcapture_ros.model.loading import flown_scenario, load_scenario, unchecked_scenario
 from softcapture_ros.report import results
 from softcapture_ros.report.bags.outcome import judge_recording
 from softcapture_ros.report.bags.reader import READ_TOPICS, Recording, read_recording
+from softcapture_ros.report.pages.craft import write_craft_page
 from softcapture_ros.report.pages.flight import write_report
 from softcapture_ros.report.pages.page import check_page
 from softcapture_ros.scenario.parameters import Scenario
@@ -46,6 +47,8 @@ def run(args: argparse.Namespace) -> int:
     """Judge the recording, print the verdict and write the page."""
     if args.bag.suffix.lower() == ".csv":
         return _of_trajectory(args)
+    if args.bag.suffix.lower() in (".yaml", ".yml") and args.bag.name != "metadata.yaml":
+        return _of_scenario(args)
     try:
         recording = read_recording(args.bag, args.namespace, dict(args.remap))
         scenario, outcome, source = judge_recording(flown_with(args, recording), recording)
@@ -76,16 +79,33 @@ def _of_trajectory(args: argparse.Namespace) -> int:
     return 0 if result.verdict.captured else 1
 
 
+def _of_scenario(args: argparse.Namespace) -> int:
+    """Show the craft, even those that loading refuses."""
+    file, changes, refusal = str(args.bag), overrides(args.set), ""
+    scenario = unchecked_scenario(file, changes)
+    try:
+        load_scenario(file, changes)
+    except ScenarioError as error:
+        print(refusal := str(error))
+    check_page(path := args.report or args.bag.with_suffix(".html"))
+    write_craft_page(path, scenario, refusal)
+    print(f"report: {path}")
+    return 1 if refusal else 0
+
+
 def flown_with(args: argparse.Namespace, recording: Recording) -> Scenario:
-    """Return the scenario of a recording, as the options have it."""
+    """Return a recording's scenario, as the options have it, and look up its poses in TF."""
     if args.scenario:
-        return flown_scenario(args.scenario, overrides(args.set))
-    if recording.parameters is None:
+        scenario = flown_scenario(args.scenario, overrides(args.set))
+    elif recording.parameters is not None:
+        scenario = flown_scenario(None, recording.parameters | overrides(args.set))
+    else:
         raise SoftCaptureError(
             "holds no parameters, so say what was flown with --scenario FILE "
             "(--scenario default for the paper's)"
         )
-    return flown_scenario(None, recording.parameters | overrides(args.set))
+    recording.look_up_poses(scenario)
+    return scenario
 
 
 def _remap(text: str) -> tuple[str, str]:

@@ -26,7 +26,7 @@ _WINDOWS = 60  # that are averaged: they overlap, and some ten bring the noise t
 class BodyTwists:
     """Sums the changes of twist in body axes, less those that the orbit and the spin explain.
 
-    The unit on each axis is a second of firing of the thruster, or the wheel, that is strongest on it.
+    The unit on each axis is a second of firing of its strongest thruster or wheel.
     """
 
     def __init__(self, scenario: Scenario, layout: Layout, window: float) -> None:

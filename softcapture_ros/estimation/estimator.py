@@ -61,7 +61,7 @@ class Estimator(abc.ABC):
             return []
         self._target_stamp = sample.stamp
         if scenario.workspace.planar and not scenario.rig.is_relative:
-            is_pose = scenario.rig.target_input == "pose"
+            is_pose = scenario.rig.target_input != "odometry"
             self._floor_height = estimate.position[2] - is_pose * scenario.target.marker_position[2]
         return self._observe_target(sample, now)
 

@@ -69,7 +69,7 @@ def _source(known: PlanningState, kind: str, doubt: Doubt) -> str:
     # With poses alone, velocities and rates are worked out from them.
     has_twist = rig.target_input == "odometry"
     speed, spin = ("velocity", "rate") if has_twist else ("position", "attitude")
-    ours = "the chaser odometry's"
+    ours = "the chaser odometry's" if rig.chaser_input == "odometry" else "the chaser tracker's"
     if kind in ("position", "gap"):
         turning = angle * (lever if kind == "position" else geometry.swept_radius)
         parts = [(position, ours, "position"), (others, theirs, "position")]

@@ -10,6 +10,7 @@ from softcapture_ros.errors import ScenarioError
 from softcapture_ros.scenario.files import Shapes, flatten, read_file, read_values
 from softcapture_ros.scenario.parameters import Description, Scenario
 from softcapture_ros.scenario.paths import Folder
+from softcapture_ros.scenario.shared_valves import within_shared_valves
 from softcapture_ros.scenario.thrusters import default_limits
 
 
@@ -27,7 +28,7 @@ def load_scenario(
         )
     if path is None:
         return scenario_from(overrides or {})
-    return read_file(_file_name(path), overrides or {}, _TO_FLY)
+    return _as_flown(read_file(_file_name(path), overrides or {}, _TO_FLY))
 
 
 def flown_scenario(path: str | None, values: Mapping[str, object]) -> Scenario:
@@ -66,7 +67,18 @@ def scenario_from(values: Mapping[str, object], base_dir: Folder = None) -> Scen
 
     Paths are relative to `base_dir`, or to the working directory. Raises ScenarioError.
     """
-    return read_values(values, base_dir, _TO_FLY)
+    return _as_flown(read_values(values, base_dir, _TO_FLY))
+
+
+def unchecked_scenario(path: str, values: Mapping[str, object]) -> Scenario:
+    """Return a file's scenario to look at, even if its craft do not fit together."""
+    return read_file(path, values, Shapes(_describe, lambda _: None))
+
+
+def _as_flown(scenario: Scenario) -> Scenario:
+    if (shared := within_shared_valves(scenario)) is not scenario:
+        _check_flyable(shared)
+    return shared
 
 
 def _file_name(path: object) -> str:

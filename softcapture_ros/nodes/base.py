@@ -20,6 +20,13 @@ _COMPLAIN_EVERY = 10.0  # wall s
 _LAST_WORDS_WAIT = 0.2  # wall s for each topic
 
 
+def listening(depth: int, latched: bool) -> QoSProfile:
+    """Return a subscription's quality of service."""
+    if latched:
+        return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
 class ScenarioNode(Node):
     """A node whose parameters are a scenario, less the groups in `hidden`."""
 
@@ -55,12 +62,13 @@ class ScenarioNode(Node):
         depth: int = 1,
         raw: bool = False,
         may_hold: bool = True,
+        latched: bool = False,
     ) -> Any:
         """Return a best-effort, volatile subscription, which hears every kind of publisher.
 
-        If it `may_hold`, it is one of the node's `inputs`.
+        If it `may_hold`, it is one of the node's `inputs`. A `latched` one hears the past too.
         """
-        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+        qos = listening(depth, latched)
         quiet, group = events.none_for_subscription(), self.inputs if may_hold else None
         return self.create_subscription(
             kind, topic, take, qos, callback_group=group, event_callbacks=quiet, raw=raw

@@ -9,7 +9,12 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, WrenchStamped
+from geometry_msgs.msg import (
+    PoseStamped,
+    PoseWithCovarianceStamped,
+    TransformStamped,
+    WrenchStamped,
+)
 from nav_msgs.msg import Odometry, Path
 
 from softcapture_ros import msg as ours
@@ -82,6 +87,15 @@ def to_pose(reading: Reading) -> PoseStamped:
     """Return a reading's pose alone."""
     message = _stamped(PoseStamped(), reading.stamp, reading.frame_id)
     _set_pose(message.pose, reading.position, reading.body_to_world)
+    return message
+
+
+def to_transform(reading: Reading) -> TransformStamped:
+    """Return a reading's pose as a link of TF."""
+    message = _stamped(TransformStamped(), reading.stamp, reading.frame_id.lstrip("/"))
+    message.child_frame_id = reading.child_frame_id.lstrip("/")
+    _set_vector(message.transform.translation, reading.position)
+    _set_quaternion(message.transform.rotation, reading.body_to_world)
     return message
 
 

@@ -11,7 +11,7 @@ from rclpy.node import Node
 
 from softcapture_ros.model.loading import scenario_from
 from softcapture_ros.scenario.declarations import declarations
-from softcapture_ros.scenario.files import declaration_of, flatten
+from softcapture_ros.scenario.files import declaration_of, flatten, is_meant_for_us
 from softcapture_ros.scenario.parameters import NAMED, Scenario
 
 _FIXED = "Fixed at start-up: change the scenario file and restart the node"
@@ -21,12 +21,14 @@ def declare_scenario(node: Node, hidden: tuple[str, ...]) -> Scenario:
     """Validate the parameters that a node was started with, and declare them read-only.
 
     The node must have declared its overrides automatically. Keys that start with one of `hidden`
-    are checked but not declared. Raises ScenarioError.
+    are checked but not declared, and other nodes' are left alone. Raises ScenarioError.
     """
     given = {key: parameter.value for key, parameter in node.get_parameters_by_prefix("").items()}
     files = [file for flag, file in itertools.pairwise(sys.argv) if flag == "--params-file"]
     # rcl gives an empty list no type, and so no value.
-    values = {key: () if value is None else value for key, value in given.items()}
+    values = {
+        key: () if value is None else value for key, value in given.items() if is_meant_for_us(key)
+    }
     scenario = scenario_from(values, Path(files[-1]).parent if files else None)
 
     known = declarations(Scenario)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 from collections import Counter
 from dataclasses import dataclass
 
@@ -9,10 +10,11 @@ import numpy as np
 
 from softcapture_ros.estimation.inputs.decoding import decode, frame_rate, marker_of
 from softcapture_ros.estimation.inputs.mountings import mounting, turned
-from softcapture_ros.estimation.inputs.records import Craft, Estimate, Odometry
+from softcapture_ros.estimation.inputs.records import CRAFT, Craft, Estimate, Odometry
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import to_xyzw
+from softcapture_ros.scenario.consistency import need
 from softcapture_ros.scenario.parameters import Rig, Scenario
 
 ODOMETRY, POSE = "nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped"
@@ -33,9 +35,29 @@ def body_frame(rig: Rig, craft: Craft) -> str:
 
 
 def input_topic(rig: Rig, craft: Craft) -> str:
-    """Return the topic that a craft's state comes on."""
-    is_pose = craft == "target" and rig.target_input != "odometry"
-    return f"{craft}/{'pose' if is_pose else 'odometry'}"
+    """Return the topic that a craft's state comes on. Poses from TF go by the name of poses."""
+    return f"{craft}/{'odometry' if getattr(rig, f'{craft}_input') == 'odometry' else 'pose'}"
+
+
+def is_on_tf(rig: Rig, craft: Craft) -> bool:
+    """Return whether a craft's pose is looked up in TF."""
+    return (rig.chaser_input if craft == "chaser" else rig.target_input).endswith("tf")
+
+
+def check_tf(rig: Rig) -> None:
+    """Raise ScenarioError if an input is on TF, and its message is not installed."""
+    for craft in CRAFT:
+        need(
+            not is_on_tf(rig, craft) or importlib.util.find_spec("tf2_msgs") is not None,
+            f"rig.{craft}_input",
+            "TF needs the package tf2_msgs, which comes with a ROS 2 installation and not with pip",
+        )
+
+
+def looks_like_a_camera(frame: str, rig: Rig) -> bool:
+    """Return whether a frame's name suggests that it rides on the chaser."""
+    ours = any(same_frame(frame, name) for name in (rig.chaser_frame, rig.camera_frame))
+    return ours or "camera" in frame or "optical" in frame
 
 
 def kinds_on(topic: str) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from softcapture_ros.scenario.rules import ROS_NAME
 
 TOPICS = (
     "chaser/odometry",
+    "chaser/pose",
     "target/odometry",
     "target/pose",
     "capture/latched",
@@ -28,6 +29,8 @@ TOPICS = (
     "estimate/target",
     "/clock",
     "/diagnostics",
+    "/tf",
+    "/tf_static",
 )
 
 
@@ -52,7 +55,9 @@ def parse_remappings(text: str, namespace: str = "") -> dict[str, str]:
             raise ScenarioError(f"remap: {name} is remapped twice")
     taken: dict[str, str] = {}
     for name, topic in resolved_topics(namespace, rules).items():
-        if taken.setdefault(topic, name) != name:
+        # A rig may have sent its odometry to this name before there was such an input.
+        is_unused = name == "chaser/pose" and name not in rules
+        if not is_unused and taken.setdefault(topic, name) != name:
             both = {taken[topic], name} == {"cmd/thrust", "cmd/torque"}
             hint = "; for both in one message set rig.combined_wrench and remap cmd/wrench" * both
             raise ScenarioError(f"remap: {taken[topic]} and {name} would both be {topic}{hint}")

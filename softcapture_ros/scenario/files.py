@@ -29,6 +29,7 @@ FORMAT_VERSION = 1
 _VERSION = Declaration(FORMAT_VERSION, "", "Version of the file format", "count")
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 _GROUPS = {key.partition(".")[0] for key in declarations(Scenario) if "." in key}
+_SLIP = 0.85  # difflib's ratio: one letter in seven
 _EXAMPLES = {"parts": "bus.box: [2, 2, 3]", "thrusters": "aft_1.force: 22"}
 
 
@@ -154,6 +155,20 @@ def _checked(entries: Iterable[Entry], base_dir: Folder) -> dict[str, Any]:
     return values
 
 
+def _by_number(name: str) -> tuple[str, str]:
+    """Order thrusters as other stacks number them: motor2 before motor10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(64), name), name
+
+
+def is_meant_for_us(key: str) -> bool:
+    """Return whether a node's parameter is in one of our groups, or is a slip for a key of ours."""
+    group, dot, _ = key.partition(".")
+    known = ["format_version", *declarations(Scenario), *DESCRIPTIONS]
+    if dot and group not in _GROUPS:  # as in chasr.parts.bus.box
+        known, key = [*known, *NAMED], ".".join(key.split(".")[:2])
+    return group in _GROUPS or bool(difflib.get_close_matches(key[:100].lower(), known, 1, _SLIP))
+
+
 def _split(key: str) -> tuple[str, str, str] | None:
     """Return the group, the name and the field in a key of a part or of a thruster."""
     rest, _, field = key.rpartition(".")
@@ -240,7 +255,8 @@ def _assemble(values: Mapping[str, Any], shapes: Shapes) -> Scenario:
     for key, members in named.items():  # sorted, because rcl keeps no order
         craft, field = key.split(".")
         groups.setdefault(craft, {})[field] = tuple(
-            NAMED[key](n, **members[n]) for n in sorted(members)
+            NAMED[key](n, **members[n])
+            for n in sorted(members, key=_by_number if field == "thrusters" else str)
         )
     if "chaser.thrusters" in named:
         chaser = groups["chaser"]

@@ -479,8 +479,8 @@ class Rig:
     target_input: str = parameter(
         "odometry",
         "",
-        "Read `target/odometry`, or `target/pose` in the world's frame or in the camera's",
-        ("odometry", "pose", "relative_pose"),
+        "Read `target/odometry`, `target/pose` or TF; the relative ones are in the camera's frame",
+        ("odometry", "pose", "relative_pose", "tf", "relative_tf"),
     )
     thrust_axes: str = parameter("world", "", "Axes of the commanded force", ("world", "body"))
     combined_wrench: bool = parameter(
@@ -490,11 +490,14 @@ class Rig:
     pose_latency: float = parameter(
         0.0, "s", "How much older the target's poses are than their stamps say", "pulse"
     )
+    chaser_input: str = parameter(
+        "odometry", "", "Read `chaser/odometry`, `chaser/pose` or TF", ("odometry", "pose", "tf")
+    )
 
     @property
     def is_relative(self) -> bool:
         """Whether the target is seen from the chaser, and nothing has a position in the world."""
-        return self.target_input == "relative_pose"
+        return self.target_input.startswith("relative")
 
 
 @dataclass(frozen=True)

@@ -133,6 +133,8 @@ class Sensors:
         scenario, exclusion = self._scenario, self._scenario.camera.sun_exclusion
         if exclusion and sun_angle(scenario, now, np.array(truth.chaser_to_hill)) < exclusion:
             of_target = None
+        if of_chaser and scenario.rig.chaser_input != "odometry":
+            of_chaser = Estimate(of_chaser.stamp, of_chaser.position, of_chaser.body_to_hill)
         self._chaser.send(of_chaser)
         self._target.send(of_target)
         seen = self._target.arrival(now)

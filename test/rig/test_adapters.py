@@ -1,6 +1,7 @@
 """The adapters' conversions, against each stack's documented conventions."""
 
 import math
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -14,9 +15,9 @@ from softcapture_ros.model.orbit import EARTH_MU
 from softcapture_ros.model.valves import Pulses
 from softcapture_ros.rig.adapters import px4
 from softcapture_ros.rig.adapters.basilisk import HillView, InertialState
-from softcapture_ros.rig.adapters.commands import Commands, Repeats, numbered
+from softcapture_ros.rig.adapters.commands import Commands, Repeats
 from softcapture_ros.rig.adapters.fitting import check_adapter
-from softcapture_ros.scenario.parameters import Chaser, Thruster
+from softcapture_ros.scenario.files import flatten
 
 NAN, EAST, NORTH, UP = [math.nan] * 3, *np.eye(3)
 RADIUS = 7e6
@@ -74,8 +75,13 @@ def test_what_px4_does_not_know_is_not_passed_on():
 
 
 def test_setpoints_are_shares_in_forward_right_down():
-    assert px4.setpoint(np.array([1.5, 3.0, -0.3]), 3.0) == pytest.approx([0.5, -1.0, 0.1])
-    assert px4.setpoint(np.array([6.0, 3.0, 0.0]), 3.0) == pytest.approx([1.0, -0.5, 0.0])
+    for force, torque, expected in (
+        ([0.5, 0.25, -0.1], [0, 0, 0.2], [0.5, -0.25, 0.1, 0, 0, -0.2]),
+        ([2, 1, 0], [0, 0, 0], [1, -0.5, 0, 0, 0, 0]),
+        ([1, 0.5, 0], [0, 0, 0.6], [0.4, -0.2, 0, 0, 0, -0.6]),
+        ([1, 0, 0], [0, 0, 3], [0, 0, 0, 0, 0, -1]),
+    ):
+        assert np.ravel(px4.setpoints(*np.array([force, torque]))) == pytest.approx(expected)
     assert np.isnan(px4.controls(np.zeros(8))).tolist() == [False] * 8 + [True] * 4
     assert px4.versioned("a", SimpleNamespace(MESSAGE_VERSION=4)) == "a_v4"
     assert px4.versioned("a", SimpleNamespace(MESSAGE_VERSION=0)) == px4.versioned("a", int) == "a"
@@ -83,14 +89,40 @@ def test_setpoints_are_shares_in_forward_right_down():
 
 def test_atmos_valves_are_px4s_motors_in_order():
     in_frd = np.array(
-        [(t.position, t.direction) for t in numbered(load_scenario("atmos_valves").chaser)]
+        [(t.position, t.direction) for t in load_scenario("atmos_valves").chaser.thrusters]
     )
     places, pushes = (in_frd * [1, -1, -1])[:, :, :2].swapaxes(0, 1)
     corners = [(-1, -1), (1, -1), (-1, 1), (1, 1), (1, -1), (1, 1), (-1, -1), (-1, 1)]
     assert places == pytest.approx(0.12 * np.array(corners))
     assert pushes.tolist() == [[1, 0], [-1, 0]] * 2 + [[0, 1], [0, -1]] * 2
-    many = Chaser(thrusters=(Thruster("m10"), Thruster("m2")))
-    assert [each.name for each in numbered(many)] == ["m2", "m10"]
+
+
+def test_thrusters_have_one_order_in_which_motor2_is_before_motor10():
+    valves = flatten(load_scenario("atmos_valves"))
+    renamed = {key.replace("motor8", "motor10"): each for key, each in valves.items()}
+    names = [each.name for each in load_scenario(None, renamed).chaser.thrusters]
+    assert names == [f"motor{k}" for k in (1, 2, 3, 4, 5, 6, 7, 10)]
+
+
+def test_px4_is_never_planned_to_give_full_force_and_full_torque_at_once():
+    scenario = load_scenario("atmos", {"adapter.stack": "px4"})
+    force, torque = scenario.chaser.max_axis_thrust[0], scenario.chaser.max_axis_torque[2]
+    assert force / 3.0 + torque / 0.72 == pytest.approx(1)
+    assert load_scenario(None, flatten(scenario)) == scenario
+    modest = {"chaser.max_thrust": 1.4, "chaser.max_torque": 0.36}
+    through_px4 = load_scenario("atmos", modest | {"adapter.stack": "px4"})
+    assert through_px4.chaser == load_scenario("atmos", modest).chaser
+
+
+def test_px4_msgs_before_1_15_are_refused(tmp_path):
+    (tmp_path / "px4_msgs").mkdir()
+    (tmp_path / "px4_msgs/__init__.py").touch()
+    (tmp_path / "px4_msgs/msg.py").write_text("class OffboardControlMode:\n    actuator = False")
+    script = "from softcapture_ros.nodes.launch.listing import main; main()"
+    arguments = ["guidance.launch.py", ".", '{"scenario": "atmos", "adapter": "px4"}']
+    command = [sys.executable, "-c", script, *arguments]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert "px4_msgs 1.15 or later" in done.stderr
 
 
 def test_each_command_turns_into_zeros_when_it_is_stale_or_no_number():

@@ -20,6 +20,7 @@ from softcapture_ros.rig.conventions import (
 from softcapture_ros.rig.diagnosis.findings import diagnose
 from softcapture_ros.rig.diagnosis.observation import Arrival, Endpoint, Observation
 from softcapture_ros.rig.diagnosis.wiring import CLOCK, WRENCH
+from softcapture_ros.rig.frames import FrameTree, Link
 from softcapture_ros.rig.remapping import resolved_topics
 from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.sampling import sample_scenario
@@ -316,3 +317,31 @@ def test_a_pose_with_x_forward_is_told_from_an_optical_one():
 def test_covariances_of_nan_are_no_fault():
     unknown = dict.fromkeys(("pose_covariance", "twist_covariance"), np.full((6, 6), np.nan))
     assert diagnose(spoilt(lambda _: unknown), DEFAULT) == diagnose(observed(), DEFAULT)
+
+
+def changes_for(heard, scenario=DEFAULT):
+    return {k: v for each in diagnose(heard, scenario) for k, v in each.changes.items()}
+
+
+def test_poses_that_are_heard_for_both_craft_become_lines_for_the_file():
+    poses = [Endpoint(f"/mocap/{craft}/pose", POSE, "/rig") for craft in ("chaser", "target")]
+    assert changes_for(replace(observed(), publishers=poses, arrivals={})) == {
+        "rig.chaser_input": "pose",
+        "chaser/pose": "/mocap/chaser/pose",
+        "rig.target_input": "pose",
+        "target/pose": "/mocap/target/pose",
+    }
+
+
+def test_frames_that_are_heard_become_lines_for_the_file():
+    tree = FrameTree()
+    links = [("map", "odom", False), ("odom", "base_link", False), ("base_link", "optical", True)]
+    for parent, child, is_static in [*links, ("optical", "tag36h11:0", False)]:
+        tree.links[child] = Link(parent, is_static, [])
+    heard = replace(observed(), publishers=[], arrivals={}, frames=tree)
+    of_target = {"rig.target_frame": "tag36h11:0", "rig.camera_frame": "optical"}
+    of_chaser = {"rig.chaser_frame": "base_link", "rig.world_frame": "map"}
+    inputs = {"rig.chaser_input": "tf", "rig.target_input": "relative_tf"}
+    assert changes_for(heard) == inputs | of_chaser | of_target
+    assert changes_for(heard, load_scenario(None, inputs)) == of_chaser | of_target
+    assert "TF has no path from 'hill' to 'chaser'" in said(heard, load_scenario(None, inputs))[0]

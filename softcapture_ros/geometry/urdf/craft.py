@@ -58,7 +58,7 @@ def _mass_properties(links: dict[str, Link]) -> tuple[float, Array, Array]:
     mass = sum(each for each, _, _ in bodies)
     if not mass:
         return 0.0, np.zeros(3), np.zeros((3, 3))
-    centre = sum(each * position for each, position, _ in bodies) / mass
+    centre = np.sum([each * position for each, position, _ in bodies], axis=0) / mass
     inertia = np.zeros((3, 3))
     for each, position, own in bodies:
         arm = position - centre

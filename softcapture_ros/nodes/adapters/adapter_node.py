@@ -63,6 +63,8 @@ class AdapterNode(CommandingNode):
             name: self.create_client(Trigger, f"guidance_node/{name}")
             for name in ("abort", "disable")
         }
+        for caution in self._link.cautions:
+            self.get_logger().info(": ".join(caution))
         self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def close(self) -> None:

@@ -16,7 +16,7 @@ from softcapture_ros.estimation.inputs.records import Craft
 from softcapture_ros.nodes.adapters.link import Estimates, Input, Link
 from softcapture_ros.nodes.messages import from_stamp, to_stamp
 from softcapture_ros.rig.adapters.basilisk import HillView, InertialState
-from softcapture_ros.rig.adapters.commands import Demand, Repeats, numbered
+from softcapture_ros.rig.adapters.commands import Demand, Repeats
 from softcapture_ros.scenario.parameters import Scenario
 
 
@@ -26,7 +26,7 @@ class BasiliskLink(Link):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self._view = HillView(scenario.orbit.enabled)
-        self._forces = [thruster.force for thruster in numbered(scenario.chaser)]
+        self._forces = [thruster.force for thruster in scenario.chaser.thrusters]
         chaser = "/" + (scenario.adapter.chaser.strip("/") or "bskSat0")
         target = "/" + (scenario.adapter.target.strip("/") or "bskSat1")
         homes: dict[Craft, str] = {"chaser": chaser, "target": target}

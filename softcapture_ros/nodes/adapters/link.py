@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from softcapture_ros.estimation.inputs.records import Craft, Estimate
 from softcapture_ros.rig.adapters.commands import Demand
 from softcapture_ros.rig.adapters.fitting import check_adapter
-from softcapture_ros.rig.conventions import input_topic
+from softcapture_ros.rig.conventions import input_topic, is_on_tf
 from softcapture_ros.scenario.parameters import Scenario
 
 Estimates = list[tuple[Craft, Estimate]]
@@ -33,12 +33,14 @@ class Link(abc.ABC):
         self.inputs: list[Input] = []
         self.outputs: dict[str, type] = {}
         self.problem = ""  # with the newest state
+        self.cautions: list[tuple[str, str]] = []  # what cannot be heard of it, and what to do
         self.resets = 0  # of the stack's own estimates
 
     def topic_fed_by(self, source: Input) -> str:
         """Return the flight nodes' input that it supplies, if any. A camera sees its own target."""
         rig = self.scenario.rig
-        if source.craft is None or (source.craft == "target" and rig.is_relative):
+        is_seen = rig.is_relative or is_on_tf(rig, "target")
+        if source.craft is None or (source.craft == "target" and is_seen):
             return ""
         return input_topic(rig, source.craft)
 

@@ -10,6 +10,7 @@ from typing import Any
 from px4_msgs.msg import (
     ActuatorMotors,
     OffboardControlMode,
+    VehicleLocalPosition,
     VehicleOdometry,
     VehicleStatus,
     VehicleThrustSetpoint,
@@ -23,6 +24,10 @@ from softcapture_ros.rig.adapters.commands import Demand
 from softcapture_ros.scenario.parameters import Scenario
 
 _STATUS_LIFE = 2.0  # wall s; PX4 sends two a second
+_FAILSAFE = (
+    "a second after a disable or a FAULT, PX4 takes over, and by default it then fires",
+    "set its parameter COM_OBL_RC_ACT to 7, which disarms it",
+)
 
 
 class Px4Link(Link):
@@ -33,6 +38,8 @@ class Px4Link(Link):
         self._status: Any = None
         self._status_time = -math.inf
         self._reset_counters: dict[Craft, int] = {}
+        self._is_lost: dict[Craft, bool] = {}
+        self.cautions = [_FAILSAFE]
         chaser, target = scenario.adapter.chaser, scenario.adapter.target
         self._status_topic = _topic(chaser, "out/vehicle_status", VehicleStatus)
         self.inputs = [Input(self._status_topic, VehicleStatus, self._take_status)]
@@ -43,6 +50,10 @@ class Px4Link(Link):
             topic = _topic(home, "out/vehicle_odometry", VehicleOdometry)
             take = functools.partial(self._take_odometry, craft)
             self.inputs.append(Input(topic, VehicleOdometry, take, craft))
+            if not scenario.rig.is_relative:
+                topic = _topic(home, "out/vehicle_local_position", VehicleLocalPosition)
+                take = functools.partial(self._take_local_position, craft)
+                self.inputs.append(Input(topic, VehicleLocalPosition, take))
         kinds = {"offboard_control_mode": OffboardControlMode}
         if scenario.chaser.thrusters:
             kinds["actuator_motors"] = ActuatorMotors
@@ -70,20 +81,30 @@ class Px4Link(Link):
             return sent
         if valves:
             return [*sent, ActuatorMotors(control=px4.controls(demand.duties), **stamps)]
+        force, torque = px4.setpoints(
+            demand.force / adapter.full_thrust, demand.torque / adapter.full_torque
+        )
         return [  # the torque's arrival sets off PX4's allocation, so it comes last
             *sent,
-            VehicleThrustSetpoint(xyz=px4.setpoint(demand.force, adapter.full_thrust), **stamps),
-            VehicleTorqueSetpoint(xyz=px4.setpoint(demand.torque, adapter.full_torque), **stamps),
+            VehicleThrustSetpoint(xyz=force, **stamps),
+            VehicleTorqueSetpoint(xyz=torque, **stamps),
         ]
 
     def _take_status(self, status: Any) -> Estimates:
         self._status, self._status_time = status, time.monotonic()
         return []
 
+    def _take_local_position(self, craft: Craft, position: Any) -> Estimates:
+        self._is_lost[craft] = position.dead_reckoning or not position.xy_valid
+        return []
+
     def _take_odometry(self, craft: Craft, odometry: Any) -> Estimates:
         counter = odometry.reset_counter
         self.resets += self._reset_counters.get(craft, counter) != counter
         self._reset_counters[craft] = counter
+        if self._is_lost.get(craft):  # its odometry goes on, and drifts
+            self.problem = f"PX4 has lost the {craft}'s position, and is dead reckoning"
+            return []
         estimate = px4.to_estimate(odometry, needs_position=not self.scenario.rig.is_relative)
         self.problem = (
             "" if estimate else f"PX4 does not know the {craft}'s pose, or in which frame"

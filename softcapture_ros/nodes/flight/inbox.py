@@ -6,7 +6,7 @@ from collections import deque
 
 from softcapture_ros.estimation.inputs.records import Craft, Estimate
 from softcapture_ros.nodes.base import ScenarioNode
-from softcapture_ros.nodes.state_input import StateInput, read
+from softcapture_ros.nodes.state_input import StateInput, Unread
 from softcapture_ros.rig.conventions import Decoder
 
 _MOST_PER_COMMAND = 5
@@ -19,22 +19,19 @@ class Inbox:
     def __init__(self, node: ScenarioNode, craft: Craft) -> None:
         self._node = node
         self.decoder = Decoder(node.scenario, craft)
-        self._waiting: deque[tuple[float, str, bytes]] = deque(maxlen=_MOST_PER_COMMAND)
+        self._waiting: deque[tuple[float, Unread]] = deque(maxlen=_MOST_PER_COMMAND)
         self._silence = 0
         self._remarked = ""
-        topic = self.decoder.topic
-        self._input = StateInput(
-            node, topic, lambda kind: node.listen(kind, topic, self._keep, 10, raw=True)
-        )
+        self._input = StateInput(node, node.listen, node.scenario, craft, self._keep)
 
     def take(self, now: float) -> list[Estimate]:
         """Return the newest few estimates that came since the last call, oldest first."""
         estimates = []
         while self._waiting:
-            arrival, kind, data = self._waiting.popleft()
+            arrival, read = self._waiting.popleft()
             if arrival > now:  # it came before the clock jumped back
                 continue
-            reading = read(kind, data)
+            reading = read()
             if reading.stamp == 0.0 and self._waiting:  # each would be taken as now
                 continue
             if (estimate := self.decoder.decode(reading)) is not None:
@@ -52,13 +49,13 @@ class Inbox:
     def problem(self) -> str:
         """Return what is wrong with the way this input is wired, if anything."""
         if self._silence > _SILENCE:
-            return f"nothing is arriving on {self._input.subscription.topic_name}"
+            return self._input.silence()
         return self.decoder.frame_problem
 
     def excuse_silence(self) -> None:
         """Count silence from now, since a simulator that is not running sends nothing."""
         self._silence = 0
 
-    def _keep(self, data: bytes) -> None:
+    def _keep(self, read: Unread) -> None:
         self._silence = 0
-        self._waiting.append((self._node.now(), self._input.kind, data))
+        self._waiting.append((self._node.now(), read))

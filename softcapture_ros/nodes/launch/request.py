@@ -10,6 +10,7 @@ import itertools
 import json
 import os
 import subprocess
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -44,14 +45,31 @@ def check_typed(file: Path, command_line: Sequence[str]) -> None:
             )
 
 
+def namespace_within(pushed: str, namespace: str) -> str:
+    """Return the nodes' namespace, given the one that an including file has pushed.
+
+    Such a file's own `namespace` argument reaches ours too, and must not count twice.
+    """
+    if not pushed.strip("/") or namespace.startswith("/"):
+        return namespace
+    is_pushed = not namespace or f"/{namespace.rstrip('/')}/" in f"{pushed}/"
+    return pushed if is_pushed else f"{pushed}/{namespace}"
+
+
 def nodes_for(
-    name: str, arguments: Mapping[str, str], folder: Path, prefix: Path
+    name: str, arguments: Mapping[str, object], folder: Path, prefix: Path
 ) -> list[NodeSpec]:
     """Return a launch file's nodes, from the installation at `prefix`. Raises SoftCaptureError."""
-    command = [prefix / "lib" / OUR_PACKAGE / "list_nodes", name, folder, json.dumps(arguments)]
+    command = [
+        prefix / "lib" / OUR_PACKAGE / "list_nodes",
+        name,
+        folder,
+        json.dumps(arguments, default=str),
+    ]
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
     if done.returncode:
         raise SoftCaptureError(done.stderr.strip() or f"list_nodes ended with {done.returncode}")
+    sys.stderr.write(done.stderr)  # any warnings
     return [
         NodeSpec(
             **spec

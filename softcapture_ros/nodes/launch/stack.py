@@ -15,6 +15,7 @@ from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.nodes.launch import onlookers
 from softcapture_ros.nodes.launch.specs import NodeSpec
 from softcapture_ros.rig.adapters.fitting import check_adapter
+from softcapture_ros.rig.conventions import check_tf
 from softcapture_ros.rig.remapping import parse_remappings
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.scenario.files import save_scenario
@@ -42,24 +43,26 @@ def simulation(
     truth, told = folder / "plant.yaml", folder / "flight.yaml"
     save_scenario(scenario, truth)
     save_scenario(told_to_guidance(scenario), told)
-    own_clock = (
-        ("/clock", "clock"),
-    )  # a namespace gets its own, so that two runs can share a domain
-    own_frames = (*own_clock, ("/tf", "tf"), ("/tf_static", "tf_static"))
-    watcher = NodeSpec("", truth, namespace, False, own_frames)
+    # A namespace gets its own clock and frames, so that two runs can share a domain.
+    own = ("/clock", "clock"), ("/tf", "tf"), ("/tf_static", "tf_static")
+    watcher = NodeSpec("", truth, namespace, False, own)
     watchers = _watchers(arguments, scenario, watcher, marker_arguments=("--body-frames",))
     words = onlookers.plant_arguments(arguments)
     return [
-        *(NodeSpec(name, told, namespace, True, own_clock) for name in _FLIGHT_NODES),
-        NodeSpec("plant_node", truth, namespace, False, own_clock, ends_run=True, arguments=words),
+        *(NodeSpec(name, told, namespace, True, own) for name in _FLIGHT_NODES),
+        NodeSpec("plant_node", truth, namespace, False, own, ends_run=True, arguments=words),
         *watchers,
     ]
 
 
-def flight(arguments: Mapping[str, str], folder: Path) -> list[NodeSpec]:
+def flight(
+    arguments: Mapping[str, str], folder: Path, overrides: Mapping[str, object] | None = None
+) -> list[NodeSpec]:
     """Return the two flight nodes and any adapter, with their parameters written into `folder`."""
     file = folder / "flight.yaml"
-    scenario = _load(arguments, {}, {"autostart": "autostart", "adapter": "adapter.stack"})
+    scenario = _load(
+        arguments, overrides or {}, {"autostart": "autostart", "adapter": "adapter.stack"}
+    )
     save_scenario(scenario, file)
     namespace, sim_time = namespace_of(arguments), uses_sim_time(arguments, scenario)
     rules = parse_remappings(arguments.get("remap", ""), namespace)
@@ -91,7 +94,9 @@ def _load(
     arguments: Mapping[str, str], changes: Mapping[str, object], keys: Mapping[str, str]
 ) -> Scenario:
     given = {key: arguments[name] for name, key in keys.items() if arguments.get(name)}
-    return load_scenario(arguments.get("scenario") or None, {**changes, **given})
+    scenario = load_scenario(arguments.get("scenario") or None, {**changes, **given})
+    check_tf(scenario.rig)
+    return scenario
 
 
 def namespace_of(arguments: Mapping[str, str]) -> str:

@@ -18,7 +18,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool
 
 from softcapture_ros.errors import SoftCaptureError
-from softcapture_ros.estimation.inputs.records import CRAFT
+from softcapture_ros.estimation.inputs.records import CRAFT, Craft
 from softcapture_ros.guidance.modes import Mode, ModeChange
 from softcapture_ros.msg import GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
@@ -27,8 +27,17 @@ from softcapture_ros.nodes.sim.live_report import LiveReport
 from softcapture_ros.nodes.sim.pacing import STEP_WAIT, Follower
 from softcapture_ros.nodes.sim.progress import ProgressLine
 from softcapture_ros.nodes.sim.truth_output import TruthOutput
+from softcapture_ros.nodes.state_input import TF_DEPTH, tf_message
 from softcapture_ros.nodes.turns import ROLL_CALL, TurnGiver
-from softcapture_ros.rig.conventions import encode, input_topic, same_frame
+from softcapture_ros.rig.conventions import (
+    Reading,
+    check_tf,
+    encode,
+    input_topic,
+    is_on_tf,
+    same_frame,
+)
+from softcapture_ros.rig.frames import TF
 from softcapture_ros.scenario.consistency import check_start
 from softcapture_ros.sim.plant import Plant
 from softcapture_ros.sim.recorder import Ending
@@ -47,6 +56,7 @@ class PlantNode(ScenarioNode):
         super().__init__("plant_node")
         scenario, rig = self.scenario, self.scenario.rig
         check_start(scenario)
+        check_tf(rig)
         self.plant = Plant(scenario)
         if engine := _ENGINES.get(scenario.plant.dynamics):
             self.get_logger().info(f"the plant is {engine}")
@@ -66,14 +76,7 @@ class PlantNode(ScenarioNode):
         )
 
         self._clock_output = self.advertise(Clock, "/clock")
-        self._outputs = []
-        for craft in CRAFT:
-            topic, kind, convert = input_topic(rig, craft), Odometry, messages.to_odometry
-            if topic.endswith("pose"):
-                kind, convert = PoseStamped, messages.to_pose
-                if rig.is_relative and scenario.plant.send_covariance:
-                    kind, convert = PoseWithCovarianceStamped, messages.to_pose_with_covariance
-            self._outputs.append((craft, self.advertise(kind, topic, depth=10), convert))
+        self._outputs = [(craft, *self._output_for(craft)) for craft in CRAFT]
         self._latch_output = self.advertise(Bool, "capture/latched")
         self.listen(GuidanceStatus, "guidance/status", self._take_status, depth=10)
         torque_topic = "cmd/wrench" if rig.combined_wrench else "cmd/torque"
@@ -121,6 +124,20 @@ class PlantNode(ScenarioNode):
             self._latch(executor, stopped)
         self._give("recorder", executor, stopped)
         self._report(interrupted=stopped() and not self.plant.finished)
+
+    def _output_for(self, craft: Craft) -> tuple[Any, Callable[[Reading], Any]]:
+        """Return a craft's publisher, and what makes its messages."""
+        rig, topic = self.scenario.rig, input_topic(self.scenario.rig, craft)
+        if is_on_tf(rig, craft):
+            kind = tf_message()
+            output = self.advertise(kind, TF, TF_DEPTH)
+            return output, lambda reading: kind(transforms=[messages.to_transform(reading)])
+        if topic.endswith("odometry"):
+            return self.advertise(Odometry, topic, 10), messages.to_odometry
+        if craft == "target" and rig.is_relative and self.scenario.plant.send_covariance:
+            output = self.advertise(PoseWithCovarianceStamped, topic, 10)
+            return output, messages.to_pose_with_covariance
+        return self.advertise(PoseStamped, topic, 10), messages.to_pose
 
     def _missing(self) -> list[str]:
         silent = [s.topic_name for s in self._inputs if not self.count_publishers(s.topic_name)]

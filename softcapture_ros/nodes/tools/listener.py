@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import importlib.util
 import os
 import time
 from collections.abc import Callable, Mapping
@@ -13,7 +14,7 @@ import rclpy
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, LivelinessPolicy
 from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
@@ -22,10 +23,12 @@ from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.estimation.inputs.records import CRAFT
 from softcapture_ros.nodes import events
 from softcapture_ros.nodes.adapters.link import Input, Link, link_for
+from softcapture_ros.nodes.base import listening
 from softcapture_ros.nodes.messages import from_stamp
-from softcapture_ros.nodes.state_input import StateInput, read
-from softcapture_ros.rig.conventions import Reading, encode, input_topic
+from softcapture_ros.nodes.state_input import StateInput, listen_to_tf, tf_message
+from softcapture_ros.rig.conventions import Reading, check_tf, encode, input_topic
 from softcapture_ros.rig.diagnosis.observation import Arrival, Endpoint, Observation, StackTopic
+from softcapture_ros.rig.frames import FrameTree
 from softcapture_ros.rig.remapping import resolved
 from softcapture_ros.scenario.parameters import Scenario
 
@@ -45,6 +48,7 @@ def listen(
     namespace: str = "",
 ) -> Observation:
     """Wait for the inputs, then listen for `duration` wall seconds, and until discovery is over."""
+    check_tf(scenario.rig)
     link = None if scenario.adapter.stack == "none" else link_for(scenario)
     context = Context()
     try:
@@ -71,10 +75,15 @@ def listen(
         heard = Observation(
             listener.names, use_sim_time, ended, publishers, subscriptions, arrivals, listener.ticks
         )
+        heard = dataclasses.replace(heard, frames=listener.frames)
         if link is None:
             return heard
         return dataclasses.replace(
-            heard, stack=listener.stack, stack_problem=link.problem, hindrance=link.hindrance()
+            heard,
+            stack=listener.stack,
+            stack_problem=link.problem,
+            hindrance=link.hindrance(),
+            cautions=link.cautions,
         )
     finally:
         executor.shutdown()
@@ -105,11 +114,20 @@ class _Listener(Node):
         self.waiting: dict[str, list[tuple[Callable[[], Reading], float, float | None]]] = {
             input_topic(scenario.rig, craft): [] for craft in CRAFT
         }
-        self._subscribe(Clock, names["/clock"], self._tick, depth=1)
+        self._wired, self.frames = names, FrameTree()
+        self._subscribe(Clock, "/clock", self._tick, depth=1)
+        if importlib.util.find_spec("tf2_msgs"):
+            listen_to_tf(self._subscribe, self._take_frames)
         if link:
             self._listen_through(link, namespace)
         direct = self.waiting.keys() - {each.stands_for for each in self.stack}
-        self._inputs = {name: self._input(name, names[name]) for name in direct}
+        self._inputs = {
+            name: StateInput(
+                self, self._subscribe, scenario, craft, functools.partial(self._keep, name)
+            )
+            for craft in CRAFT
+            if (name := input_topic(scenario.rig, craft)) in direct
+        }
         self._began = self._looked = self._changed = time.monotonic()
         self._known: set[str] = set()
 
@@ -167,16 +185,16 @@ class _Listener(Node):
             if (name := input_topic(self._scenario.rig, craft)) not in self._inputs:
                 self._keep(name, functools.partial(encode, estimate, self._scenario, craft))
 
-    def _input(self, name: str, topic: str) -> StateInput:
-        def keep(data: bytes) -> None:
-            self._keep(name, functools.partial(read, self._inputs[name].kind, data))
+    def _subscribe(
+        self, kind: type, name: str, take: Any, depth: int, raw: bool = True, latched: bool = False
+    ) -> Any:
+        """Take our name for a topic, or a full one."""
+        topic, quiet = self._wired.get(name, name), events.none_for_subscription()
+        qos = listening(depth, latched)
+        return self.create_subscription(kind, topic, take, qos, event_callbacks=quiet, raw=raw)
 
-        return StateInput(self, name, lambda kind: self._subscribe(kind, topic, keep, depth=10))
-
-    def _subscribe(self, kind: type, topic: str, take: Any, depth: int) -> Any:
-        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        quiet = events.none_for_subscription()
-        return self.create_subscription(kind, topic, take, qos, event_callbacks=quiet, raw=True)
+    def _take_frames(self, is_static: bool, data: bytes) -> None:
+        self.frames.take(deserialize_message(data, tf_message()), is_static)
 
     def _tick(self, data: bytes) -> None:
         self.ticks.append((time.time(), from_stamp(deserialize_message(data, Clock).clock)))

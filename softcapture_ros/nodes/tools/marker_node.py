@@ -9,10 +9,9 @@ import importlib.util
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import TransformStamped, WrenchStamped
+from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Path
 from rclpy.clock import Clock, ClockType
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.utilities import remove_ros_args
 from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
@@ -25,12 +24,12 @@ from softcapture_ros.model.valves import Pulses
 from softcapture_ros.msg import ThrusterCommand
 from softcapture_ros.nodes import messages
 from softcapture_ros.nodes.base import ScenarioNode
-from softcapture_ros.nodes.state_input import StateInput, read
+from softcapture_ros.nodes.state_input import StateInput, Unread, tf_message
 from softcapture_ros.nodes.tools.markers import Markers
 from softcapture_ros.rig.conventions import (
     Reading,
     body_frame,
-    input_topic,
+    is_on_tf,
     parent_frames,
     same_frame,
 )
@@ -54,10 +53,11 @@ class MarkerNode(ScenarioNode):
         self._rig, self._markers = self.scenario.rig, Markers(self.scenario)
         self._poses: dict[Craft, Reading] = {}
         self._readings: dict[Craft, Reading] = {}
-        self._unread: dict[Craft, tuple[str, bytes]] = {}
+        self._unread: dict[Craft, Unread] = {}
         self._thrust, self._path = WrenchStamped(), Path()
 
-        self._inputs = {craft: self._input(craft) for craft in CRAFT}
+        keepers = {craft: functools.partial(self._unread.__setitem__, craft) for craft in CRAFT}
+        self._inputs = [StateInput(self, self.listen, self.scenario, *k) for k in keepers.items()]
         self.listen(WrenchStamped, "cmd/thrust", functools.partial(setattr, self, "_thrust"))
         self._armed, self._latched, self._pulses = Bool(), Bool(), ThrusterCommand()
         self.listen(Bool, "cmd/latch", functools.partial(setattr, self, "_armed"))
@@ -66,30 +66,22 @@ class MarkerNode(ScenarioNode):
             self.listen(
                 ThrusterCommand, "cmd/thrusters", functools.partial(setattr, self, "_pulses")
             )
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self.create_subscription(Path, "guidance/plan", self._take_path, latched)
+        self.listen(Path, "guidance/plan", self._take_path, latched=True)
         self._output = self.advertise(MarkerArray, "markers")
         self._tf_output = None
         if importlib.util.find_spec("tf2_msgs"):
-            self._tf_message = importlib.import_module("tf2_msgs.msg").TFMessage
-            self._tf_output = self.advertise(self._tf_message, "/tf", depth=100)
+            self._tf_output = self.advertise(tf_message(), "/tf", depth=100)
         self.create_timer(_PERIOD, self._draw, clock=Clock(clock_type=ClockType.STEADY_TIME))
-
-    def _input(self, craft: Craft) -> StateInput:
-        topic, keep = input_topic(self._rig, craft), functools.partial(self._keep, craft)
-        return StateInput(self, topic, lambda kind: self.listen(kind, topic, keep, raw=True))
-
-    def _keep(self, craft: Craft, data: bytes) -> None:
-        self._unread[craft] = self._inputs[craft].kind, data
 
     def _take_path(self, path: Path) -> None:
         self._path = path
 
     def _draw(self) -> None:
-        self._inputs["target"].follow_publisher()
+        for each in self._inputs:
+            each.follow_publisher()
         while self._unread:
-            craft, message = self._unread.popitem()
-            reading, frames = read(*message), parent_frames(self.scenario, craft)[1]
+            craft, read = self._unread.popitem()
+            reading, frames = read(), parent_frames(self.scenario, craft)[1]
             # Guidance reports the ones that are of no use.
             if any(same_frame(reading.frame_id or frame, frame) for frame in frames):
                 self._readings[craft] = dataclasses.replace(
@@ -120,18 +112,14 @@ class MarkerNode(ScenarioNode):
                 pose.body_to_world, np.array(getattr(self.scenario, craft).capture_point)
             )
             transforms = [self._transform(pose, f"{frame}_capture_point", point)]
-            if self._body_frames:
+            if self._body_frames and not is_on_tf(self._rig, craft):
                 transforms.append(self._transform(pose, frame, messages.ZERO))
-            self._tf_output.publish(self._tf_message(transforms=transforms))
+            self._tf_output.publish(tf_message()(transforms=transforms))
 
     def _transform(self, pose: Reading, child: str, offset: Array) -> Any:
-        moved = messages.to_pose(dataclasses.replace(pose, position=pose.position + offset))
-        message = TransformStamped(header=moved.header, child_frame_id=child.lstrip("/"))
-        message.header.frame_id = self._rig.world_frame.lstrip("/")
-        message.transform.rotation, at = moved.pose.orientation, moved.pose.position
-        translation = message.transform.translation
-        translation.x, translation.y, translation.z = at.x, at.y, at.z
-        return message
+        position, world = pose.position + offset, self._rig.world_frame
+        moved = dataclasses.replace(pose, position=position, frame_id=world, child_frame_id=child)
+        return messages.to_transform(moved)
 
     def _force_in_hill(self, chaser: Reading) -> Array:
         header, force = self._thrust.header, messages.from_vector(self._thrust.wrench.force)

@@ -62,7 +62,13 @@ def on_one_clock(recording: Recording) -> Recording:
 
 def _reference(recording: Recording) -> tuple[Array, Array]:
     """Return when the messages of a stream with stamps arrived, and the flight's time then."""
-    for topic in ("truth/chaser", "chaser/odometry", "cmd/thrust", "guidance/status"):
+    for topic in (
+        "truth/chaser",
+        "chaser/odometry",
+        "chaser/pose",
+        "cmd/thrust",
+        "guidance/status",
+    ):
         pairs = [(m.arrival, m.stamp) for m in recording.streams[topic] if m.stamp]
         if len(pairs) > 1:
             arrivals, stamps = np.array(pairs).T

@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.geometry.shapes import hulls_of
+from softcapture_ros.rig.conventions import POSE
+from softcapture_ros.rig.frames import TF, TF_MESSAGE, TF_STATIC
 from softcapture_ros.scenario.files import flatten
 from softcapture_ros.scenario.parameters import Chaser, Part, Scenario, Target
 from softcapture_ros.scenario.shipped import config_dir
@@ -26,8 +28,11 @@ TRUTH_TOPICS = {"truth/chaser": _ODOMETRY, "truth/target": _ODOMETRY, "truth/thr
 TRUE_LOAD = "truth/latch"  # sent only while the latch of a mission is closed
 TOPICS = {
     "chaser/odometry": _ODOMETRY,
+    "chaser/pose": POSE,
     "target/odometry": _ODOMETRY,
-    "target/pose": "geometry_msgs/msg/PoseStamped",
+    "target/pose": POSE,
+    TF: TF_MESSAGE,
+    TF_STATIC: TF_MESSAGE,
     "capture/latched": "std_msgs/msg/Bool",
     "cmd/latch": "std_msgs/msg/Bool",
     "cmd/thrust": _WRENCH,
@@ -47,6 +52,7 @@ TOPICS = {
     **TRUTH_TOPICS,
     TRUE_LOAD: _WRENCH,
 }
+LATCHED = HEADER_TOPIC, TF_STATIC, "guidance/plan"
 
 
 def need_rosbags() -> None:

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import importlib
 import re
-import sys
 import tempfile
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
 
 from softcapture_ros.errors import SoftCaptureError, WriteError
 from softcapture_ros.report.bags.contents import need_rosbags
 from softcapture_ros.report.bags.storage import Connection, Storage
 from softcapture_ros.report.bags.storage.mcap import open_mcap
 from softcapture_ros.report.bags.storage.sqlite import open_sqlite
+from softcapture_ros.report.bags.storage.unpacking import Unpacker
 
 _OPENERS = {".mcap": open_mcap, ".db3": open_sqlite}
 _ZSTD, _ZSTD_MAGIC = ".zstd", b"\x28\xb5\x2f\xfd"
@@ -34,9 +32,11 @@ class BagFiles:
         path = path.parent if path.name == "metadata.yaml" else path
         self._storages: dict[str, Storage] = {}
         self._damage: dict[str, str] = {}
+        self._unpackers: dict[str, Unpacker] = {}
         for file in _storage_files(path):
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="softcapture-")))
             with self._noting_damage(file.name):
+                self._unpackers[file.name] = Unpacker(file)
                 plain = self._unpacked(file, scratch) if file.suffix == _ZSTD else file
                 self._storages[file.name] = _OPENERS[plain.suffix](plain, scratch, stack)
         if not self._storages:
@@ -59,7 +59,8 @@ class BagFiles:
             with self._noting_damage(name):
                 for connection, arrival, data in storage.messages(topics):
                     packed = data.startswith(_ZSTD_MAGIC)  # as no serialised message does
-                    yield connection, arrival, _zstd().decompress(data) if packed else data
+                    blocks = self._unpackers[name].blocks(data) if packed else [data]
+                    yield connection, arrival, b"".join(blocks)
 
     @contextlib.contextmanager
     def _noting_damage(self, name: str) -> Iterator[None]:
@@ -77,9 +78,8 @@ class BagFiles:
 
     def _unpacked(self, file: Path, scratch: Path) -> Path:
         plain = scratch / f"unpacked{Path(file.stem).suffix}"
-        with self._noting_damage(file.name), _zstd().open(file) as old, plain.open("wb") as new:
-            while block := old.read1():
-                new.write(block)
+        with self._noting_damage(file.name), plain.open("wb") as new:
+            new.writelines(self._unpackers[file.name].blocks(file))
         return plain
 
 
@@ -92,9 +92,3 @@ def _storage_files(path: Path) -> list[Path]:
     if not files:
         raise SoftCaptureError("not a recording: that is a rosbag2 folder, .mcap or .db3 file")
     return sorted(files.values(), key=lambda file: list(map(int, re.findall(r"\d+", file.name))))
-
-
-def _zstd() -> Any:
-    """Return the module that rosbags uses too."""
-    home = "compression" if sys.version_info >= (3, 14) else "backports"
-    return importlib.import_module(f"{home}.zstd")

@@ -88,10 +88,10 @@ def estimated_track(scenario: Scenario, recording: Recording, start: float) -> T
     """Filter the estimates in order of their stamps, and keep the rows from `start` on."""
     decoders = [Decoder(scenario, craft) for craft in CRAFT]
     chaser, target = (recording.streams[decoder.topic] for decoder in decoders)
-    for decoder, stream in zip(decoders, (chaser, target), strict=True):
+    for craft, decoder, stream in zip(CRAFT, decoders, (chaser, target), strict=True):
         if not stream:
             raise SoftCaptureError(
-                f"has no usable message on {decoder.topic}; check rig.target_input, and give "
+                f"has no usable message on {decoder.topic}; check rig.{craft}_input, and give "
                 f"--remap {decoder.topic}:=NAME if the rig has another name for it"
             )
     commands = thrust_commands(recording)

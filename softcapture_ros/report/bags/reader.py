@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcapture_ros.errors import SoftCaptureError
+from softcapture_ros.estimation.inputs.records import CRAFT
 from softcapture_ros.guidance.modes import Mode
 from softcapture_ros.guidance.records import Telemetry
 from softcapture_ros.maths.arrays import Array
@@ -28,9 +29,13 @@ from softcapture_ros.report.bags.contents import (
 )
 from softcapture_ros.report.bags.files import BagFiles
 from softcapture_ros.report.bags.storage import Connection
-from softcapture_ros.rig.conventions import Reading, kinds_on
+from softcapture_ros.rig.conventions import Reading, input_topic, is_on_tf, kinds_on
+from softcapture_ros.rig.frames import TF, TF_STATIC, FrameLookup
+from softcapture_ros.rig.remapping import resolved
+from softcapture_ros.scenario.parameters import Scenario
 
-ESTIMATES = ("chaser/odometry", "target/odometry", "target/pose")
+_OF_CHASER = "chaser/odometry", "chaser/pose"
+ESTIMATES = (*_OF_CHASER, "target/odometry", "target/pose")
 _UNREAD = "cmd/latch", "attitude/status", "guidance/plan", "/diagnostics", "/clock"
 READ_TOPICS = tuple(topic for topic in TOPICS if topic not in _UNREAD)
 _CLOSEST_ESTIMATES = 0.019  # s; faster streams are thinned
@@ -68,6 +73,28 @@ class Recording:
     streams: dict[str, list[Message]] = field(default_factory=lambda: defaultdict(list))
     parameters: dict[str, Any] | None = None  # only our own recordings have them
     notes: list[str] = field(default_factory=list)
+    transforms: list[tuple[float, Connection, bool, bytes]] = field(default_factory=list)  # TF, raw
+
+    def look_up_poses(self, scenario: Scenario) -> None:
+        """Fill the streams of the craft that a scenario takes from TF."""
+        for craft in (each for each in CRAFT if is_on_tf(scenario.rig, each)):
+            lookup, topic = FrameLookup(scenario, craft), input_topic(scenario.rig, craft)
+            self.streams[topic] = []
+            # A recorder hears static links only once it has found their publisher.
+            for arrival, connection, is_static, data in sorted(
+                self.transforms, key=lambda t: -t[2]
+            ):
+                if is_static or lookup.concerns(data):
+                    pose = lookup.take(_decoded(typestore(), connection, data), is_static)
+                    if pose and not self.is_crowded(topic, pose.stamp):
+                        self.streams[topic].append(Message(arrival, pose.stamp, pose))
+            if problem := lookup.problem():
+                raise SoftCaptureError(problem)
+
+    def is_crowded(self, topic: str, stamp: float) -> bool:
+        """Return whether an estimate follows so closely on the last that it is left out."""
+        stream = self.streams[topic] if topic in ESTIMATES else []
+        return bool(stream) and 0 < stamp - stream[-1].stamp < _CLOSEST_ESTIMATES
 
 
 def read_recording(
@@ -80,7 +107,7 @@ def read_recording(
         if bag.unfinished:
             recording.notes.append("The recording was never closed, so its end may be missing.")
         prefix = _prefix(list(bag.connections), namespace)
-        names = {topic: f"{prefix}/{topic}" for topic in READ_TOPICS}
+        names = {topic: resolved(topic, prefix) for topic in READ_TOPICS}
         for connection, _, data in bag.messages([f"{prefix}/{HEADER_TOPIC}"]):
             if connection.msgtype == HEADER_TYPE:
                 text = _decoded(typestore(), connection, data).data
@@ -93,7 +120,8 @@ def read_recording(
                 raise SoftCaptureError(f"has no topic {names[topic]}; {_listed(bag)}")
         _read_streams(bag, names, recording)
         recording.notes += [f"{text} What it has lost is not judged." for text in bag.damage]
-        if not any(recording.streams[topic] for topic in ("chaser/odometry", "truth/chaser")):
+        streams = (recording.streams[topic] for topic in (*_OF_CHASER, "truth/chaser"))
+        if not (any(streams) or recording.transforms):
             raise SoftCaptureError(
                 f"has no message on {names['chaser/odometry']}; {_listed(bag)}. If the rig has "
                 "another name for it, give --remap chaser/odometry:=NAME"
@@ -110,7 +138,7 @@ def _prefix(topics: list[str], namespace: str | None) -> str:
     """Return the namespace of the one stack in a bag, or of the one asked for."""
     if namespace is not None:
         return f"/{namespace.strip('/')}".rstrip("/")
-    for marker in (HEADER_TOPIC, "chaser/odometry", "guidance/status", "cmd/thrust"):
+    for marker in (HEADER_TOPIC, "chaser/odometry", "guidance/status", "cmd/thrust", "chaser/pose"):
         found = sorted(t.removesuffix(f"/{marker}") for t in topics if t.endswith(f"/{marker}"))
         if len(found) > 1:
             choices = ", ".join(prefix or "/" for prefix in found)
@@ -121,7 +149,8 @@ def _prefix(topics: list[str], namespace: str | None) -> str:
 
 
 def _read_streams(bag: BagFiles, names: Mapping[str, str], recording: Recording) -> None:
-    stores, ours = {}, {name: topic for topic, name in names.items() if name in bag.connections}
+    # Of two that share a name, as odometry on a topic called chaser/pose would, the first holds.
+    stores, ours = {}, {n: topic for topic, n in reversed([*names.items()]) if n in bag.connections}
     for name, topic in ours.items():
         connection = bag.connections[name]
         if connection.msgtype not in (kinds_on(topic) if topic in ESTIMATES else [TOPICS[topic]]):
@@ -132,13 +161,16 @@ def _read_streams(bag: BagFiles, names: Mapping[str, str], recording: Recording)
             recording.notes.append(f"{name} is left out: there is no definition of its type.")
     for connection, arrival, data in bag.messages(stores):
         topic = ours[connection.topic]
+        if topic in (TF, TF_STATIC):
+            recording.transforms.append(
+                (arrival / 1e9, connection, topic == TF_STATIC, bytes(data))
+            )
+            continue
         message = _decoded(stores[connection.topic], connection, data)
-        stream = recording.streams[topic]
         header = getattr(message, "header", None)
         stamp = (header.stamp.sec * 10**9 + header.stamp.nanosec) / 1e9 if header else 0.0
-        if topic in ESTIMATES and stream and 0 < stamp - stream[-1].stamp < _CLOSEST_ESTIMATES:
-            continue
-        stream.append(Message(arrival / 1e9, stamp, _content(message, stamp)))
+        if not recording.is_crowded(topic, stamp):
+            recording.streams[topic].append(Message(arrival / 1e9, stamp, _content(message, stamp)))
 
 
 def _store_for(connection: Connection) -> Any:

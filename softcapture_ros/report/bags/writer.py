@@ -14,6 +14,7 @@ from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.report.bags.contents import (
     HEADER_TOPIC,
     HEADER_TYPE,
+    LATCHED,
     TOPICS,
     header_text,
     need_rosbags,
@@ -35,6 +36,24 @@ def check_new_recording(path: Path) -> None:
     parent = next(folder for folder in path.absolute().parents if os.path.lexists(folder))
     if not parent.is_dir() or not os.access(parent, os.W_OK | os.X_OK):
         raise SoftCaptureError(f"{path}: cannot be made: {parent} is not a writable folder")
+
+
+def _qos(topic: str) -> Any:
+    """Return what `ros2 bag play` is to offer. Every kind of subscriber hears a reliable topic."""
+    from rosbags import interfaces as ros
+
+    never, durability = ros.QosTime(*divmod(2**63 - 1, 10**9)), ros.QosDurability
+    return ros.Qos(
+        history=ros.QosHistory.KEEP_LAST,
+        depth=1 if topic == "guidance/plan" else 100,
+        reliability=ros.QosReliability.RELIABLE,
+        durability=durability.TRANSIENT_LOCAL if topic in LATCHED else durability.VOLATILE,
+        deadline=never,
+        lifespan=never,
+        liveliness=ros.QosLiveliness.AUTOMATIC,
+        liveliness_lease_duration=never,
+        avoid_ros_namespace_conventions=False,
+    )
 
 
 class BagWriter:
@@ -77,7 +96,10 @@ class BagWriter:
         key = topic, kind or TOPICS.get(topic, HEADER_TYPE)
         if key not in self._connections:
             self._connections[key] = self._writer.add_connection(
-                self._topics[topic], key[1], typestore=typestore()
+                self._topics[topic],
+                key[1],
+                typestore=typestore(),
+                offered_qos_profiles=[_qos(topic)],
             )
         self._latest = max(self._latest, time)
         with self._falling_back():

@@ -22,6 +22,7 @@ from softcapture_ros.report.pages.actuators import add_actuators
 from softcapture_ros.report.pages.arrival import add_arrival
 from softcapture_ros.report.pages.charts import Charts
 from softcapture_ros.report.pages.corrections import solves, solves_again
+from softcapture_ros.report.pages.craft import add_craft
 from softcapture_ros.report.pages.mission import add_mission
 from softcapture_ros.report.pages.navigation import add_navigation
 from softcapture_ros.report.pages.page import Html, Page, element, table
@@ -106,6 +107,8 @@ def write_report(
             if outcome.log:
                 add_navigation(page, scenario, history, outcome.log, source.is_true)
     add_actuators(page, outcome.figures)
+    if source is PLAN or verdict is None:
+        add_craft(page, scenario)
     _add_parameters(page, scenario)
     page.write(path)
 

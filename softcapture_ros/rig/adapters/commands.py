@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from softcapture_ros.estimation.command_log import COMMAND_LIFE
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.valves import Pulses
-from softcapture_ros.scenario.parameters import Chaser, Scenario, Thruster
+from softcapture_ros.scenario.parameters import Scenario
 from softcapture_ros.scenario.thrusters import pulse_period
 
 _PULSE_LIFE = 1.5  # pulse periods: the next may be a little late
@@ -24,21 +23,14 @@ class Demand(NamedTuple):
 
     force: Array
     torque: Array
-    duties: Array  # the share of a pulse period that each of `numbered` is open for
-
-
-def numbered(chaser: Chaser) -> list[Thruster]:
-    """Return the thrusters in the order that other stacks have them: motor2 before motor10."""
-    return sorted(
-        chaser.thrusters, key=lambda each: re.sub(r"\d+", lambda n: n[0].zfill(64), each.name)
-    )
+    duties: Array  # the share of a pulse period that each thruster is open for
 
 
 class Commands:
     """Each command turns into zeros when it is stale, or if it is no number."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._names = [thruster.name for thruster in numbered(scenario.chaser)]
+        self._names = [thruster.name for thruster in scenario.chaser.thrusters]
         self._period = pulse_period(scenario)
         self._lives = COMMAND_LIFE, COMMAND_LIFE, _PULSE_LIFE * self._period
         self._zeros = Demand(np.zeros(3), np.zeros(3), np.zeros(len(self._names)))

@@ -7,6 +7,7 @@ import importlib.util
 from softcapture_ros.rig.adapters import px4
 from softcapture_ros.scenario.consistency import need
 from softcapture_ros.scenario.parameters import Scenario
+from softcapture_ros.scenario.shared_valves import asked_of_px4
 
 _MESSAGES = {"basilisk": "bsk_msgs", "px4": "px4_msgs"}
 
@@ -20,6 +21,11 @@ def check_adapter(scenario: Scenario) -> None:
         "adapter.target",
         "must differ from adapter.chaser",
     )
+    need(
+        scenario.rig.chaser_input == "odometry",
+        "rig.chaser_input",
+        "must be odometry, which the adapter makes of the stack's state",
+    )
     if adapter.stack == "px4":
         _check_px4(scenario)
     need(
@@ -27,33 +33,27 @@ def check_adapter(scenario: Scenario) -> None:
         "adapter.stack",
         f"{adapter.stack} needs the package {package}; source the workspace that it is built in",
     )
+    if adapter.stack == "px4":
+        heartbeat = importlib.import_module("px4_msgs.msg").OffboardControlMode
+        need(
+            hasattr(heartbeat, "thrust_and_torque") and hasattr(heartbeat, "direct_actuator"),
+            "adapter.stack",
+            "px4 needs PX4 and px4_msgs 1.15 or later, and this px4_msgs is older",
+        )
 
 
 def _check_px4(scenario: Scenario) -> None:
-    chaser, adapter, planar = scenario.chaser, scenario.adapter, scenario.workspace.planar
+    chaser, adapter = scenario.chaser, scenario.adapter
     if chaser.thrusters:
         need(not chaser.wheels, "chaser.wheels", "cannot be commanded beside PX4's valves")
         need(
             len(chaser.thrusters) <= px4.MOTORS, "chaser.thrusters", f"PX4 has {px4.MOTORS} motors"
         )
         return
-    for name, unit, most, on_axes, full in (
-        (
-            "thrust",
-            "N",
-            chaser.max_thrust,
-            chaser.max_axis_thrust[: 3 - planar],
-            adapter.full_thrust,
-        ),
-        (
-            "torque",
-            "N m",
-            chaser.max_torque,
-            chaser.max_axis_torque[2 * planar :],
-            adapter.full_torque,
-        ),
+    fulls = adapter.full_thrust, adapter.full_torque
+    for name, unit, asked, full in zip(
+        ("thrust", "torque"), ("N", "N m"), asked_of_px4(scenario), fulls, strict=True
     ):
-        asked = min(most, max(on_axes))
         need(
             asked <= full,
             f"adapter.full_{name}",

@@ -45,10 +45,16 @@ def to_estimate(odometry: Any, needs_position: bool = True) -> Estimate | None:
     )
 
 
-def setpoint(in_body: Array, full_scale: float) -> list[float]:
-    """Return a force or a torque from -1 to 1 in PX4's axes. Past that, it keeps its direction."""
-    share = np.array(scalar.unrotate(_FRD_TO_FLU, in_body.tolist())) / full_scale
-    return list(map(float, share / max(np.abs(share).max(), 1.0)))
+def setpoints(force: Array, torque: Array) -> tuple[list[float], list[float]]:
+    """Return shares of the full force and torque in PX4's axes, which add up to 1 at most.
+
+    The same valves give both. The torque comes first, and each keeps its direction.
+    """
+    torque = torque / max(np.abs(torque).max(), 1.0)
+    room, asked = 1 - np.abs(torque).max(), np.abs(force).max()
+    force = force * room / asked if asked > room else force
+    first, second = (list(scalar.unrotate(_FRD_TO_FLU, each.tolist())) for each in (force, torque))
+    return first, second
 
 
 def controls(duties: Array) -> list[float]:

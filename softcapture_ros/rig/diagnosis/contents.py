@@ -17,9 +17,16 @@ from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.geometry.view import OPTICAL_AXIS, camera_to_body
 from softcapture_ros.maths.rotations import to_matrix
 from softcapture_ros.maths.vectors import angle_between, unit
-from softcapture_ros.rig.conventions import Decoder, Reading, body_frame, parent_frames, same_frame
+from softcapture_ros.rig.conventions import (
+    Decoder,
+    Reading,
+    body_frame,
+    looks_like_a_camera,
+    parent_frames,
+    same_frame,
+)
 from softcapture_ros.rig.diagnosis.observation import Remark, fault
-from softcapture_ros.scenario.parameters import Rig, Scenario
+from softcapture_ros.scenario.parameters import Scenario
 
 _TOLERATED = 0.1  # share of the messages that may be dropped
 _FEWEST_REPEATS = 8
@@ -46,7 +53,7 @@ def frame_faults(
         if not wrong:
             continue
         got, expected = wrong[0][:80], getattr(rig, f"{key}_frame")
-        fix = f"set rig.{key}_frame to {got!r}"
+        fix = renaming = f"set rig.{key}_frame to {got!r}"
         if len(seen) > 1:
             fix = f"have the publisher write {expected!r} in every message"
         elif key == craft and same_frame(got, body_frame(rig, other)):
@@ -55,17 +62,12 @@ def frame_faults(
             fix = "that marks a twist in world axes: set rig.linear_twist to world"
         elif key == "camera" and same_frame(got, rig.world_frame):
             fix = "that is the world's frame: set rig.target_input to pose"
-        elif key == "world" and craft == "target" and _looks_like_a_camera(got, rig):
+        elif key == "world" and craft == "target" and looks_like_a_camera(got, rig):
             fix = "for poses seen from the chaser, set rig.target_input to relative_pose"
         elif key == "world" and same_frame(got, body_frame(rig, other)):
             fix = "publish the chaser in a world frame, not relative to the target"
         text = f"{topic} is dropped, because its {field} is {got!r} and not {expected!r}"
-        yield fault("frame", text, fix)
-
-
-def _looks_like_a_camera(frame: str, rig: Rig) -> bool:
-    ours = any(same_frame(frame, name) for name in (rig.chaser_frame, rig.camera_frame))
-    return ours or "camera" in frame or "optical" in frame
+        yield fault("frame", text, fix, {f"rig.{key}_frame": got} if fix == renaming else {})
 
 
 def validated(

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from softcapture_ros.estimation.inputs.records import CRAFT, Craft
-from softcapture_ros.rig.conventions import input_topic
+from softcapture_ros.rig.conventions import body_frame, input_topic, is_on_tf
 from softcapture_ros.rig.diagnosis.contents import frame_faults, pose_faults, validated, view_faults
 from softcapture_ros.rig.diagnosis.observation import Observation, Remark, fault
 from softcapture_ros.rig.diagnosis.rehearsal import rehearsal_faults
 from softcapture_ros.rig.diagnosis.stack import stack_wiring
 from softcapture_ros.rig.diagnosis.timing import clock_faults, stream_timing
+from softcapture_ros.rig.diagnosis.transforms import likely_keys, tf_wiring
 from softcapture_ros.rig.diagnosis.twists import twist_faults
 from softcapture_ros.rig.diagnosis.wiring import input_wiring, output_wiring
 from softcapture_ros.rig.placing import placed
@@ -34,8 +35,12 @@ def diagnose(heard: Observation, scenario: Scenario) -> list[Remark]:
     has_time = all(finding.level != "fault" for finding in findings)
     for craft in CRAFT:
         name = input_topic(scenario.rig, craft)
-        if not any(each.stands_for == name for each in heard.stack):
-            findings += list(input_wiring(heard, name)) or _stream(heard, scenario, craft, has_time)
+        if is_on_tf(scenario.rig, craft):
+            wiring = list(tf_wiring(heard, scenario, craft))
+            findings += wiring or _stream(heard, scenario, craft, has_time)
+        elif not any(each.stands_for == name for each in heard.stack):
+            wiring = list(input_wiring(heard, name, likely_keys(heard.frames, scenario.rig, craft)))
+            findings += wiring or _stream(heard, scenario, craft, has_time)
         elif heard.publishers_of(name) and not heard.stack_problem:
             findings += _stream(heard, scenario, craft, has_time)
     findings += _whereabouts(heard, scenario)
@@ -50,6 +55,8 @@ def _stream(
 ) -> Iterator[Remark]:
     name = input_topic(scenario.rig, craft)
     topic, arrivals = heard.names[name], heard.arrivals.get(name, ())
+    if is_on_tf(scenario.rig, craft):
+        topic = f"{body_frame(scenario.rig, craft)} in TF"
     if not arrivals:
         publisher = heard.publishers_of(name)[0]
         if has_time or not heard.publishers_of("/clock"):  # a paused simulator is silent too

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from softcapture_ros.rig.conventions import Reading
+from softcapture_ros.rig.frames import FrameTree
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class Observation:
     stack: Sequence[StackTopic] = ()
     stack_problem: str = ""  # with the states that it sent
     hindrance: str = ""  # why it would not obey at present
+    cautions: Sequence[tuple[str, str]] = ()  # what listening cannot tell of it, and what to do
+    frames: FrameTree = field(default_factory=FrameTree)
 
     def publishers_of(self, name: str) -> list[Endpoint]:
         """Return the publishers on one of our topics."""
@@ -70,8 +73,15 @@ class Remark(NamedTuple):
     subject: str  # one word: topic, type, qos, publisher, rate, delay, clock, frame, data, twist
     text: str
     fix: str = ""
+    changes: Mapping[str, str] = {}  # that the fix makes, to parameters and to our topics' names
 
 
-def fault(subject: str, text: str, fix: str) -> Remark:
+def fault(subject: str, text: str, fix: str, changes: Mapping[str, str] | None = None) -> Remark:
     """Return a finding of something wrong."""
-    return Remark("fault", subject, text, fix)
+    return Remark("fault", subject, text, fix, changes or {})
+
+
+def advice(changes: Mapping[str, str]) -> str:
+    """Return those changes in words."""
+    words = (f"set {k} to {v}" if "." in k else f"remap {k}:={v}" for k, v in changes.items())
+    return " and ".join(words)

@@ -18,6 +18,7 @@ def stack_wiring(heard: Observation) -> Iterator[Remark]:
         yield fault("data", heard.stack_problem, "mend that in the stack, or in the scenario")
     if heard.hindrance:
         yield Remark("note", "topic", heard.hindrance, "a flight will wait until that has changed")
+    yield from (Remark("note", "topic", *each) for each in heard.cautions)
 
 
 def _topic_wiring(heard: Observation, wanted: StackTopic) -> Iterator[Remark]:

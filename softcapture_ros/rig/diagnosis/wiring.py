@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
+from softcapture_ros.estimation.inputs.records import CRAFT
 from softcapture_ros.rig.conventions import ODOMETRY, POSE, POSE_WITH_COVARIANCE, kinds_on
-from softcapture_ros.rig.diagnosis.observation import Endpoint, Observation, Remark, fault
+from softcapture_ros.rig.diagnosis.observation import Endpoint, Observation, Remark, advice, fault
 from softcapture_ros.scenario.parameters import Scenario
 
 WRENCH, CLOCK = "geometry_msgs/msg/WrenchStamped", "rosgraph_msgs/msg/Clock"
@@ -15,12 +16,18 @@ _STATUS, _REFERENCE = "softcapture_ros/msg/GuidanceStatus", "softcapture_ros/msg
 _PULSES = "softcapture_ros/msg/ThrusterCommand"
 _RECORDERS = ("recorder_node", "marker_node", "rosbag2_recorder", "rviz", "_ros2cli")
 _WRONG_ENDINGS = {"cmd/thrust": ("torque",), "cmd/torque": ("force", "thrust")}
+_OTHER_CRAFT = {"chaser": "target", "target": "chaser"}
 _ALIKE = 0.8  # difflib's ratio, from which a name of another type is still worth naming
 _MOST_NAMED = 3
 
 
-def input_wiring(heard: Observation, name: str) -> Iterator[Remark]:
-    """Yield what keeps one of our inputs from having exactly one publisher of the right type."""
+def input_wiring(
+    heard: Observation, name: str, on_tf: Mapping[str, str] | None = None
+) -> Iterator[Remark]:
+    """Yield what keeps one of our inputs from having exactly one publisher of the right type.
+
+    `on_tf` are the keys with which TF may give it instead.
+    """
     kinds = (CLOCK,) if name == "/clock" else kinds_on(name)
     topic, kind, publishers = heard.names[name], kinds[0], heard.publishers_of(name)
     fitting = [each for each in publishers if each.kind in kinds]
@@ -28,12 +35,11 @@ def input_wiring(heard: Observation, name: str) -> Iterator[Remark]:
         text = f"{topic} has {len(fitting)} publishers, whose messages mix: {_owners(fitting)}"
         yield fault("publisher", text, "stop or remap all but one")
     elif publishers and not fitting:
-        got, fix = publishers[0].kind, f"publish {kind}, or remap {name} to a topic that has it"
-        if name.startswith("target/") and (form := _FORMS.get(got)):
-            fix = f"set rig.target_input to {form}, and remap target/{form}:={topic}"
-        yield fault("type", f"{topic} carries {got}, not {kind}", fix)
+        changes = _taking(name, kind, publishers[0])
+        fix = advice(changes) or f"publish {kind}, or remap {name} to a topic that has it"
+        yield fault("type", f"{topic} carries {publishers[0].kind}, not {kind}", fix, changes)
     elif not publishers:
-        yield _unpublished(heard, name, kind)
+        yield _unpublished(heard, name, kind, on_tf or {})
 
 
 def output_wiring(heard: Observation, scenario: Scenario) -> Iterator[Remark]:
@@ -53,8 +59,8 @@ def output_wiring(heard: Observation, scenario: Scenario) -> Iterator[Remark]:
         (heard.names[name] in taken) == (name in other) for name in (*needed, *other)
     ):
         text = f"the rig takes its commands on {' and '.join(heard.names[name] for name in other)}"
-        fix = f"set rig.combined_wrench to {str(not rig.combined_wrench).lower()}"
-        yield fault("topic", text, fix)
+        changes = {"rig.combined_wrench": str(not rig.combined_wrench).lower()}
+        yield fault("topic", text, advice(changes), changes)
     else:
         for name in needed:
             yield from _actuator(heard, name, actuators)
@@ -75,10 +81,11 @@ def _actuator(heard: Observation, name: str, actuators: list[Endpoint]) -> Itera
     fitting = [each for each in listening if each.kind == kind]
     if not listening:
         near = _near_misses(heard, name, kind, actuators)
-        fix = _renaming(name, kind, near) or f"start the actuators' node, or remap {name}"
+        fix, changes = _renaming(name, kind, near)
+        fix = fix or f"start the actuators' node, or remap {name}"
         if near and "wrench" in near[0].topic and name in _WRONG_ENDINGS:
             fix += "; if it takes force and torque together, set rig.combined_wrench instead"
-        yield fault("topic", f"nothing subscribes to {topic}{_listed(near)}", fix)
+        yield fault("topic", f"nothing subscribes to {topic}{_listed(near)}", fix, changes)
     elif not fitting:
         text = f"{listening[0].owner} expects {listening[0].kind} on {topic}, not {kind}"
         yield fault("type", text, f"subscribe to {kind}")
@@ -104,20 +111,23 @@ def _flight_nodes(heard: Observation) -> set[str]:
     return (guidance | (following & commanding)) - {""}
 
 
-def _unpublished(heard: Observation, name: str, kind: str) -> Remark:
-    topic = heard.names[name]
-    for form in ("odometry", "pose") if name.startswith("target/") else ():
-        twin = f"target/{form}"
+def _unpublished(heard: Observation, name: str, kind: str, on_tf: Mapping[str, str]) -> Remark:
+    topic, craft = heard.names[name], name.partition("/")[0]
+    for form in ("odometry", "pose") if craft in CRAFT else ():
+        twin = f"{craft}/{form}"
         if any(each.kind in kinds_on(twin) for each in heard.publishers_of(twin)):
             text = f"nothing publishes {topic}, but there is {heard.names[twin]}"
-            return fault("topic", text, f"set rig.target_input to {form}")
+            return fault("topic", text, advice(keys := {f"rig.{craft}_input": form}), keys)
     near = _near_misses(heard, name, kind, heard.publishers)
-    fix = _renaming(name, kind, near)
+    fix, changes = _renaming(name, kind, near)
     if kind == CLOCK:
         text = f"use_sim_time is true, but nothing publishes {topic}{_listed(near)}"
-        return fault("clock", text, fix or "start the simulator, or set use_sim_time to false")
+        fix = fix or "start the simulator, or set use_sim_time to false"
+        return fault("clock", text, fix, changes)
+    if on_tf and not fix:
+        fix, changes = f"if it is in TF, {advice(on_tf)}", on_tf
     fix = fix or f"publish {kind} there, or remap {name}"
-    return fault("topic", f"nothing publishes {topic}{_listed(near)}", fix)
+    return fault("topic", f"nothing publishes {topic}{_listed(near)}", fix, changes)
 
 
 def _near_misses(
@@ -129,11 +139,15 @@ def _near_misses(
         return difflib.SequenceMatcher(None, heard.names[name], each.topic.lower()).ratio()
 
     def is_another_of_ours(each: Endpoint) -> bool:
-        ending = each.topic.endswith(tuple(other for other in heard.names if other != name))
+        ending = each.topic.endswith(
+            tuple(other for other in heard.names if not _is_twin(other, name))
+        )
         rival = each.topic.lower().endswith(_WRONG_ENDINGS.get(name, ()))
+        theirs = _OTHER_CRAFT.get(craft := name.partition("/")[0])
+        rival |= bool(theirs and theirs in each.topic and craft not in each.topic)
         return ending or rival or each.topic in heard.names.values()
 
-    kinds = tuple(_FORMS) if name.startswith("target/") else (kind,)
+    kinds = tuple(_FORMS) if name.startswith(CRAFT) else (kind,)
     near = {
         each.topic: each
         for each in endpoints
@@ -142,17 +156,29 @@ def _near_misses(
     return sorted(near.values(), key=lambda each: (-likeness(each), each.topic))[:_MOST_NAMED]
 
 
-def _renaming(name: str, kind: str, near: list[Endpoint]) -> str:
-    if not near:
-        return ""
-    topic, got = near[0].topic, near[0].kind
-    if got != kind and not (kind == POSE and got == POSE_WITH_COVARIANCE):
-        if not (name.startswith("target/") and (form := _FORMS.get(got))):
-            return ""
-        return f"if it is {topic}, set rig.target_input to {form} and remap target/{form}:={topic}"
-    namespace = topic.removesuffix(f"/{name}")
-    moved = f", or use the namespace {namespace}" if namespace not in (topic, "") else ""
-    return f"if it is {topic}, remap {name}:={topic}{moved}"
+def _is_twin(other: str, name: str) -> bool:
+    """Return whether two of our topics are one, or two forms of one craft's state."""
+    return other == name or (name.startswith(CRAFT) and other.split("/")[0] == name.split("/")[0])
+
+
+def _renaming(name: str, kind: str, near: list[Endpoint]) -> tuple[str, Mapping[str, str]]:
+    """Return how to use the likeliest topic, in words and as changes."""
+    if not near or not (changes := _taking(name, kind, near[0])):
+        return "", {}
+    namespace = (topic := near[0].topic).removesuffix(f"/{name}")
+    moved = f", or use the namespace {namespace}" * (
+        name in changes and namespace not in (topic, "")
+    )
+    return f"if it is {topic}, {advice(changes)}{moved}", changes
+
+
+def _taking(name: str, kind: str, other: Endpoint) -> dict[str, str]:
+    if other.kind == kind or (kind, other.kind) == (POSE, POSE_WITH_COVARIANCE):
+        return {name: other.topic}
+    craft, form = name.partition("/")[0], _FORMS.get(other.kind)
+    if craft in CRAFT and form:
+        return {f"rig.{craft}_input": form, f"{craft}/{form}": other.topic}
+    return {}
 
 
 def _listed(near: list[Endpoint]) -> str:

@@ -1,5 +1,6 @@
 """The PX4 adapter against a stand-in, on the real message types and with its own conversions."""
 
+import math
 import subprocess
 import sys
 
@@ -27,7 +28,7 @@ SENDING = QoSProfile(
 class Px4(StackBench):
     def __init__(self, *arguments):
         super().__init__(*arguments)
-        self.resets, self.offset = 255, np.zeros(3)
+        self.resets, self.offset, self.lost_at = 255, np.zeros(3), math.inf
         self.heard = self.record(px4.OffboardControlMode, "fmu/in/offboard_control_mode", LISTENING)
         self.motors = self.record(px4.ActuatorMotors, "fmu/in/actuator_motors", LISTENING)
         self.forces = self.record(
@@ -36,12 +37,14 @@ class Px4(StackBench):
         self.moments = self.record(
             px4.VehicleTorqueSetpoint, "fmu/in/vehicle_torque_setpoint", LISTENING
         )
-        version = getattr(px4.VehicleStatus, "MESSAGE_VERSION", 0)
-        status = "fmu/out/vehicle_status" + f"_v{version}" * bool(version)
-        self._status = self.node.create_publisher(px4.VehicleStatus, status, SENDING)
-        self._odometry = self.node.create_publisher(
-            px4.VehicleOdometry, "fmu/out/vehicle_odometry", SENDING
-        )
+        self._status = self._output(px4.VehicleStatus, "vehicle_status")
+        self._local = self._output(px4.VehicleLocalPosition, "vehicle_local_position")
+        self._odometry = self._output(px4.VehicleOdometry, "vehicle_odometry")
+
+    def _output(self, kind, name):
+        version = getattr(kind, "MESSAGE_VERSION", 0)
+        topic = f"fmu/out/{name}" + f"_v{version}" * bool(version)
+        return self.node.create_publisher(kind, topic, SENDING)
 
     def tell(self, chaser):
         mode = px4.VehicleStatus.NAVIGATION_STATE_OFFBOARD * self.live
@@ -49,12 +52,18 @@ class Px4(StackBench):
         self._status.publish(px4.VehicleStatus(nav_state=mode, arming_state=armed))
         if chaser is None:
             return
+        # Without motion capture EKF2 drifts with its accelerometer, and says so a second later.
+        blind = max(self.plant.time - self.lost_at, 0.0)
+        self._local.publish(px4.VehicleLocalPosition(dead_reckoning=blind > 1, xy_valid=blind < 5))
+        bias = np.array([0.01, -0.01, 0.0])
         attitude = Rotation.from_matrix(TO_NED @ to_matrix(chaser.body_to_hill) @ TO_FRD)
         fields = {
-            "position": TO_NED @ (chaser.position + self.offset),
+            "position": TO_NED @ (chaser.position + self.offset + bias * blind**2 / 2),
             "q": np.roll(attitude.as_quat(), 1),
-            "velocity": TO_NED @ chaser.velocity,
+            "velocity": TO_NED @ (chaser.velocity + bias * blind),
             "angular_velocity": TO_FRD @ chaser.rate_in_body,
+            "position_variance": np.full(3, 0.010**2),  # as EKF2 floors them
+            "velocity_variance": np.full(3, 0.019**2),
         }
         odometry = px4.VehicleOdometry(
             timestamp=round(self.now * 1e6),
@@ -68,8 +77,11 @@ class Px4(StackBench):
 
     def obey(self):
         if self.heard[-1].thrust_and_torque and self.forces and self.moments:
-            self.plant.command_force(3.0 * TO_FRD @ self.forces[-1].xyz, in_body=True)
-            self.plant.command_torque(0.72 * TO_FRD @ self.moments[-1].xyz)
+            # Two valves push each way along x and y, and one of each two turns each way.
+            (x, y, _), turn = self.forces[-1].xyz, self.moments[-1].xyz[2]
+            pairs = np.clip(np.add.outer([x, y], [turn, -turn]), -1, 1).astype(float)
+            self.plant.command_force(3.0 * TO_FRD @ [*pairs.mean(axis=1), 0], in_body=True)
+            self.plant.command_torque(0.72 * TO_FRD @ [0, 0, (pairs @ [1, -1]).sum() / 4])
         elif self.heard[-1].direct_actuator and self.motors and round(self.plant.time / 0.05) % 2:
             on_times = {f"motor{k + 1}": 0.1 * float(self.motors[-1].control[k]) for k in range(8)}
             self.plant.command_thrusters(Pulses(self.plant.time, on_times))
@@ -129,6 +141,21 @@ def test_a_disabled_flight_leaves_the_valves_shut_and_no_heartbeat(make_px4):
     assert not any(message.control[:8].any() for message in bench.motors[since:])
 
 
+@pytest.mark.parametrize(("name", "within"), [("atmos_valves", 1.0), ("atmos", 0.7)])
+def test_dead_reckoning_is_taken_for_silence(make_px4, name, within):
+    bench = make_px4(name).start()
+    bench.live = True
+    bench.fly_until(lambda: bench.range() < within)
+    bench.lost_at = bench.plant.time
+    bench.fly_until_mode("RETREAT")
+    bench.fly(15.0)
+    assert bench.range() > within
+    assert not bench.thrusting(-20)
+    assert "is dead reckoning" in bench.log(ADAPTER)
+    assert not bench.plant.finished
+    assert all(each.kept for each in bench.plant.verdict().limits if each.name != "pointing")
+
+
 def test_a_reset_of_the_estimator_ends_the_approach(make_px4):
     bench = make_px4().start()
     bench.live = True
@@ -139,7 +166,7 @@ def test_a_reset_of_the_estimator_ends_the_approach(make_px4):
     assert not bench.plant.finished
 
 
-@pytest.mark.parametrize(("namespace", "faults"), [("", 0), ("/elsewhere", 4)])
+@pytest.mark.parametrize(("namespace", "faults"), [("", 0), ("/elsewhere", 5)])
 def test_the_check_needs_no_adapter(make_px4, ros_environment, namespace, faults):
     bench = make_px4()
     bench.node.destroy_publisher(bench.outputs.pop("chaser"))
@@ -151,5 +178,6 @@ def test_the_check_needs_no_adapter(make_px4, ros_environment, namespace, faults
             bench.amble()
         said = check.stdout.read()
     assert said.count("FAULT") == faults, said
+    assert "COM_OBL_RC_ACT to 7" in said
     assert ("PX4 is not in offboard mode" in said) == (not faults)
     assert (f"there is /{bench.namespace}/fmu/out/vehicle_odometry" in said) == bool(faults)

@@ -1,6 +1,7 @@
 """The launch files: what they refuse, what they need, and what they leave running."""
 
 import importlib.util
+import os
 import re
 import signal
 import subprocess
@@ -20,11 +21,12 @@ from node_bench import (
     torque_of,
 )
 
+from softcapture_ros import load_scenario
 from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.nodes.commanding import PROBATION
 from softcapture_ros.nodes.launch import stack
-from softcapture_ros.nodes.launch.request import check_typed, nodes_for
-from softcapture_ros.nodes.launch.specs import LAUNCHER
+from softcapture_ros.nodes.launch.request import check_typed, namespace_within, nodes_for
+from softcapture_ros.nodes.launch.specs import INHERITED, LAUNCHER
 
 ROOT = Path(__file__).parents[3]
 FILE = ROOT / "launch/guidance.launch.py"
@@ -59,6 +61,38 @@ def test_the_nodes_are_listed_by_their_own_interpreter(tmp_path):
     assert nodes_for(FILE.name, arguments, tmp_path, prefix) == stack.flight(arguments, tmp_path)
     with pytest.raises(SoftCaptureError, match=r"^atmoss: no such file"):
         nodes_for(FILE.name, {"scenario": "atmoss"}, tmp_path, prefix)
+
+
+@pytest.mark.parametrize(
+    ("pushed", "argument", "namespace"),
+    [
+        ("", "lab", "lab"),
+        ("/lab", "", "/lab"),
+        ("/lab", "lab", "/lab"),
+        ("/lab/left", "lab", "/lab/left"),
+        ("/laboratory", "lab", "/laboratory/lab"),
+        ("/lab", "/mine", "/mine"),
+    ],
+)
+def test_a_namespace_that_was_pushed_counts_once(pushed, argument, namespace):
+    assert namespace_within(pushed, argument) == namespace
+
+
+def test_of_an_including_files_parameters_ours_are_obeyed_and_the_rest_left_alone(tmp_path):
+    prefix = installed("list_nodes").parents[2]
+    theirs = {"robot_id": 3, "autostart": True, "arm.joints": 6, "chaser.mass": 20}
+    specs = nodes_for(FILE.name, {"scenario": "atmos", INHERITED: theirs}, tmp_path, prefix)
+    assert load_scenario(specs[0].parameter_file) == load_scenario("atmos", {"chaser.mass": 20})
+    for key in ("chaser.mas", "chasr.mass", "targt.parts.bus.box"):
+        with pytest.raises(SoftCaptureError, match=f"{key}: unknown key"):
+            nodes_for(FILE.name, {INHERITED: {key: 1}}, tmp_path, prefix)
+
+
+def test_a_node_leaves_anothers_parameter_alone(make_bench):
+    bench = make_bench()
+    bench.spawn(ATTITUDE, "-p", "robot_id:=3")
+    bench.connect()
+    assert bench.answered()
 
 
 def test_the_nodes_name_their_craft_and_end_on_zero_when_their_launcher_dies(make_bench):
@@ -148,6 +182,49 @@ def test_the_nodes_send_zero_and_end_with_ros2_launch(make_bench, number):
             launch.send_signal(number)
     bench.wait(lambda: not any(map(alive, pids)))
     bench.wait(lambda: not (bench.thrusting(-1) or torque_of(bench.torques[-1]).any()))
+
+
+def including(folder, **parameters):
+    """Return the command for a launch file that declares a namespace and pushes it."""
+    settings = "".join(f'<set_parameter name="{k}" value="{v}"/>' for k, v in parameters.items())
+    (folder / "mine.launch.xml").write_text(
+        '<launch><arg name="namespace"/><group><push_ros_namespace namespace="$(var namespace)"/>'
+        f'<set_remap from="/clock" to="clock"/>{settings}'
+        '<include file="$(find-pkg-share softcapture_ros)/launch/guidance.launch.py"/>'
+        "</group></launch>"
+    )
+    return [*LAUNCH[:2], folder / "mine.launch.xml"]
+
+
+@needs_launch
+def test_included_it_takes_the_namespace_and_the_clock_and_fails_with_a_node(make_bench):
+    bench = make_bench({"autostart": True})
+    command = including(bench.folder, use_sim_time="true", robot_id=3)
+    command += [f"scenario:={bench.file}", f"namespace:={bench.namespace}"]
+    options = {"env": bench.environment, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **options) as launch:
+        try:
+            started = filter(None, (re.search(r"pid \[(\d+)", line) for line in launch.stdout))
+            guidance, attitude = (int(next(started)[1]) for _ in range(2))
+            while not (bench.thrusts and bench.torques):
+                bench.amble()
+            assert abs(stamp_of(bench.thrusts[-1]) - bench.now) < PATIENCE
+            os.kill(guidance, signal.SIGKILL)
+            assert any("has died" in line for line in launch.stdout)
+            assert alive(attitude)
+        finally:
+            launch.send_signal(signal.SIGINT)
+        assert launch.wait(PATIENCE) == 1
+
+
+@needs_launch
+def test_a_node_that_refuses_to_start_fails_the_launch_at_once(ros_environment, tmp_path):
+    command = [*including(tmp_path, autostrat="true"), "namespace:=misspelt"]
+    done = subprocess.run(
+        command, env=ros_environment, capture_output=True, text=True, timeout=PATIENCE, check=False
+    )
+    assert done.returncode == 1
+    assert "did you mean autostart" in done.stdout
 
 
 def test_the_nodes_import_where_rclpys_events_have_humbles_name():

@@ -10,10 +10,15 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from softcapture_ros.report.bags.storage import Connection, Storage
+from softcapture_ros.report.bags.storage.unpacking import Unpacker, zstd
 from softcapture_ros.report.bags.writer import MCAP_ENDING, MCAP_MAGIC
 
 _RECORD = struct.Struct("<BQ")  # opcode and length
-_DATA_END = 0x0F
+_CHUNK, _DATA_END = 0x06, 0x0F
+_CODEC, _ZSTD = (
+    slice(37, 45),
+    b"\x04\0\0\0zstd",
+)  # in a chunk's record; a length and the data follow
 _BLOCK = 4096  # a power cut leaves blocks of zeros where data was yet to be written
 
 
@@ -24,6 +29,7 @@ def open_mcap(file: Path, scratch: Path, stack: contextlib.ExitStack) -> Storage
     with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
         if data[: len(MCAP_MAGIC)] != MCAP_MAGIC:
             raise ValueError("it does not begin as an MCAP file does")
+        _check_chunks(data, Unpacker(file))
         if not (closed := data[-len(MCAP_MAGIC) :] == MCAP_MAGIC):
             file = scratch / "whole.mcap"
             with file.open("wb") as copy:
@@ -43,6 +49,15 @@ def open_mcap(file: Path, scratch: Path, stack: contextlib.ExitStack) -> Storage
             yield from ((ours[each.id], arrival, data) for each, arrival, data in read(wanted))
 
     return Storage(list(ours.values()), messages, closed)
+
+
+def _check_chunks(data: mmap.mmap, unpacker: Unpacker) -> None:
+    """Raise TooLargeError now, since rosbags unpacks a chunk whole. It finds any damage itself."""
+    for record in _whole_records(data):
+        if record[0] == _CHUNK and record[_CODEC] == _ZSTD:
+            with contextlib.suppress(zstd().ZstdError, EOFError):
+                for _ in unpacker.blocks(record[_CODEC.stop + 8 :]):
+                    pass
 
 
 def _whole_records(data: mmap.mmap) -> Iterator[bytes]:
