@@ -25,7 +25,7 @@ from softcapture_ros.scenario.parameters import Scenario
 
 _STATUS_LIFE = 2.0  # wall s; PX4 sends two a second
 _FAILSAFE = (
-    "a second after a disable or a FAULT, PX4 takes over, and by default it then fires",
+    "a second after guidance is disabled or fails, PX4 takes over, and by default it then fires",
     "set its parameter COM_OBL_RC_ACT to 7, which disarms it",
 )
 

@@ -6,6 +6,7 @@ import atexit
 import functools
 import os
 import shutil
+import signal
 import sys
 import tempfile
 from collections.abc import Collection
@@ -95,7 +96,8 @@ class _Exits:
         if spec not in self._running:
             return []
         self._running.remove(spec)
-        if event.returncode and not context.is_shutdown:
+        was_stopped = context.is_shutdown and -event.returncode in (signal.SIGINT, signal.SIGTERM)
+        if event.returncode and not was_stopped:
             self._failure = self._failure or f"{spec.executable} ended with {event.returncode}"
         is_refused = event.returncode == HAS_SAID_WHY and spec.executable != "recorder_node"
         if self._failure and (self._is_run or is_refused or not self._running):

@@ -19,8 +19,8 @@ _SIZE, _ARROW = 300, 0.12  # px, and an arrow's share of that
 _SIDES = (0, 1), (0, 2), (1, 2)
 _FILLS = {"chaser": "#7db8e0", "target": "#e3b75c"}
 _KEY = (
-    "In each craft's own axes, and in metres. Black: the centre of mass. Purple: the capture point "
-    "and its axis. Green: the camera or the marker, and its z. Red: each thruster's exhaust."
+    "In each craft's own axes, and in metres. Black: the centre of mass. Pink: the capture point "
+    "and its axis. Green: the camera or the marker, and its z. Orange: each thruster's exhaust."
 )
 
 

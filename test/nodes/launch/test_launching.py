@@ -106,20 +106,21 @@ def test_the_nodes_name_their_craft_and_end_on_zero_when_their_launcher_dies(mak
     bench.wait(lambda: not (bench.thrusting(-1) or torque_of(bench.torques[-1]).any()))
 
 
-def test_a_second_stack_gives_way_and_the_first_flies_on(flying):
+def test_a_second_stack_gives_way_and_the_first_flies(make_bench):
+    flying = make_bench().start()  # in STANDBY: if discovery is slow, both command for a while
     began = time.monotonic()
     while time.monotonic() < began + PROBATION:  # until then, the first would give way too
         flying.amble()
     first = dict(flying.processes)
     for node in first:
-        # If discovery is slow they command meanwhile, and a retreat would upset the first.
-        flying.spawn(node, "-p", "autostart:=false")
+        flying.spawn(node)
     second, flying.processes = flying.processes, first
     while any(process.poll() is None for process in second.values()):
         assert time.monotonic() < began + PATIENCE
         flying.amble()
     assert [process.returncode for process in second.values()] == [2, 2]
     assert "cmd/thrust is being commanded already" in flying.log()
+    assert flying.call("start").success
     assert flying.fly_to_the_end().captured
 
 
