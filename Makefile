@@ -18,7 +18,7 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPL
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test test-slow lint browser network-tools clean
+.PHONY: demo docs test test-slow lint browser network-tools clean
 
 demo: $(VENV)/.has-demo
 	@$(BIN)/softcapture demo --report out/demo.html $(ARGS)
@@ -27,7 +27,7 @@ SECOND_HALF := test/control test/estimation test/fdir test/guidance test/plannin
 
 # Two halves of about equal length run side by side. The first ends with the tests that use DDS.
 # Those get a second try only if Fast DDS has deadlocked (142: see test/nodes/conftest.py).
-test: lint browser
+test: lint docs browser
 ifeq ($(ARGS),)
 	@$(BIN)/pytest $(SECOND_HALF) -p no:cacheprovider >$(VENV)/second_half.log 2>&1 & \
 		$(BIN)/pytest $(addprefix --ignore ,$(SECOND_HALF) test/nodes); others=$$?; \
@@ -48,6 +48,10 @@ lint: $(VENV)/.has-test
 	$(BIN)/ruff check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# A broken link, to a page, a heading or a file, is an error.
+docs: $(VENV)/.has-test
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs out/manual
 
 # The report's tests need Chromium. Only root, as in a container, gets it installed unasked.
 browser:

@@ -11,7 +11,7 @@ from rclpy.node import Node
 
 from softcapture_ros.model.loading import scenario_from
 from softcapture_ros.scenario.declarations import declarations
-from softcapture_ros.scenario.files import declaration_of, flatten, is_meant_for_us
+from softcapture_ros.scenario.files import ROS_PARAMETERS, declaration_of, flatten, is_meant_for_us
 from softcapture_ros.scenario.parameters import NAMED, Scenario
 
 _FIXED = "Fixed at start-up: change the scenario file and restart the node"
@@ -31,6 +31,8 @@ def declare_scenario(node: Node, hidden: tuple[str, ...]) -> Scenario:
     }
     scenario = scenario_from(values, Path(files[-1]).parent if files else None)
 
+    if others := [k for k in given.keys() - values if k.partition(".")[0] not in ROS_PARAMETERS]:
+        node.get_logger().warning(f"left alone, as another node's: {', '.join(sorted(others))}")
     known = declarations(Scenario)
     ours = [key for key in given if key in known or key.startswith(tuple(NAMED))]
     if files and not ours:

@@ -27,7 +27,7 @@ def row_of(campaign: Campaign, case: Case) -> dict[str, object]:
     names = "seed", "success", *_FIGURES, "wall_time", "reason"
     row = {"name": campaign.base.name or "default"} | {key: getattr(case, key) for key in names}
     row["format_version"] = FORMAT_VERSION
-    later = "fault", *HARMS, "propellant", "propellant_mass", "margin"
+    later = "fault", *HARMS, "propellant", "propellant_mass", "margin", "false_alarm"
     row |= {key: getattr(case, key) for key in (*later, *_LOADS * campaign.base.has_mission)}
     return row | phase_figures(case) | case.drawn
 

@@ -79,6 +79,8 @@ def interval(count: int, cases: int) -> str:
 def harms(cases: Sequence[Case]) -> list[str]:
     """Return the count of each harm, and the 95 % confidence interval on its rate."""
     keys = dict(zip(BY_FAULT[-len(HARMS) :], HARMS, strict=True))
+    if any(case.false_alarm is not None for case in cases):
+        keys["False alarms"] = "false_alarm"
     if any(case.overload is not None for case in cases):
         keys["Overloads"] = "overload"
     counts = {label: sum(bool(getattr(case, key)) for case in cases) for label, key in keys.items()}

@@ -27,7 +27,7 @@ from softcapture_ros.scenario.yaml_tree import read_tree
 FORMAT_VERSION = 1
 
 _VERSION = Declaration(FORMAT_VERSION, "", "Version of the file format", "count")
-_ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 _GROUPS = {key.partition(".")[0] for key in declarations(Scenario) if "." in key}
 _SLIP = 0.85  # difflib's ratio: one letter in seven
 _EXAMPLES = {"parts": "bus.box: [2, 2, 3]", "thrusters": "aft_1.force: 22"}
@@ -125,7 +125,7 @@ def _checked(entries: Iterable[Entry], base_dir: Folder) -> dict[str, Any]:
         key = entry.key
         is_empty = isinstance(entry.value, list | None) and not entry.value
         is_empty_group = is_empty and key in (*_GROUPS, *NAMED)
-        if is_empty_group or key.partition(".")[0] in _ROS_PARAMETERS:
+        if is_empty_group or key.partition(".")[0] in ROS_PARAMETERS:
             continue
         try:
             declaration = declaration_of(key)
@@ -166,7 +166,8 @@ def is_meant_for_us(key: str) -> bool:
     known = ["format_version", *declarations(Scenario), *DESCRIPTIONS]
     if dot and group not in _GROUPS:  # as in chasr.parts.bus.box
         known, key = [*known, *NAMED], ".".join(key.split(".")[:2])
-    return group in _GROUPS or bool(difflib.get_close_matches(key[:100].lower(), known, 1, _SLIP))
+    near = difflib.get_close_matches(key[:100].lower(), known, 1, _SLIP)
+    return bool(near or (dot and group in _GROUPS))
 
 
 def _split(key: str) -> tuple[str, str, str] | None:

@@ -45,6 +45,7 @@ class Outcome:
     torque: Array | None = None  # N m in body axes, from each row of the history on
     log: FlightLog | None = None  # of a flight
     margin: float | None = None  # see `margin_of`; only a campaign asks for a flight's
+    false_alarm: str | None = None  # as in a campaign's case
 
 
 def planned(scenario: Scenario) -> Outcome:

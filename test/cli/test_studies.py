@@ -192,3 +192,14 @@ def test_the_examples_pilot_is_flown_beside_ours_on_the_same_seeds(tmp_path, mon
     burnt = [np.median([float(row["propellant"]) for row in table]) for table in (mine, ours)]
     assert burnt[1] < burnt[0]
     assert np.median([float(row["margin"]) for row in ours]) > 0.1
+
+
+def test_a_fault_that_is_named_before_any_has_struck_is_a_false_alarm():
+    blackout = {"plant.chaser_blackouts": [2, 6], "plant.time_limit": 7}
+    struck = {"plant.fault": "chaser_silent", "plant.fault_time": 2, "plant.time_limit": 7}
+    cases = [
+        Campaign(load_scenario("atmos", k), "simulate", None).run(0) for k in (blackout, struck)
+    ]
+    assert "CHASER_LOST" in cases[0].false_alarm
+    assert cases[1].false_alarm == ""
+    assert statistics.harms(cases)[-1].startswith("false alarms: 1, a rate of")

@@ -150,12 +150,13 @@ def test_a_capsule_reaches_past_its_length_by_its_radius(load):
         robot().replace("<gazebo", "<!-- ---- the boom ---- --><gazebo"),
         robot().replace('name="tug"', 'name="tug & tow"'),
         "\n<!-- a licence -->\n" + robot(),
+        robot().replace('<axis xyz="0 2 0"/>', '<axis xyz="0 2 0"/>' * 2),
         robot().replace('<link name="tool"/>', '<link name="tool"><collision/></link>'),
         robot().replace(
             "</robot>", '<transmission><joint name="shoulder"/></transmission></robot>'
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_ros_accepts_changes_nothing(load, text):
     assert load(text) == load()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import logging
 import re
 from collections.abc import Collection
@@ -40,7 +41,12 @@ def warn(file: object, what: str, names: Collection[str]) -> None:
     if listed := [f"{name:.60}" for name in dict.fromkeys(names)]:
         more = f", and {len(listed) - _NAMED} more" * (len(listed) > _NAMED)
         shown = " ".join(", ".join(listed[:_NAMED]).split())
-        logging.getLogger("softcapture").warning("warning: %s: %s: %s%s", file, what, shown, more)
+        _log_once(f"warning: {file}: {what}: {shown}{more}")
+
+
+@functools.lru_cache
+def _log_once(line: str) -> None:
+    logging.getLogger("softcapture").warning(line)
 
 
 def parse_xml(data: bytes) -> Element:

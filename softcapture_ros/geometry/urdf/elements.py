@@ -38,7 +38,7 @@ _ATTRIBUTES = _SHAPES | {
     "mimic": "joint multiplier offset",
     "inertia": "ixx iyy izz ixy ixz iyz",
 }
-_REPEATED = ("link", "joint", "collision", *_SHAPES)
+_REPEATED = ("link", "joint", "collision", "geometry", *_SHAPES)
 _NO_SHAPE = ("visual", "material", "gazebo", "transmission", "ros2_control", "mujoco", "sensor")
 _SHAPING = ("geometry", "collision", "inertial", "mass", "origin", *_SHAPES)
 _LIKE = 0.75  # as difflib measures it: one letter in four
@@ -87,12 +87,13 @@ def _account(element: Element, where: str, unread: list[str]) -> None:
         if name not in known.split() and ":" not in name:
             _refuse_slip(name, known, where)
             unread.append(f"{element.tag} {name} in {where}")
-    known, seen = _CHILDREN.get(element.tag, ""), set()
+    known, seen = _CHILDREN.get(element.tag, ""), dict[str, Element]()
     for child in element:
         if child.tag in known.split():
-            if child.tag in seen and child.tag not in _REPEATED:
+            first = seen.setdefault(child.tag, child)
+            is_same = first is child or (first.attrib == child.attrib and not len(child))
+            if not (is_same or child.tag in _REPEATED):
                 raise ScenarioError(f"{where}: a <{element.tag}> has two of <{child.tag}>")
-            seen.add(child.tag)
             _account(child, where, unread)
         elif child.tag not in _NO_SHAPE:
             _refuse_slip(child.tag, known, where)

@@ -154,6 +154,9 @@ def _read_streams(bag: BagFiles, names: Mapping[str, str], recording: Recording)
     for name, topic in ours.items():
         connection = bag.connections[name]
         if connection.msgtype not in (kinds_on(topic) if topic in ESTIMATES else [TOPICS[topic]]):
+            if topic in ("chaser/pose", TF, TF_STATIC):  # few flights use them
+                recording.notes.append(f"{name} is left out: it is no {TOPICS[topic]}.")
+                continue
             raise SoftCaptureError(f"{name} is a {connection.msgtype}, not a {TOPICS[topic]}")
         if connection.msgtype in (store := _store_for(connection)).types:
             stores[name] = store

@@ -64,6 +64,7 @@ class Case:
     latch_force: float | None = None
     latch_torque: float | None = None
     overload: bool | None = None
+    false_alarm: str | None = None  # the codes of faults that stood before any had struck
 
     @property
     def harmed(self) -> bool:
@@ -155,7 +156,9 @@ class Campaign:
             if (mass := getattr(built, craft).mass) != getattr(truth, craft).mass:
                 drawn[f"true {craft}.mass"] = mass
         result, margin = flight.run_with_margin()
-        return dataclasses.replace(of_flight(truth, result), margin=margin)
+        end = float(result.history.time[-1]) if result.struck is None else result.struck
+        alarms = " ".join(sorted(code for code, since in flight.faults.items() if since < end))
+        return dataclasses.replace(of_flight(truth, result), margin=margin, false_alarm=alarms)
 
 
 def run_case(job: tuple[Campaign, int]) -> Case:
@@ -181,6 +184,7 @@ def _figures(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
         "contact": "inflation" in broken,
         "runaway": bool(broken & {"speed", "slew"}),
         "false_claim": outcome.false_claim,
+        "false_alarm": outcome.false_alarm,
         "propellant": verdict.delta_v if verdict.propellant is None else verdict.propellant,
         "propellant_mass": verdict.propellant_mass,
         "margin": outcome.margin,

@@ -92,7 +92,7 @@ def test_a_node_leaves_anothers_parameter_alone(make_bench):
     bench = make_bench()
     bench.spawn(ATTITUDE, "-p", "robot_id:=3")
     bench.connect()
-    assert bench.answered()
+    assert "another node's: robot_id" in bench.log(ATTITUDE)
 
 
 def test_the_nodes_name_their_craft_and_end_on_zero_when_their_launcher_dies(make_bench):
