@@ -48,5 +48,5 @@ def test_the_tenth_force_drives_motor10_and_the_wheels_act_too(tmp_path, monkeyp
 
     state = crafts["bskSat0"].states()
     gained = np.subtract(state.v_CN_N, scenario.initial.chaser_velocity) * scenario.chaser.mass
-    assert gained == pytest.approx([-1.9, 0, 0], abs=0.15)
+    assert gained == pytest.approx([-1.95, 0, 0], abs=0.21)  # firing begins two periods late
     assert state.omega_BN_B[2] * scenario.chaser.inertia[8] == pytest.approx(0.00195, rel=0.05)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -125,3 +126,9 @@ def test_an_approach_that_burns_more_than_planned_turns_back_with_enough_left():
     assert ("RETREAT", "PROPELLANT_LOW") in [(c.mode.name, c.code) for c in flight.changes]
     ended = next(change.time for change in flight.changes if change.mode.name == "HOLD")
     assert flight.history.rows(0, flight.history.row_at(ended)).delta_v(17.8) < 1.15
+
+
+def test_a_window_whose_noise_happens_to_look_low_blames_no_weak_thruster():
+    changes = {"plant.seed": 43, "plant.time_limit": 85.0}
+    flight = fly(load_scenario(Path(__file__).parents[2] / "examples/inspector.yaml", changes))
+    assert not [text for _, text in flight.warnings if "THRUSTER" in text]
