@@ -21,6 +21,8 @@ from softcapture_ros import (
 )
 from softcapture_ros.cli.main import main
 from softcapture_ros.model.propellant import in_kg
+from softcapture_ros.sim.campaign.cases import Campaign
+from softcapture_ros.sim.campaign.draws import Draw
 
 QUICK = {key: value for key, value in QUICK_MISSION.items() if "mission" not in key}
 LAB = load_scenario("atmos", QUICK)
@@ -129,6 +131,8 @@ def test_an_approach_that_burns_more_than_planned_turns_back_with_enough_left():
 
 
 def test_a_window_whose_noise_happens_to_look_low_blames_no_weak_thruster():
-    changes = {"plant.seed": 43, "plant.time_limit": 85.0}
-    flight = fly(load_scenario(Path(__file__).parents[2] / "examples/inspector.yaml", changes))
-    assert not [text for _, text in flight.warnings if "THRUSTER" in text]
+    file = Path(__file__).parents[2] / "examples/inspector.yaml"
+    base = load_scenario(file, {"plant.time_limit": 85.0})
+    draws = (Draw.parse("initial.chaser_position=normal:1", base, True),)
+    campaign = Campaign(base, "simulate", (0, np.radians(3)), keep_start=True, draws=draws)
+    assert campaign.run(43).false_alarm == ""

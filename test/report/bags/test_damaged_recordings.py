@@ -11,8 +11,8 @@ import pytest
 from rig_bags import SHORT_AND_ROUGH, rig_messages, write_bag
 
 from softcapture_ros.model.loading import scenario_from
-from softcapture_ros.report.bags.files import _zstd
 from softcapture_ros.report.bags.reader import read_recording
+from softcapture_ros.report.bags.storage.unpacking import zstd
 
 SUFFIXES = {"SQLITE3": ".db3", "MCAP": ".mcap"}
 each_storage = pytest.mark.parametrize("storage", SUFFIXES)
@@ -93,7 +93,7 @@ def test_compressed_splits_need_no_metadata_and_are_read_in_order(tmp_path, stor
     (bag := tmp_path / "bag").mkdir()
     for number, part in ((9, slice(600)), (10, slice(600, None))):
         content = recorded(tmp_path / str(number), storage, part).read_bytes()
-        (bag / f"bag_{number}{SUFFIXES[storage]}.zstd").write_bytes(_zstd().compress(content))
+        (bag / f"bag_{number}{SUFFIXES[storage]}.zstd").write_bytes(zstd().compress(content))
     assert stamps(bag) == stamps(recorded(tmp_path / "whole", storage))
 
 
@@ -101,7 +101,7 @@ def test_messages_that_were_compressed_one_by_one_need_no_metadata(tmp_path):
     file = recorded(tmp_path / "bag", "SQLITE3")
     packed = shutil.copy(file, tmp_path / "packed.db3")
     with sqlite3.connect(packed) as database:
-        database.create_function("pack", 1, _zstd().compress)
+        database.create_function("pack", 1, zstd().compress)
         database.execute("UPDATE messages SET data = pack(data)")
     database.close()
     assert stamps(packed) == stamps(file)
