@@ -34,7 +34,7 @@ def test_a_lab_mission_runs_from_start_to_departure_and_commands_the_latch_as_it
     assert result.verdict.captured, result.verdict.reason
     assert orders == {mode: {mode in WHOLE[2:6]} for mode in WHOLE}
     names, durations, costs, _ = zip(*result.verdict.phases, strict=True)
-    assert names == ("survey", "approach", "detumble", "mated", "departure")
+    assert names == ("survey", "approach", "detumble", "mated", "departure", "hold")
     assert (sum(durations), sum(costs)) == pytest.approx(
         (result.verdict.duration, result.verdict.delta_v)
     )

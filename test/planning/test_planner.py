@@ -107,7 +107,7 @@ def test_a_plan_goes_round_the_far_side_when_a_wall_closes_the_near_one():
         ("range", {"initial": {"chaser_position": (0.0, 150.0, 0.0)}}),
         ("speed", {"initial": {"chaser_velocity": (2.0, 0.0, 0.0)}}),
         ("speed", {"chaser": {"max_speed": 0.05}, "initial": STILL}),
-        ("thrust", {"planner": {"max_duration": 15.0}}),
+        ("thrust", {"planner": {"max_duration": 15.0}, "chaser": {"max_speed": 5.0}}),
         ("time budget", {"planner": {"time_budget": 1e-9}}),
     ],
 )
