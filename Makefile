@@ -23,19 +23,18 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 demo: $(VENV)/.has-demo
 	@$(BIN)/softcapture demo --report out/demo.html $(ARGS)
 
-SECOND_HALF := test/control test/estimation test/fdir test/guidance test/planning test/report
-
-# Two halves of about equal length run side by side. The first ends with the tests that use DDS.
-# Those get a second try only if Fast DDS has deadlocked (142: see test/nodes/conftest.py).
+# Three parts run side by side: the closed-loop flights, the tests that use DDS, and the rest.
+# Those on DDS get a second try only if Fast DDS has deadlocked (142: see test/nodes/conftest.py).
 test: lint docs browser
 ifeq ($(ARGS),)
-	@$(BIN)/pytest $(SECOND_HALF) -p no:cacheprovider >$(VENV)/second_half.log 2>&1 & \
-		$(BIN)/pytest $(addprefix --ignore ,$(SECOND_HALF) test/nodes); others=$$?; \
+	@$(BIN)/pytest test/guidance -p no:cacheprovider >$(VENV)/flights.log 2>&1 & flights=$$!; \
+		$(BIN)/pytest --ignore test/guidance --ignore test/nodes -p no:cacheprovider >$(VENV)/rest.log 2>&1 & \
 		nodes=0; if $(BIN)/python -c 'import importlib.util as u, sys; sys.exit(not u.find_spec("rclpy"))'; then \
 			$(BIN)/pytest test/nodes; nodes=$$?; \
 			if [ $$nodes = 142 ]; then echo "DDS hung: once more"; $(BIN)/pytest test/nodes; nodes=$$?; fi; \
 		fi; \
-		wait $$!; second=$$?; cat $(VENV)/second_half.log; [ $$others$$nodes$$second = 000 ]
+		wait $$!; rest=$$?; wait $$flights; flights=$$?; \
+		cat $(VENV)/rest.log $(VENV)/flights.log; [ $$nodes$$rest$$flights = 000 ]
 else
 	$(BIN)/pytest $(ARGS)
 endif

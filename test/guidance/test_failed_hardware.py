@@ -100,6 +100,7 @@ def test_thrusters_that_die_far_out_are_named_and_there_is_no_retry():
 
 
 @pytest.mark.parametrize("seconds", [30, 20, 8])
+@pytest.mark.slow
 def test_thrusters_that_fade_for_good_before_the_port_never_lead_to_contact(seconds):
     flight = run(strike(at(seconds), "thrust_weak", size=0.35))
     assert modes(flight)[2:] in (["RETREAT", "HOLD"], ["FINAL", "RETREAT", "HOLD"])

@@ -304,6 +304,7 @@ def test_the_wait_for_an_input_has_an_end_and_a_cause():
     assert flight.guidance.cause == "gave up waiting for the target's state"
 
 
+@pytest.mark.slow
 def test_a_target_that_drifts_through_the_wall_is_not_followed():
     drifting = edited(LAB, initial={"target_velocity": (0.007, 0.0, 0.0)}, plant={"step": 0.1})
     flight = at(10, drifting)
@@ -339,6 +340,7 @@ def test_an_approach_that_a_moving_target_would_take_through_the_wall_is_broken_
     assert_unharmed(flight)
 
 
+@pytest.mark.slow
 def test_a_plan_is_checked_seldom_far_out_and_at_the_full_rate_near_the_end():
     flight = Flight(edited(NEAR, planner={"capture_time": 200.0}))
     run(flight, lambda flight: flight.guidance.mode is Mode.APPROACH)

@@ -148,6 +148,7 @@ def test_a_target_on_a_mount_is_never_braked():
         ({"mission.max_detumble_time": 0.5}, "detumble time"),
     ],
 )
+@pytest.mark.slow
 def test_an_arrival_that_the_latch_or_the_brakes_could_not_take_is_not_planned(changes, limit):
     with pytest.raises(NoPlanError) as refusal:
         plan_capture(load_scenario("lab_mission", QUICK_MISSION | changes))
@@ -155,6 +156,7 @@ def test_an_arrival_that_the_latch_or_the_brakes_could_not_take_is_not_planned(c
 
 
 @pytest.mark.parametrize("limit", [0.08, math.inf])
+@pytest.mark.slow
 def test_the_thrusters_keep_the_wheels_within_their_momentum(limit):
     wheels = {"chaser.wheels": True, "chaser.max_torque": 0.1, "chaser.max_wheel_momentum": limit}
     keys = _KEYS | wheels | {"plant.balance_error": 0.04, "chaser.max_pointing_error": 0.3}

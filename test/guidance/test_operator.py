@@ -90,6 +90,7 @@ def test_a_position_that_is_no_point_raises():
         Flight(LAB).autopilot.move_to("there", 0.0)
 
 
+@pytest.mark.slow
 def test_in_orbit_it_says_what_a_point_costs_and_simulate_proceeds_by_itself():
     scenario = edited(
         NEAR, mission={"hold_points": (-4.0, 5.0, 10.0)}, planner={"max_duration": 50}

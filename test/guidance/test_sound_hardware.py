@@ -79,6 +79,7 @@ def test_a_craft_that_cannot_hold_its_limits_is_refused_but_its_recordings_open(
 
 
 @pytest.mark.parametrize("wheel", [{}, {"chaser.wheels": True, "chaser.max_torque": 1.44}])
+@pytest.mark.slow
 def test_coarse_valves_settle_into_a_slow_limit_cycle(wheel):
     result = captured("reacsa", wheel).result()
     assert result.verdict.propellant < (0.4 if wheel else 0.6)

@@ -100,6 +100,7 @@ def test_a_valve_that_sticks_is_isolated_in_a_mode_without_thrust(mode, name):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_hand_that_moves_a_disabled_chaser_gets_no_thruster_blamed(seed):
     flight, rng = at(9, VALVES), np.random.default_rng(seed)
     flight.autopilot.disable(flight.plant.time)

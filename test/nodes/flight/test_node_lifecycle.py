@@ -66,6 +66,7 @@ def test_the_flight_goes_on_when_each_node_is_killed_and_restarted(flying):
     assert verdict.captured, verdict.reason
 
 
+@pytest.mark.slow
 def test_the_plant_waits_for_nodes_that_start_later_and_outlasts_one_that_dies(make_bench):
     bench = make_bench({"autostart": True, "plant.time_limit": 20.0, "plant.speed": 50.0})
     bench.spawn(PLANT, sim_time=False)

@@ -62,6 +62,7 @@ def test_stamps_on_another_clock_are_reported(make_bench):
     assert not bench.thrusting()
 
 
+@pytest.mark.slow
 def test_the_command_rate_holds_under_a_fast_clock_and_fast_odometry(make_bench):
     """The clock moves 1 ms a message, as fast as the test can send, and waits at each period."""
 

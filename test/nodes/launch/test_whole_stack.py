@@ -81,6 +81,7 @@ def test_the_demo_keeps_to_loopback_and_leaves_no_process(tmp_path, number, stat
         time.sleep(0.05)
 
 
+@pytest.mark.slow
 def test_stalled_nodes_slow_the_simulation_and_change_nothing_in_the_flight(tmp_path):
     def flight(name, stall):
         changes = ["--set=plant.time_limit=14", "--set=planner.max_duration=30", "--speed=10"]
@@ -103,6 +104,7 @@ def test_stalled_nodes_slow_the_simulation_and_change_nothing_in_the_flight(tmp_
     assert flight("stalled", 1.5) == undisturbed  # a clock that stands for 1 s may be a pause
 
 
+@pytest.mark.slow
 def test_two_stacks_with_different_conventions_share_a_domain(make_bench, tmp_path):
     """One is rough and plain. The other has every convention changed, and another clock rate."""
     unusual = {

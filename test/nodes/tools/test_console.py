@@ -79,6 +79,7 @@ def ask(environment, *words):
     return done.returncode, done.stdout.strip() or done.stderr
 
 
+@pytest.mark.slow
 def test_an_operator_flies_a_mission_twice_from_the_console(shell):
     changes = QUICK_MISSION | {"plant.speed": 15, "plant.time_limit": 7000}
     changes |= {"mission.release_after": ".inf", "mission.hold_points": [-1.2, 0.6, 0.0]}

@@ -160,6 +160,7 @@ def test_ros2_launch_reports_and_records_a_failed_flight(ros_environment, tmp_pa
     assert counts(tmp_path / "bag" / "bag.mcap")["/recorded/truth/chaser"] == 61
 
 
+@pytest.mark.slow
 def test_valves_fly_over_dds_past_a_stuck_one_and_their_firings_are_recorded(tmp_path, capsys):
     changes = ["planner.max_duration=30", "plant.fault=thruster_stuck", "plant.fault_range=1.3"]
     changes += ["plant.fault_thruster=motor6", "chaser.max_pointing_error=0.6"]  # it kicks hard
@@ -192,6 +193,7 @@ def test_valves_fly_over_dds_past_a_stuck_one_and_their_firings_are_recorded(tmp
         assert "chaser.valve_dead_time" in re.search(r'id="actuators".*?</table>', text)[0]
 
 
+@pytest.mark.slow
 def test_a_cameras_poses_with_covariance_are_flown_recorded_and_judged_without_the_truth(tmp_path):
     changes = {
         "rig.target_input": "relative_pose",
