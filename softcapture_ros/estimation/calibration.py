@@ -31,6 +31,9 @@ _PUSH = 5.0  # times the usual disturbance, one sigma: a steep floor's
 _SURE = (
     5.0  # sigmas of a latency: the chaser turns after its poses' errors, which mimics a small one
 )
+# Of the misfit, that this mimicry may take away. It grows with every window of a long coast, so no
+# number of sigmas bounds it. Empirical: a latency that is real takes away about half.
+_MIMICKED = 0.1
 _MOST_CORRELATION = 0.9  # between residuals, at which twenty rows count as one
 
 
@@ -100,7 +103,7 @@ class Calibrator:
             matched = sizes[:, :2].sum(axis=1) + np.linalg.det(U @ Vt) * sizes[:, 2]
         misfit = yy - matched**2 / ss
         k = int(misfit.argmin())
-        plausible = misfit <= misfit[k] + _SURE**2
+        plausible = misfit <= misfit[k] + max(_SURE**2, _MIMICKED * misfit[k])
         sine = (ys[k] - ys[k].T)[[2, 0, 1], [1, 2, 0]]
         along = ys[k].diagonal()[list(self._motion.actuator.axes)]
         lead = (matched[k] ** 2 - np.abs(along).sum() ** 2) / ss[k]
