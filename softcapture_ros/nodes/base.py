@@ -15,7 +15,6 @@ from softcapture_ros.nodes import events
 from softcapture_ros.nodes.inputs import Inputs, take_waiting
 from softcapture_ros.nodes.parameters import declare_scenario
 
-BAD_INPUT = 2  # an exit status
 _COMPLAIN_EVERY = 10.0  # wall s
 _LAST_WORDS_WAIT = 0.2  # wall s for each topic
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from rclpy.serialization import deserialize_message, serialize_message
 
-from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
+from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.launch.specs import BAD_INPUT
 
 DISCOVERY = 5.0  # wall s; Fast DDS announces itself every 3
 PROBATION = 2 * DISCOVERY  # a busy host drops announcements, and may drop the next as well

@@ -11,7 +11,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from softcapture_ros.errors import SoftCaptureError
-from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
+from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.launch.specs import BAD_INPUT
 
 # The executor gives up the GIL at each wait, and by default a solve then keeps it for 5 ms.
 _SWITCH_INTERVAL = 5e-5  # s

@@ -163,11 +163,12 @@ def _by_number(name: str) -> tuple[str, str]:
 def is_meant_for_us(key: str) -> bool:
     """Return whether a node's parameter is in one of our groups, or is a slip for a key of ours."""
     group, dot, _ = key.partition(".")
+    if dot and group in _GROUPS:
+        return True
     known = ["format_version", *declarations(Scenario), *DESCRIPTIONS]
-    if dot and group not in _GROUPS:  # as in chasr.parts.bus.box
+    if dot:  # as in chasr.parts.bus.box
         known, key = [*known, *NAMED], ".".join(key.split(".")[:2])
-    near = difflib.get_close_matches(key[:100].lower(), known, 1, _SLIP)
-    return bool(near or (dot and group in _GROUPS))
+    return bool(difflib.get_close_matches(key[:100].lower(), known, 1, _SLIP))
 
 
 def _split(key: str) -> tuple[str, str, str] | None:

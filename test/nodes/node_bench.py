@@ -31,6 +31,7 @@ from softcapture_ros.sim.plant import Plant
 
 GUIDANCE, ATTITUDE, PLANT = "guidance_node", "attitude_controller_node", "plant_node"
 PATIENCE = 60.0  # wall s; only a failing test waits this long
+DEMO = [sys.executable, "-m", "softcapture_ros.cli.main", "demo"]
 SHORT_FLIGHT = {
     "planner.max_duration": 30.0,
     "initial.chaser_position": [0.0, 1.0, 10.0],
@@ -43,6 +44,20 @@ def short_flight(file, changes=()):
     """Write a scenario that takes half a minute to fly."""
     save_scenario(scenario_from(SHORT_FLIGHT | dict(changes)), file)
     return file
+
+
+def captured(folder, *arguments):
+    """Run the demo, which must capture."""
+    demo = subprocess.run(
+        [*DEMO, *arguments],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        timeout=4 * PATIENCE,
+        check=False,
+    )
+    assert demo.returncode == 0, demo.stdout + demo.stderr
+    return demo
 
 
 def stamp_of(message):

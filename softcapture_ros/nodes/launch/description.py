@@ -22,7 +22,7 @@ from softcapture_ros.errors import SoftCaptureError
 from softcapture_ros.nodes.launch.request import check_typed, namespace_within, nodes_for
 from softcapture_ros.nodes.launch.specs import (
     ARGUMENTS,
-    HAS_SAID_WHY,
+    BAD_INPUT,
     INHERITED,
     LAUNCHER,
     OUR_PACKAGE,
@@ -99,7 +99,7 @@ class _Exits:
         was_stopped = context.is_shutdown and -event.returncode in (signal.SIGINT, signal.SIGTERM)
         if event.returncode and not was_stopped:
             self._failure = self._failure or f"{spec.executable} ended with {event.returncode}"
-        is_refused = event.returncode == HAS_SAID_WHY and spec.executable != "recorder_node"
+        is_refused = event.returncode == BAD_INPUT and spec.executable != "recorder_node"
         if self._failure and (self._is_run or is_refused or not self._running):
             # An exception is the only way to make launch itself exit with a failing status.
             self._running.clear()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 OUR_PACKAGE = "softcapture_ros"
 LISTING = "nodes.json"
-HAS_SAID_WHY = 2  # the exit status for bad input, or output that cannot be written
+BAD_INPUT = 2  # the exit status for bad input, or output that cannot be written
 INHERITED = "inherited"  # beside the arguments: the parameters that an including file has set
 LAUNCHER = "SOFTCAPTURE_LAUNCHER"  # in a node's environment, the process that it must not outlive
 _SHARED_ARGUMENTS = {

@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from softcapture_ros.nodes.launch.specs import HAS_SAID_WHY, OUR_PACKAGE, NodeSpec
+from softcapture_ros.nodes.launch.specs import BAD_INPUT, OUR_PACKAGE, NodeSpec
 
 _GRACE = 5.0  # s
 _PR_SET_PDEATHSIG = 1
@@ -64,9 +64,9 @@ def run(specs: Sequence[NodeSpec], environment: Mapping[str, str]) -> int:
                     continue
                 if spec.ends_run and status >= 0:
                     stop(processes.values())  # a recorder may yet fail to finish its file
-                    failed = any(other.returncode == HAS_SAID_WHY for other in processes.values())
-                    return HAS_SAID_WHY if failed else status
-                if status == HAS_SAID_WHY:
+                    failed = any(other.returncode == BAD_INPUT for other in processes.values())
+                    return BAD_INPUT if failed else status
+                if status == BAD_INPUT:
                     return status
                 print(f"softcapture: {spec.executable} ended with {status}", file=sys.stderr)
                 return 1

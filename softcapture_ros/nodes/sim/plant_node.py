@@ -22,7 +22,8 @@ from softcapture_ros.estimation.inputs.records import CRAFT, Craft
 from softcapture_ros.guidance.modes import Mode, ModeChange
 from softcapture_ros.msg import GuidanceStatus, ThrusterCommand
 from softcapture_ros.nodes import messages
-from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
+from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.launch.specs import BAD_INPUT
 from softcapture_ros.nodes.sim.live_report import LiveReport
 from softcapture_ros.nodes.sim.pacing import STEP_WAIT, Follower
 from softcapture_ros.nodes.sim.progress import ProgressLine

@@ -15,7 +15,8 @@ from rclpy.utilities import remove_ros_args
 
 from softcapture_ros.errors import WriteError
 from softcapture_ros.estimation.inputs.records import CRAFT
-from softcapture_ros.nodes.base import BAD_INPUT, ScenarioNode
+from softcapture_ros.nodes.base import ScenarioNode
+from softcapture_ros.nodes.launch.specs import BAD_INPUT
 from softcapture_ros.nodes.state_input import TypedInput
 from softcapture_ros.nodes.turns import TurnTaker
 from softcapture_ros.report.bags.contents import LATCHED, TOPICS, TRUE_LOAD, TRUTH_TOPICS

@@ -12,12 +12,21 @@ from scipy.spatial import ConvexHull
 from softcapture_ros.geometry.shapes import hulls_of
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import from_xyzw, to_matrix
-from softcapture_ros.report.pages.page import GREEN, INK, PURPLE, RED, Html, Page, element, table
+from softcapture_ros.report.pages.page import (
+    CRAFT_COLOURS,
+    GREEN,
+    INK,
+    PURPLE,
+    RED,
+    Html,
+    Page,
+    element,
+    table,
+)
 from softcapture_ros.scenario.parameters import Chaser, Numbers, Scenario, Target
 
 _SIZE, _ARROW = 300, 0.12  # px, and an arrow's share of that
 _SIDES = (0, 1), (0, 2), (1, 2)
-_FILLS = {"chaser": "#7db8e0", "target": "#e3b75c"}
 _KEY = (
     "In each craft's own axes, and in metres. Black: the centre of mass. Pink: the capture point "
     "and its axis. Green: the camera or the marker, and its z. Orange: each thruster's exhaust."
@@ -44,7 +53,7 @@ def add_craft(page: Page, scenario: Scenario) -> None:
     """Add the drawings, and the figures that they show."""
     page.heading("The craft, as they were read")
     page.add(element("p", _KEY, class_="note"))
-    for name, fill in _FILLS.items():
+    for name, fill in CRAFT_COLOURS.items():
         craft = getattr(scenario, name)
         hulls, mounts = [hull.vertices for hull in hulls_of(craft)], [*_mounts(scenario, craft)]
         corners = np.vstack(hulls)

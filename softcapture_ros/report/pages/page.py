@@ -25,6 +25,7 @@ FORMAT_VERSION = 1
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
 SKY, PURPLE, GREY, INK = "#56b4e9", "#cc79a7", "#8a94a3", "#1c2430"
+CRAFT_COLOURS = {"chaser": "#7db8e0", "target": "#e3b75c"}
 
 # The browser itself then refuses any request. plotly compiles its WebGL calls, hence the eval.
 _POLICY = (

@@ -15,6 +15,7 @@ from softcapture_ros.model.capture import capture_errors
 from softcapture_ros.model.history import History
 from softcapture_ros.report.pages.page import (
     BLUE,
+    CRAFT_COLOURS,
     GREEN,
     GREY,
     INK,
@@ -31,8 +32,7 @@ from softcapture_ros.scenario.parameters import Scenario
 
 _FRAMES = 1000
 _COLOURS = {
-    "chaser": "#7db8e0",
-    "target": "#e3b75c",
+    **CRAFT_COLOURS,
     "port": PURPLE,
     "corridor": GREEN,
     "path": BLUE,

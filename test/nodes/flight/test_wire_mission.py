@@ -1,11 +1,9 @@
 """A whole mission on the real nodes: what is flown, and what is recorded."""
 
 import re
-import subprocess
-import sys
 
 import pytest
-from node_bench import PATIENCE
+from node_bench import captured
 from vehicles import QUICK_MISSION
 
 from softcapture_ros.cli.main import main
@@ -16,16 +14,9 @@ from softcapture_ros.report.bags.reader import read_recording
 
 def test_the_demo_flies_the_lab_mission_and_its_recording_gives_the_same_verdict(tmp_path, capsys):
     options = [f"--set={key}={value}" for key, value in QUICK_MISSION.items()]
-    command = [sys.executable, "-m", "softcapture_ros.cli.main", "demo", "lab_mission", *options]
-    demo = subprocess.run(
-        [*command, "--speed=50", "--record=bag", "--report=live.html"],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        timeout=4 * PATIENCE,
-        check=False,
+    demo = captured(
+        tmp_path, "lab_mission", *options, "--speed=50", "--record=bag", "--report=live.html"
     )
-    assert demo.returncode == 0, demo.stdout + demo.stderr
     assert main(["report", str(tmp_path / "bag")]) == 0
     live, recorded = (
         re.findall(r"^  (approach.*|latch.*|rate at rest.*|tip-off.*)", text, re.MULTILINE)

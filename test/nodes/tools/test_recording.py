@@ -7,13 +7,12 @@ import re
 import resource
 import signal
 import subprocess
-import sys
 from collections import Counter
 
 import pytest
 import yaml
 from mcap.reader import make_reader
-from node_bench import PATIENCE, short_flight
+from node_bench import DEMO, PATIENCE, captured, short_flight
 
 from softcapture_ros.cli.main import main
 from softcapture_ros.model.loading import load_scenario
@@ -21,28 +20,12 @@ from softcapture_ros.nodes.launch import stack, supervisor
 from softcapture_ros.report.bags.outcome import judge_recording
 from softcapture_ros.report.bags.reader import read_recording
 
-DEMO = [sys.executable, "-m", "softcapture_ros.cli.main", "demo"]
-
 
 def counts(file):
     """Count each topic's messages with a library that shares no code with the writer."""
     with file.open("rb") as stream:
         messages = make_reader(stream, validate_crcs=True).iter_messages()
         return Counter(channel.topic for _, channel, _ in messages)
-
-
-def captured(folder, *arguments):
-    """Run the demo, which must capture."""
-    demo = subprocess.run(
-        [*DEMO, *arguments],
-        cwd=folder,
-        capture_output=True,
-        text=True,
-        timeout=4 * PATIENCE,
-        check=False,
-    )
-    assert demo.returncode == 0, demo.stdout + demo.stderr
-    return demo
 
 
 def page_data(file):
