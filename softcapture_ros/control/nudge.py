@@ -46,6 +46,8 @@ class Nudge:
         self.velocity = ZERO  # that it has given and will take back, in Hill axes
         self._unproved, self._dropped, self._broken = self._actuator.axes, 0, 0
         self._began, self._slot, self._size = math.inf, 0.0, 0.0
+        self._dead_time = 0.0  # that this round's pulses allow for
+        self._may_repeat = True
 
     @property
     def is_under_way(self) -> bool:
@@ -150,11 +152,14 @@ class Nudge:
             max(needed / self._least_size, 1.0) ** 2, max(self._longest_slot / shortest, 1.0)
         )
         self._began, self._slot = now, self._in_periods(shortest * stretch)
+        self._dead_time = motion.commands.model.dead_time
         self._size = min(
             max(needed / math.sqrt(stretch), self._least_size, self._size), self._largest
         )
         self.done |= needed / math.sqrt(stretch) > _HOPELESS * self._largest
-        if self._must_time:
+        if self._doubted:  # no station is kept meanwhile, so there is no time for small rounds
+            self._size = self._largest
+        elif self._must_time:
             self._size = min(max(_TIMING * needed / math.sqrt(stretch), self._size), self._largest)
 
     def _judge(self, now: float) -> None:
@@ -166,6 +171,10 @@ class Nudge:
         slowest = self._in_periods(model.whole_delay + model.delay_doubt)
         largest = self._size >= self._largest
         last = largest and (self._slot >= slowest or not self._unproved)
+        # The valves may have swallowed most of pulses that did not yet allow for their dead time.
+        if last and self._unproved and self._may_repeat and model.dead_time != self._dead_time:
+            last = self._may_repeat = False
+        self._dead_time = model.dead_time
         if fit:
             self._condemn(fit, self._began, last)
         self.done |= last

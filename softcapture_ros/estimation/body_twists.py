@@ -11,6 +11,7 @@ from softcapture_ros.estimation.command_log import MEMORY
 from softcapture_ros.estimation.filters.attitude import attitude_noise
 from softcapture_ros.estimation.filters.drift import odometry_noises
 from softcapture_ros.estimation.inputs.validation import UNSTATED, Sample
+from softcapture_ros.estimation.motion import REST
 from softcapture_ros.geometry.layout import Layout
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.arrays import Array
@@ -53,9 +54,10 @@ class BodyTwists:
         """Break the record, and take no sample that is stamped before a time."""
         self.rows: deque[tuple[float, Array]] = deque()
         self._last: tuple[Sample, Array] | None = None
-        self._from = until
+        self._from, self.shows_rest = until, False  # as for a `Motion`, of the velocity
         if commands_too:
-            self._noises = odometry_noises(self._scenario)[0], attitude_noise()
+            position_noise, self._velocity_noise = odometry_noises(self._scenario)
+            self._noises = position_noise, attitude_noise()
             self.duties, self.wheels = Staircase(MEMORY / 2), Staircase(MEMORY / 2)
 
     def record(self, now: float, duties: Array, wheel_torque: scalar.Floats) -> None:
@@ -91,6 +93,10 @@ class BodyTwists:
             self._note_noise(sample, dt)
         else:
             self.pose_noise[:] = 0.0
+        self.shows_rest = False
+        if sample.velocity and not self._scenario.rig.is_relative:
+            self._velocity_noise.update(stamp, velocity, UNSTATED)
+            self.shows_rest = math.hypot(*velocity) < REST * self._velocity_noise.variance**0.5
         twist = np.array((*velocity, *rate))
         self._last, change = (sample, twist), twist - twist_before
         if np.isnan(change[0]):

@@ -47,6 +47,10 @@ class Estimator(abc.ABC):
         self._shift, self._sigmas_due = Shift(-math.inf, 0.0, 0.0), -math.inf
         self._floor_height = 0.0  # the target's, which the filters of a planar flight never see
 
+    def is_attitude_fresh(self, now: float) -> bool:
+        """Return whether the chaser's attitude is still measured, whatever its position is."""
+        return now - self._attitude.accepted <= self._scenario.guidance.input_timeout
+
     def observe(self, craft: Craft, estimate: Estimate, now: float) -> list[Sample]:
         """Take a craft's odometry or pose. Returns the chaser's positions that may now be used."""
         sample = self._validators[craft].admit(estimate, now)

@@ -21,6 +21,7 @@ _LONGEST_GAP = 1.5  # s; across three times a command's life, the commands may h
 _MOST_MISSED = 5  # of a slow sensor's samples, before that counts as a gap; a judgement
 _BASELINES = 0.25, 1.0  # s over which a speed is measured: past a latency, and within a reaction
 _FEWEST_ROWS = 3  # in a baseline, so that it is not one step's noise
+REST = 4.0  # sigmas per axis, which the length of a twist's noise passes once in 900 times
 
 
 class Row(NamedTuple):
@@ -77,6 +78,12 @@ class Motion:
         """How long a change in the commands may take to have its whole effect."""
         model = self.commands.model
         return model.delay + 3 * model.lag + self.commands.timing_error
+
+    @property
+    def shows_rest(self) -> bool:
+        """Whether the latest twist is zero but for its noise, as a tracker that has stuck gives."""
+        twist = self.rows[-1].twist if self.rows else None
+        return twist is not None and math.hypot(*twist) < REST * self.sigma(True)
 
     def sigma(self, of_twist: bool) -> float:
         """Return the scatter per axis of the places, or of the twists."""

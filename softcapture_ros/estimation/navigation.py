@@ -19,6 +19,7 @@ from softcapture_ros.maths.rotations import conjugate, rotate, to_matrix
 from softcapture_ros.maths.scalar import ZERO, Floats
 from softcapture_ros.model.actuators import ActuatorModel
 from softcapture_ros.model.attitude_link import AttitudeReference
+from softcapture_ros.model.controllability import imbalance
 from softcapture_ros.model.orbit import drift_acceleration, mean_motion
 from softcapture_ros.model.valves import Pulses, Valves
 from softcapture_ros.scenario.parameters import Scenario
@@ -31,7 +32,7 @@ class Navigation:
     def __init__(self, scenario: Scenario, notices: Notices) -> None:
         self.motion = Motion(Actuator.thrust(scenario))
         self._scenario, self._notices, self._n = scenario, notices, mean_motion(scenario.orbit)
-        self._effects = accelerations_of(scenario)
+        self._effects, self._imbalance = accelerations_of(scenario), imbalance(scenario)
         self._turns = CommandLog(0.0, scenario.guidance.command_rate)
         # It learns from the thrust only until the attitude controller says what it has learnt.
         self._identifier: ActuatorIdentifier | None = ActuatorIdentifier(
@@ -51,6 +52,7 @@ class Navigation:
             self._identifier.reset()
         self._share(self.motion.commands.model)
         self._furthest, self._is_carried = 0.0, False
+        self._blind_spin = self._blind_turn = 0.0  # one sigma each, in rad/s and rad
         self._reference: AttitudeReference | None = None
         self.update(now)
 
@@ -70,6 +72,13 @@ class Navigation:
     def record_command(self, force_in_hill: Floats, reference: AttitudeReference | None) -> None:
         """Note the force sent on the latest state, and the reference if the chaser follows it."""
         now, self._reference = self.latest.time, reference
+        if self.latest.ready and not self.estimator.is_attitude_fresh(now):
+            # Each burn is a little off centre, and nothing measures the turn that this gives.
+            period = 1 / self._scenario.guidance.command_rate
+            self._blind_spin += self._imbalance * math.hypot(*force_in_hill) * period
+            self._blind_turn += (self.latest.chaser_sigmas[1] + self._blind_spin) * period
+        else:
+            self._blind_spin = self._blind_turn = 0.0
         # While no pulses are heard, they are taken to give what is commanded.
         if self.latest.ready and now >= self._pulsed_until:
             self._record(now, scalar.scaled(force_in_hill, 1 / self._scenario.chaser.mass))
@@ -138,7 +147,9 @@ class Navigation:
             self.motion.reset()
         elif nav.chaser.fresh and nav.target.fresh:
             self._furthest = max(self._furthest, nav.range)
-        self.latest = nav = nav._replace(furthest=self._furthest, epoch=self.epoch)
+        self.latest = nav = nav._replace(
+            furthest=self._furthest, epoch=self.epoch, blind_turn=self._blind_turn
+        )
         # The commands since its last stamp have added to its rate.
         if nav.chaser.fresh and not self._is_carried:
             if now < self._pulsed_until and not self._scenario.chaser.wheels:

@@ -90,6 +90,7 @@ class NavigationState(NamedTuple):
     is_ambiguous: bool = False  # it may be on the wrong side of a flip, and so is the position
     furthest: float = 0.0  # m: the greatest range at which the chaser has been seen
     epoch: float = 0.0  # when the clock began, or last jumped
+    blind_turn: float = 0.0  # rad, one sigma, that the chaser may have turned since it was seen
     is_reckoned: bool = False  # carried forward on the commands, since the data are in doubt
 
     @property

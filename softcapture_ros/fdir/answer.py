@@ -41,8 +41,8 @@ class Answer:
 
     @property
     def closes(self) -> bool:
-        """Whether the poses are fresh, and plainly closing."""
-        return self._closes and not self._navigation.latest.missing
+        """Whether the poses are fresh, and plainly closing. Stuck ones only seem to be."""
+        return self._closes and not (self._navigation.latest.missing or self._motion.shows_rest)
 
     def update(self, reckoning: Reckoning) -> None:
         """Take any new pose."""

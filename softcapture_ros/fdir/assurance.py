@@ -107,6 +107,15 @@ class Assurance:
         elif self._doubt:
             yield Fault(Code.POSE_DOUBTED, text)
 
+    def doubt(self, now: float) -> None:
+        """Fly by the oldest reckoning from now on, if there is one."""
+        if recent := self._recent:
+            # A push that has come since the first doubt may well have gone again.
+            self._steady = (self._unconfirmed and self._steady) or recent[0].origin.disturbance
+            recent[0].push = self._steady
+            self._doubt, self.rival = _Doubt(recent[0], Answer(self._navigation, now)), None
+            recent.clear()
+
     def discredited(self, calibrated: bool) -> set[Code]:
         """Return the faults of the thrust to which the data are no witness for now."""
         doubt, of_thrust = self._doubt, {*SYMPTOMS, Code.THRUST_RUNAWAY}
@@ -149,14 +158,10 @@ class Assurance:
         if parting > 1 and not all(
             allows_latch(self._scenario, s) for s in (nav, self.rival or nav)
         ):
-            # A push that has come since the first doubt may well have gone again.
-            self._steady = (self._unconfirmed and self._steady) or recent[0].origin.disturbance
-            recent[0].push = self._steady
-            self._doubt, self.rival = _Doubt(recent[0], Answer(self._navigation, nav.time)), None
-            recent.clear()
+            self.doubt(nav.time)
         elif not nav.missing and (not recent or self._renews(nav, recent[-1])):
             if len(recent) == _KEPT:
-                self._learn(parting)
+                self._learn(min(parting, _SUSPICIOUS))  # or a fault would teach it to be overlooked
             recent.append(Reckoning(self._scenario, nav))
 
     def _parting(self, nav: NavigationState) -> float:
@@ -183,7 +188,7 @@ class Assurance:
         """Return whether the data are to be flown as they are."""
         answer, reckoning = doubt.answer, doubt.reckoning
         if self._has_second_sense(nav):
-            return answer.has_come
+            return answer.has_come and not steady_rows(self._navigation.motion, BRIEF)
         apart = math.dist(nav.state[:3], reckoning.position)
         doubt.widest = max(doubt.widest, apart)
         slip = math.dist(nav.state[3:], reckoning.velocity) + doubt.deferred

@@ -22,6 +22,7 @@ class Fault(NamedTuple):
     gain: float = 1.0  # of an actuator: the least ratio of delivered to commanded
     push: Vector = ZERO  # and its uncommanded acceleration, in body axes
     latency: float = 0.0  # s by which poses are older than their stamps
+    turn: float = 0.0  # rad, at most, by which the motion is turned from the commands
 
     @property
     def response(self) -> Response:

@@ -63,6 +63,7 @@ class Code(enum.Enum):
 
     # The inputs.
     CHASER_LOST = Rule("No estimate of the chaser", _DO.RETREAT, _END.ITSELF, timeouts=1)
+    CHASER_ADRIFT = Rule("In a lab, none for too long to steer it", _DO.INHIBIT, _END.ITSELF)
     TARGET_LOST = Rule("No estimate of the target", _DO.NO_GO, _END.ITSELF, timeouts=1)
     POSE_FROZEN = Rule("A pose repeats, though it cannot", _DO.WARN, _END.ITSELF, _REPEATS)
     POSE_JUMPED = Rule("A pose has made an impossible jump", _DO.WARN, _END.ITSELF, LASTING_JUMP)

@@ -87,7 +87,7 @@ class SenseCheck:
         # Half a turn is what reversed thrust gives. It has a diagnosis of its own, but one that
         # misses a lesser turn, so it gets only half the benefit of the doubt.
         elif _MOST_TURN + vague < fit.turn < math.pi - _MOST_TURN - vague / 2:
-            yield Fault(Code.POSE_TURNED, self._turned(fit, vague))
+            yield Fault(Code.POSE_TURNED, self._turned(fit, vague), turn=fit.turn + vague)
         elif rig.is_relative and not _SCALES[0] - doubt <= fit.scale <= _SCALES[1] + doubt:
             text = (
                 f"the camera sees the chaser move {fit.scale:.2g} times as far as commanded: "

@@ -126,8 +126,9 @@ class AttitudeController:
                 self._thrusters.monitor.record.observe(
                     whole._replace(rate_in_body=sample.rate_in_body)
                 )
-            # Data that have stuck would teach it an endless lag.
-            if self._duty in STEERING and not self._manager.faults.find(Response.VERIFY):
+            # Data that have stuck would spoil what it knows with an endless lag.
+            doubted = self._manager.faults.find(Response.VERIFY) and self.actuators.is_known
+            if self._duty in STEERING and not doubted:
                 self._identifier.update()
 
     def assign(self, duty: Duty) -> None:

@@ -305,6 +305,8 @@ class Executive:
         self._next_watch = now
         if fault.code in _ANSWERS:
             self.assurance.reset()
+        if fault.code is Code.THRUST_DEAD:  # if it is the tracker, the estimates lack recent burns
+            self.assurance.doubt(now)
         if fault.code is Code.POSE_LATE:  # or looking at the target would set the chaser swinging
             self._navigation.estimator.latency = fault.latency
         if fault.code is Code.THRUST_WEAK:

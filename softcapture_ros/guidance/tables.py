@@ -44,6 +44,7 @@ _THRUSTING: Monitors = (
 _RESTING: Monitors = (
     *_THRUSTING,
     inputs.PlausibilityMonitor,
+    drift.AdriftMonitor,
     drift.DriftMonitor,
     actuators.TankMonitor,
 )

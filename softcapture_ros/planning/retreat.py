@@ -84,12 +84,7 @@ def find_retreat(
     learn only whether the answer is clear, `any_clear` stops at the first retreat that is. One
     that is `unhurried` tries the gentle pace first.
     """
-    steered = request.free_rate is None
-    binding = tuple(
-        each
-        for each in constraints_of(request.scenario)
-        if each.binds_retreats and (steered or not each.needs_steering)
-    )
+    steered, binding = request.free_rate is None, _binding(request)
     radius = max(radius, hold_radius(request.geometry))
     demanded = request.margins.scaled(tuning.RETREAT_CHECKED_SHARE)
     blend = blend_out(request, approach if steered else None)
@@ -120,6 +115,29 @@ def find_retreat(
             return last
         tried.append(last)
     return min(tried, key=lambda retreat: retreat.rank)
+
+
+def sidestep(instead_of: Plan, place: Array) -> Retreat:
+    """Return a straight move to a place that is further out, with the check of a retreat."""
+    request = instead_of.request
+    geometry, chaser = request.geometry, request.scenario.chaser
+    speed = min(tuning.BRISK * geometry.mate_range / geometry.time_scale, chaser.max_speed / 2)
+    push = (1 - request.margins.reserve) * geometry.guaranteed_acceleration
+    path = _burn_coast_brake(
+        request, speed * unit(place - request.state[:3]), push, float(norm(place))
+    )
+    plan = Plan(request, path, instead_of.blend, captures=False)
+    demanded = request.margins.scaled(tuning.RETREAT_CHECKED_SHARE)
+    return Retreat(plan, check_against(_binding(request), plan, demanded))
+
+
+def _binding(request: Request) -> Constraints:
+    steered = request.free_rate is None
+    return tuple(
+        each
+        for each in constraints_of(request.scenario)
+        if each.binds_retreats and (steered or not each.needs_steering)
+    )
 
 
 def _plain_retreats(request: Request, radius: float, unhurried: bool) -> Iterator[Trajectory]:

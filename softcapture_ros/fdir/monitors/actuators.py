@@ -61,7 +61,8 @@ class ResponseMonitor(Monitor[Sensed]):
             steady = _fitted(motion, now - window, Onset.EARLIER)
             found = steady if steady and steady.code in PUSHES else None
         if found and found.code in PUSHES:
-            self._stuck = found
+            # A tracker that sticks seems to brake the chaser. A push would soon move it again.
+            self._stuck = found if self._stuck or not motion.shows_rest else None
         elif not (found and self._stuck and found.code in UNEXPLAINED):
             self._latest = found  # but a push that is cancelled steadily only loses its onset
 

@@ -2,21 +2,37 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from softcapture_ros.estimation.estimator import LASTING_JUMP
 from softcapture_ros.estimation.state import SIGMAS
 from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.fdir.monitors.base import Monitor, When
-from softcapture_ros.fdir.rules import Code
+from softcapture_ros.fdir.rules import Code, Response
 from softcapture_ros.fdir.situation import Situation
-from softcapture_ros.maths.vectors import norm
+from softcapture_ros.maths.arrays import Array
+from softcapture_ros.maths.vectors import cross, norm, unit
 from softcapture_ros.model.orbit import closest_drift, mean_motion, transition
 from softcapture_ros.planning.retreat import hold_radius
 
 _SIGNIFICANT = 2.0  # sigmas, of an error's length, that noise passes once in 140 times
 _HORIZON = 8.0  # time scales that a drift must be safe for: four reaction times
+_AIMLESS = math.pi / 3  # a push that is this far off adds as much as it takes away
+# Of `_blindness`: a station is kept while two sigma will do, and a move is made while four will.
+_GIVE_UP, _STEP_ASIDE = 1 / 2, 1 / 4
+_BERTH = 1.25  # times the range at which a retreat ends: the rest is for the errors of a blind move
+
+
+class AdriftMonitor(Monitor[Situation]):
+    """Finds a chaser in a lab whose dead reckoning is too poor to keep a station by."""
+
+    def check(self, seen: Situation) -> Iterator[Fault]:
+        if _blindness(seen) > _GIVE_UP and not _must_step_aside(seen):
+            text = "the chaser has been unseen too long to be steered, so it gives no thrust"
+            yield Fault(Code.CHASER_ADRIFT, f"{text}: disable it, then stop it by hand")
 
 
 class DriftMonitor(Monitor[Situation]):
@@ -29,6 +45,8 @@ class DriftMonitor(Monitor[Situation]):
         if blind_hold_radius(seen):
             text = "the chaser's state is lost, and its dead reckoning is wearing thin"
             yield Fault(Code.UNSAFE_DRIFT, text)
+        elif _must_step_aside(seen):
+            yield Fault(Code.UNSAFE_DRIFT, "without thrust, it would slide into the target")
         elif (seen.wanted is None or pushed_in) and (text := _danger(seen)):
             yield Fault(Code.UNSAFE_DRIFT, f"the drift would {text}")
 
@@ -46,6 +64,44 @@ def blind_hold_radius(seen: Situation) -> float:
     radius = min(hold_radius(seen.geometry) + 2 * three_sigma, seen.furthest_safe)
     needed = nav.range - three_sigma < seen.geometry.keep_out_radius
     return radius if needed and nav.range < 0.9 * radius else 0.0
+
+
+def off_the_slope(seen: Situation, position: Array) -> Array | None:
+    """Return a place to go from one that is uphill of the target, or None if it is not.
+
+    A chaser that stops thrusting there slides past the target, and not into it.
+    """
+    nav, box, radius = seen.nav, seen.scenario.workspace, hold_radius(seen.geometry)
+    if not (box.planar and position @ nav.disturbance < 0):
+        return None
+    across = unit(cross(np.array([0.0, 0.0, 1.0]), np.array(nav.disturbance)))
+    beside = float(position @ across)
+    for side in sorted((-1, 1), key=lambda side: -side * beside) if abs(beside) < radius else ():
+        place: Array = position + (side * _BERTH * radius - beside) * across
+        in_world = (nav.target_motion[:3] + place)[:2]
+        if not box.lower or ((box.lower[:2] < in_world) & (in_world < box.upper[:2])).all():
+            return place
+    return None
+
+
+def will_stop_thrusting(seen: Situation) -> bool:
+    """Return whether a fault calls for that after one more move, and the move can be aimed."""
+    fault = seen.faults.at_least(Response.RETREAT_AND_STOP)
+    return fault is not None and fault.turn < _AIMLESS
+
+
+def _must_step_aside(seen: Situation) -> bool:
+    jumped = seen.nav.chaser.jump_age > LASTING_JUMP / 2  # no station is kept while it is proved
+    due = jumped or _STEP_ASIDE < _blindness(seen) <= 1 or will_stop_thrusting(seen)
+    return due and off_the_slope(seen, seen.nav.state[:3]) is not None
+
+
+def _blindness(seen: Situation) -> float:
+    """Return one sigma of an unseen chaser's heading or place, as a share of what is of no use."""
+    nav = seen.nav
+    if nav.chaser.fresh or seen.scenario.orbit.enabled:
+        return 0.0
+    return max(nav.blind_turn / _AIMLESS, nav.uncertainty.position / seen.geometry.keep_out_radius)
 
 
 def _danger(seen: Situation) -> str:

@@ -53,7 +53,7 @@ class PlausibilityMonitor(Monitor[Situation]):
         if distance < _TOO_DEEP * seen.geometry.overlap_radius:
             text = "the craft are said to be one inside the other; are both being tracked?"
             yield Fault(Code.POSE_IMPLAUSIBLE, text)
-        elif distance > _TOO_FAR * most:
+        elif min(distance, seen.nav.furthest) > _TOO_FAR * most:  # seen, and not only reckoned
             text = f"the craft are said to be {distance:.4g} m apart, and chaser.max_range is"
             yield Fault(Code.POSE_IMPLAUSIBLE, f"{text} {most:g} m; are the positions in metres?")
         elif distance < seen.geometry.keep_out_radius and allows_latch(self._scenario, seen.nav):

@@ -89,7 +89,8 @@ class ThrusterMonitor(Monitor[Sensed]):
         if len(rows) >= _FEWEST_ROWS and self.record.duties.times:
             now = rows[-1][0]
             if now >= self._next_look:
-                self._look(now, commands.model, commands.timing_error)
+                at_rest = self.record.shows_rest and seen.motion.shows_rest
+                self._look(now, commands.model, commands.timing_error, at_rest)
             while self._to_test and self.has_room:
                 self._tested[k := self._to_test.pop()] = now
                 yield Fault(Code.THRUSTER_SUSPECT, f"thruster {names[k]} is tested", names[k])
@@ -100,7 +101,7 @@ class ThrusterMonitor(Monitor[Sensed]):
     def _isolated(self) -> frozenset[int]:
         return self._stuck.union(*(each.thrusters for each in self._on_trial[:1]))
 
-    def _look(self, now: float, model: ActuatorModel, timing_error: float) -> None:
+    def _look(self, now: float, model: ActuatorModel, timing_error: float, at_rest: bool) -> None:
         before, late = (self._isolated, self._dead), _LATE + model.delay_doubt
         alive = np.isin(np.arange(len(self._names)), [*before[0], *before[1]], invert=True)
         fit = ThrusterFit(self.record, model, timing_error, alive, self._is_free)
@@ -114,6 +115,9 @@ class ThrusterMonitor(Monitor[Sensed]):
         push = max([found.push, *(each.evidence for each in suspects if each.stuck)])
         rival = max(found.push, found.gain, found.timing + _LEAD)
         self._pushed = push > max(found.gain, 0.0) + _LEAD
+        # A tracker that sticks seems to brake the chaser. A valve would soon move it again.
+        if at_rest and suspects and suspects[0].stuck:
+            suspects = []
         if self._on_trial:
             self._follow(fit)
         elif suspects and suspects[0].evidence > max(_SUSPICION, rival):

@@ -104,7 +104,9 @@ class Approach(_Closing):
 
     def next(self, situation: Situation) -> Transition | None:
         deciding, fault = situation.time >= self.decision_time, situation.faults.gravest
-        if fault and fault.response is Response.RESURVEY and not situation.is_near:
+        # Data that have jumped are taken up in a survey, and until they are proved, nothing brakes.
+        may_coast = not (situation.is_near or situation.nav.chaser.jump_age)
+        if fault and fault.response is Response.RESURVEY and may_coast:
             return Transition.after(fault, Event.TUMBLE_CHANGE)
         if fault and fault.response >= (Response.NO_GO if deciding else Response.RESURVEY):
             return self._answer(situation, fault)

@@ -6,7 +6,11 @@ import dataclasses
 from collections.abc import Iterator
 
 from softcapture_ros.fdir.manager import Fault
-from softcapture_ros.fdir.monitors.drift import blind_hold_radius
+from softcapture_ros.fdir.monitors.drift import (
+    blind_hold_radius,
+    off_the_slope,
+    will_stop_thrusting,
+)
 from softcapture_ros.fdir.planning_state import REACTION_TIME
 from softcapture_ros.fdir.rules import Code, Response
 from softcapture_ros.fdir.situation import Situation
@@ -38,6 +42,7 @@ class Retreat(FlyPlan):
         found = self._found(situation, last, max(radius, probe)) if self._is_reckoned else None
         if not (found and found.clear):
             found = self._found(situation, last, radius)
+        found = _past_the_target(situation, found)
         self.plan, self.is_clear = found.plan, found.clear
         self._failure = situation.faults.at_least(Response.HOLD)
         usual = self.plan.duration + REACTION_TIME * situation.geometry.time_scale
@@ -86,6 +91,17 @@ class Retreat(FlyPlan):
             or situation.scenario is not request.scenario
             or (unsteered and not self.open_loop)
         )
+
+
+def _past_the_target(situation: Situation, found: planning.Retreat) -> planning.Retreat:
+    """Return a retreat from whose end a slope leads past the target, if thrust may soon end."""
+    chaser, plan = situation.nav.chaser, found.plan
+    may_stop = chaser.jump_age or not chaser.fresh or will_stop_thrusting(situation)
+    if may_stop and (place := off_the_slope(situation, plan.samples.position[-1])) is not None:
+        aside = planning.sidestep(plan, place)
+        if aside.clear:
+            return aside
+    return found
 
 
 class Departure(Retreat):
