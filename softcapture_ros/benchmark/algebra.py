@@ -1,4 +1,7 @@
-"""What the closed loop would cost with transforms3d in place of `maths/scalar.py`."""
+"""What the closed loop would cost with transforms3d in place of `maths/scalar.py`.
+
+Rough flights are timed, and flown again to count the calls. Each call is then priced both ways.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,13 @@
-"""The default planner against the paper's algorithm and against IPOPT, on the same scenarios."""
+"""The default planner against the paper's algorithm and against IPOPT, on the same scenarios.
+
+Each method has its own process, and they take turns. Imports and one plan come before any timing.
+A first plan is timed from the loaded scenario, with the tumble's prediction. The time inside
+Clarabel is by its own clock, over all horizons; the rest is mostly cvxpy. A replan is a new
+prediction, a correction and the exact check, from 10 to 90 % along the plan, with the errors in
+`trial.py`. SCP corrections are the problems after the first, at the first checked plan's capture
+time. Peak memory is the whole process's, before the runs at equal duration. The published shares
+are for the paper's own 250 scenarios, where safe means α > 1 at the knots.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""The guidance node's command gaps and memory, flown over loopback DDS."""
+"""The guidance node's command gaps and memory, flown over loopback DDS.
+
+A fourth node aborts 30 s before each capture and starts again, so that planning never stops. For
+the gaps, the plant runs in real time and one more thread in the guidance node plans without pause.
+A gap is between two arrivals at the fourth node, so it includes the plant's and that node's delays.
+For memory, which needs Linux, the unmodified node flies for one simulated hour.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""What choosing among a few capture times loses against solving them all."""
+"""What choosing among a few capture times loses against solving them all.
+
+The planner is given each time in turn, 1 s apart, unless a lower bound on its Δv is above the best
+so far. This measures the choice of time, and not the distance from a global optimum. The ratio can
+be below 1, since the planner's own choice is not held to whole seconds.
+"""
 
 from __future__ import annotations
 

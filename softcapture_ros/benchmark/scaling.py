@@ -1,4 +1,9 @@
-"""How time and memory grow with distance, duration and the detail of the shapes."""
+"""How time and memory grow with distance, duration and the detail of the shapes.
+
+Each case has its own process. Load is the time to check the scenario and build its hulls, with any
+import of trimesh. Allocated is the most that Python and numpy hold during a plan, which does not
+see inside Clarabel. Resident is the process's peak.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""QOCO beside Clarabel, and Clarabel's data update, on the default planner's own programs."""
+"""QOCO beside Clarabel, and Clarabel's data update, on the default planner's own programs.
+
+Each is solved again without scaling or iterative refinement, from matrices in the solver's own
+form. Clarabel has one tolerance for feasibility and a looser one for the gap; QOCO has one for
+both, so it runs at each. Cost error is against Clarabel at its defaults. A data update is the best
+case: in planning the sparsity changes with the samples near a limit, so each solver is a fresh one.
+"""
 
 from __future__ import annotations
 

@@ -21,21 +21,21 @@ _COMMANDS = {
     "plan": "plan a capture for each scenario",
     "simulate": "fly each scenario in closed loop, without ROS",
     "campaign": "plan or fly random variations of a scenario",
-    "sweep": "run a campaign at each point of a grid",
-    "report": "make the page of a recording, a trajectory file or a scenario's craft",
-    "replay": "run a recording through the filters and monitors again",
+    "sweep": "repeat a campaign for several values of a parameter",
+    "report": "make a web page of a recorded flight, or draw a scenario's craft",
+    "replay": "look for faults in a recording again, perhaps with other parameters",
     "check": "listen to a live rig and say what is wrong",
     "watch": "show the running stack's state, with keys to stop it",
     "benchmark": "measure the planner and the command stream",
 }
 # These share the module `request`.
 _REQUESTS = {
-    "start": "have the running guidance node begin",
-    "abort": "have it back away and hold",
-    "disable": "have it stop all force and torque at once",
-    "proceed": "have it leave a hold point",
-    "release": "have it let go of the target and back away",
-    "move": "have it fly to a point, and hold there",
+    "start": "tell the running guidance node to begin a capture",
+    "abort": "tell guidance to back away and hold",
+    "disable": "tell guidance to stop all force and torque at once",
+    "proceed": "tell guidance to leave a hold point",
+    "release": "tell guidance to let go of the target and back away",
+    "move": "tell guidance to fly to a point, and hold there",
 }
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
@@ -105,7 +105,7 @@ def _run(argv: list[str]) -> int:
     top = _Parser(
         prog="softcapture",
         description="Guidance to a soft capture of a tumbling target.",
-        epilog="`softcapture COMMAND --help` lists a command's options.",
+        epilog="Begin with `softcapture demo`. Each command has its own --help.",
     )
     top.add_argument("--version", action="store_true", help="show the version and exit")
     choices = top.add_subparsers(dest="command", metavar="COMMAND")
@@ -122,7 +122,10 @@ def _run(argv: list[str]) -> int:
         return _BAD_INPUT
     name = "request" if chosen.command in _REQUESTS else chosen.command
     module = importlib.import_module(f"softcapture_ros.cli.{name}")
-    parser = _Parser(prog=f"softcapture {chosen.command}", description=module.__doc__)
+    about = str(module.__doc__)
+    if chosen.command in _REQUESTS:
+        about = f"{_REQUESTS[chosen.command].capitalize()}. {about.partition('. ')[2]}"
+    parser = _Parser(prog=f"softcapture {chosen.command}", description=about)
     parser.set_defaults(command=chosen.command)
     module.add_arguments(parser)
     return int(module.run(parser.parse_intermixed_args(argv[1:])))

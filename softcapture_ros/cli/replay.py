@@ -23,7 +23,8 @@ from softcapture_ros.report.pages.page import check_page
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options, which are those of `report`."""
-    add_report_arguments(parser, "a report, with the replay's estimates and faults (default: none)")
+    page = "a report, with the replay's estimates and faults (default: none)"
+    add_report_arguments(parser, page, "a rosbag2 folder, .mcap or .db3 file")
 
 
 def run(args: argparse.Namespace) -> int:

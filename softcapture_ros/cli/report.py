@@ -23,10 +23,12 @@ from softcapture_ros.scenario.parameters import Scenario
 
 
 def add_arguments(
-    parser: argparse.ArgumentParser, page: str = "the page (default: BAG.html beside BAG)"
+    parser: argparse.ArgumentParser,
+    page: str = "the page to write (default: BAG.html beside BAG)",
+    what: str = "a rosbag2 folder, .mcap or .db3 file; a trajectory (.csv); or a scenario (.yaml)",
 ) -> None:
     """Declare the command's options."""
-    parser.add_argument("bag", type=Path, metavar="BAG", help="rosbag2 folder, .mcap or .db3 file")
+    parser.add_argument("bag", type=Path, metavar="BAG", help=what)
     parser.add_argument("--report", type=Path, metavar="FILE.html", help=page)
     parser.add_argument(
         "--scenario", metavar="FILE", help="what was flown, for a bag that holds no parameters"

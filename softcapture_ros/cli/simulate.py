@@ -37,13 +37,15 @@ def run(args: argparse.Namespace) -> int:
 
 def _describe(outcome: Outcome) -> list[str]:
     assert outcome.verdict
-    events = [(change.time, change.mode.name, change.cause) for change in outcome.changes]
-    events += [(time, "warning", text) for time, text in outcome.warnings[:_WARNINGS_SHOWN]]
+    events = [(change.time, change.mode.name, change.told) for change in outcome.changes]
+    said = {text for _, _, text in events}
+    warnings = [each for each in dict.fromkeys(outcome.warnings) if each[1] not in said]
+    events += [(time, "warning", text) for time, text in warnings[:_WARNINGS_SHOWN]]
     if outcome.struck is not None:
-        events.insert(0, (outcome.struck, "(plant)", "the fault strikes"))
+        events.insert(0, (outcome.struck, "(plant)", "the simulated fault begins"))
     events.sort(key=lambda event: event[0])
     log = [f"  {time:7.1f} s  {kind:<9}{text}" for time, kind, text in events]
-    if (more := len(outcome.warnings) - _WARNINGS_SHOWN) > 0:
+    if (more := len(warnings) - _WARNINGS_SHOWN) > 0:
         log.append(f"  and {more} more warnings")
     if outcome.false_claim:
         log.append("  it claimed a capture, or a rest, that had not happened")

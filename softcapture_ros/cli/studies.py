@@ -33,8 +33,19 @@ def add_study_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", nargs="?", metavar="FILE", help="scenario file or name (default: the paper's)")
     add_set(parser)
-    add("--mode", choices=("plan", "simulate"), default="simulate", help="default: simulate")
-    add("--count", type=positive_count, default=100, metavar="N", help="cases (default: 100)")
+    add(
+        "--mode",
+        choices=("plan", "simulate"),
+        default="simulate",
+        help="only plan each case, or fly it (default: simulate)",
+    )
+    add(
+        "--count",
+        type=positive_count,
+        default=100,
+        metavar="N",
+        help="number of cases (default: 100)",
+    )
     add("--seed", type=seed_number, default=0, help="seed of the first case (default: 0)")
     tumble = parser.add_mutually_exclusive_group()
     tumble.add_argument(
@@ -55,19 +66,21 @@ def add_study_arguments(parser: argparse.ArgumentParser) -> None:
         const=ALL_FAULTS,
         default=(),
         metavar="NAME,...",
-        help="draw one of these for each flight (by default any), and fail only on harm",
+        help="give each flight one fault, of those named or of all; then only a contact, a runaway "
+        "or a false claim counts as a failure",
     )
     add("--keep-start", action="store_true", help="begin every case at the scenario's own start")
     for name, whom in (
-        ("--draw", "that guidance is told"),
-        ("--draw-truth", "for the truth alone"),
+        ("--draw", "for the plant and for guidance"),
+        ("--draw-truth", "for the plant alone"),
     ):
         add(
             name,
             action="append",
             default=[],
             metavar="KEY=FORM",
-            help=f"a distribution {whom}: normal:SIGMA, within:HALF_WIDTH or uniform:LOW:HIGH",
+            help=f"vary a parameter at random {whom}, as in chaser.mass=within:5%%; FORM is "
+            "normal:SIGMA, within:HALF_WIDTH or uniform:LOW:HIGH",
         )
     add_pilot(parser)
     add("--out", type=Path, metavar="DIR", help="folder of the results (default: out/NAME-MODE)")

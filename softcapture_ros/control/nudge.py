@@ -60,7 +60,7 @@ class Nudge:
         if self.failure or not (self.done and self._unproved):
             return ""
         on = self._actuator.on(self._unproved)
-        return f"the data are too poor to prove the wiring of the {self._actuator.name} {on}"
+        return f"the odometry is too noisy to prove the wiring of the {self._actuator.name} {on}"
 
     def reports(self) -> Iterator[Fault]:
         """Yield what it has found, as a monitor does."""
@@ -68,11 +68,11 @@ class Nudge:
             yield self.failure
         if self._doubted:
             name = self._actuator.name
-            text = f"the odometry is in doubt, and has yet to answer the {name}"
+            text = f"the odometry is not trusted until it shows a test of the {name}"
             yield Fault(Code.POSE_UNVERIFIED, text, name)
             if self.done:
                 code = Code.TORQUE_DEAD if self._actuator.is_torque else Code.POSE_UNRESPONSIVE
-                yield Fault(code, f"the odometry is in doubt, and does not answer the {name}")
+                yield Fault(code, f"a test of the {name} did not show in the odometry")
 
     def step(self, now: float, body_to_hill: Floats, may: bool) -> Vector:
         """Return this period's push in Hill axes. Call it each period, with whether it `may`."""

@@ -89,7 +89,7 @@ class Assurance:
 
     def check(self, nav: NavigationState, resting: bool) -> Iterator[Fault]:
         """Judge the filters' state, once a step and after `flown`."""
-        text = "the data have parted from the commands"
+        text = "the chaser is not where its thrust should have taken it"
         if not self._doubt:
             self._compare(nav)
         if doubt := self._doubt:
@@ -103,7 +103,7 @@ class Assurance:
                 yield Fault(Code.UNSAFE_DRIFT, text)
         if self._unconfirmed:
             why = "the tracker is wrong, the thrust has failed, or something has pushed"
-            yield Fault(Code.POSE_UNCONFIRMED, f"{text}: {why}; start again if the data are right")
+            yield Fault(Code.POSE_UNCONFIRMED, f"{text}: {why}; start again if the poses are right")
         elif self._doubt:
             yield Fault(Code.POSE_DOUBTED, text)
 

@@ -31,7 +31,7 @@ _WEAKNESS = "{what} is weak {on}: it gives {gain:.0%} of the command"
 _WORDS = {
     REVERSED: "{what} is reversed {on}",
     STRONG: "{what} is {gain:.3g} times as strong as commanded {on}; check the units",
-    DEAD: "{what} is dead {on}: the odometry does not answer it",
+    DEAD: "{what} is dead {on}: the odometry shows no effect of it",
     WEAK: _WEAKNESS,
     STUCK: "{what} is stuck on {on}, or something pushes: {push:.0%} of full, uncommanded",
     _OFF_CENTRE: "something turns the chaser {on}, by {push:.0%} of the full {what}",

@@ -63,17 +63,21 @@ class Code(enum.Enum):
 
     # The inputs.
     CHASER_LOST = Rule("No estimate of the chaser", _DO.RETREAT, _END.ITSELF, timeouts=1)
-    CHASER_ADRIFT = Rule("In a lab, none for too long to steer it", _DO.INHIBIT, _END.ITSELF)
+    CHASER_ADRIFT = Rule("In a lab, it has been unseen too long to steer", _DO.INHIBIT, _END.ITSELF)
     TARGET_LOST = Rule("No estimate of the target", _DO.NO_GO, _END.ITSELF, timeouts=1)
     POSE_FROZEN = Rule("A pose repeats, though it cannot", _DO.WARN, _END.ITSELF, _REPEATS)
     POSE_JUMPED = Rule("A pose has made an impossible jump", _DO.WARN, _END.ITSELF, LASTING_JUMP)
     POSE_UNVERIFIED = Rule("The chaser's pose has jumped for good", _DO.VERIFY, _END.ITSELF)
-    POSE_UNRESPONSIVE = Rule("Since then, it does not answer a nudge", _DO.STOP, _END.ISOLATION)
+    POSE_UNRESPONSIVE = Rule("Since then, it has not shown a nudge", _DO.STOP, _END.ISOLATION)
     POSE_SHIFTED = Rule(
         "A lasting jump has moved the craft apart or together", _DO.HOLD, _END.START
     )
-    POSE_DOUBTED = Rule("The data have parted from dead reckoning", _DO.BREAK_OFF, _END.ITSELF)
-    POSE_UNCONFIRMED = Rule("The same, and no twist bears them out", _DO.HOLD, _END.ISOLATION)
+    POSE_DOUBTED = Rule(
+        "The chaser is not where its thrust should have taken it", _DO.BREAK_OFF, _END.ITSELF
+    )
+    POSE_UNCONFIRMED = Rule(
+        "The same, and no velocity confirms the poses", _DO.HOLD, _END.ISOLATION
+    )
     POSE_HALTED = Rule("The tumble has stopped dead, as if stuck", _DO.HOLD, _END.START)
     POSE_TURNED = Rule(
         "The motion is turned from the commands", _DO.RETREAT_AND_STOP, _END.ISOLATION
@@ -92,19 +96,19 @@ class Code(enum.Enum):
     DETUMBLE_FAILED = Rule("Braking does not bring the pair to rest", _DO.STOP, _END.START)
 
     # The actuators.
-    THRUST_LOW = Rule("50 to 75 % of the thrust comes", _DO.WARN, _END.ITSELF)
+    THRUST_LOW = Rule("The thrust is 50 to 75 % of the command", _DO.WARN, _END.ITSELF)
     THRUST_UNEXPLAINED = Rule("The chaser does not move as commanded", _DO.BREAK_OFF, _END.ITSELF)
     THRUST_STUCK = Rule("Thrust is stuck on, or something pushes", _DO.BREAK_OFF, _END.ITSELF)
-    THRUST_WEAK = Rule("Under half of the thrust comes", _DO.HOLD, _END.ISOLATION)
-    THRUST_DEAD = Rule("The poses do not answer the thrust", _DO.BLIND_RETREAT, _END.ISOLATION)
-    THRUST_STRONG = Rule("Over twice the thrust comes", _DO.STOP, _END.ISOLATION)
-    THRUST_REVERSED = Rule("The thrust comes the wrong way", _DO.REVERSE, _END.ISOLATION)
+    THRUST_WEAK = Rule("The thrust is under half of the command", _DO.HOLD, _END.ISOLATION)
+    THRUST_DEAD = Rule("The poses show no effect of the thrust", _DO.BLIND_RETREAT, _END.ISOLATION)
+    THRUST_STRONG = Rule("The thrust is over twice the command", _DO.STOP, _END.ISOLATION)
+    THRUST_REVERSED = Rule("The thrust acts the wrong way", _DO.REVERSE, _END.ISOLATION)
     THRUST_RUNAWAY = Rule("The thrust drives the speed to its limit", _DO.REVERSE, _END.ISOLATION)
-    TORQUE_LOW = Rule("50 to 75 % of the torque comes", _DO.WARN, _END.ITSELF)
+    TORQUE_LOW = Rule("The torque is 50 to 75 % of the command", _DO.WARN, _END.ITSELF)
     TORQUE_UNEXPLAINED = Rule("The chaser does not turn as commanded", _DO.WARN, _END.ITSELF)
     TORQUE_STUCK = Rule("Torque is stuck on, or something turns the chaser", _DO.WARN, _END.ITSELF)
-    TORQUE_WEAK = Rule("Under half of the torque comes", _DO.HOLD, _END.ISOLATION)
-    TORQUE_DEAD = Rule("The attitude does not answer the torque", _DO.HOLD, _END.ISOLATION)
+    TORQUE_WEAK = Rule("The torque is under half of the command", _DO.HOLD, _END.ISOLATION)
+    TORQUE_DEAD = Rule("The attitude shows no effect of the torque", _DO.HOLD, _END.ISOLATION)
     TORQUE_MISWIRED = Rule(
         "The torque is reversed, over twice as strong, or drives the rate to its limit",
         _DO.RETREAT_AND_STOP,
@@ -112,8 +116,8 @@ class Code(enum.Enum):
     )
     THRUSTER_DEAD = Rule("An on/off thruster gives nothing", _DO.ISOLATE, _END.PROOF)
     THRUSTER_STUCK = Rule("An on/off thruster does not shut", _DO.ISOLATE, _END.PROOF)
-    THRUSTERS_TOO_FEW = Rule("Those left lack a direction", _DO.HOLD, _END.PROOF)
-    ACTUATORS_UNFIT = Rule("They prove too slow or too coarse to fly", _DO.HOLD, _END.ITSELF)
+    THRUSTERS_TOO_FEW = Rule("The thrusters left cannot push every way", _DO.HOLD, _END.PROOF)
+    ACTUATORS_UNFIT = Rule("The actuators are too slow or too coarse", _DO.HOLD, _END.ITSELF)
     PROPELLANT_LOW = Rule("The tank holds only what a retreat needs", _DO.HOLD, _END.START)
     ATTITUDE_SILENT = Rule(
         "No word from the attitude controller", _DO.BREAK_OFF, _END.ITSELF, _SILENCE, timeouts=1
@@ -122,7 +126,7 @@ class Code(enum.Enum):
 
     # The retreat.
     RETREAT_UNPROVED = Rule(
-        "No retreat passes the check: the widest is flown", _DO.WARN, _END.ITSELF
+        "No retreat passes the check: the roomiest is flown", _DO.WARN, _END.ITSELF
     )
     RETREAT_STALLED = Rule("A retreat takes four times as long as planned", _DO.STOP, _END.START)
 
@@ -138,7 +142,7 @@ class Code(enum.Enum):
     )
     CLEARANCE_AT_RISK = Rule("The plan nears the target or a wall", _DO.RETREAT, _END.AT_ONCE)
     SENSES_UNTESTED = Rule(
-        "The keep-out sphere is near, and the chaser's moves have not proved its senses",
+        "The chaser has not moved enough to test its sensors",
         _DO.RETREAT,
         _END.AT_ONCE,
     )

@@ -59,7 +59,7 @@ class SenseCheck:
                     self._errors(fit, fit.sigma + 2 * _MODEL_ERROR)
                 )
                 if not self.have_agreed:
-                    text = "its moves have yet to show that the chaser's senses are right"
+                    text = "the chaser has not yet moved enough to test its sensors"
                     return [*reports, Fault(Code.SENSES_UNTESTED, text)]
         return self.overruling(reports)
 

@@ -322,7 +322,7 @@ class AttitudeController:
         faults, nudge, self._error = self._manager.faults, self._nudge, math.nan
         if self._goal and self._duty in STEERING:
             if nudge.done and self._unanswered.begins(now):
-                self._notices.warn("unanswered", now, "the attitude does not answer the torque")
+                self._notices.warn("unanswered", now, "the attitude shows no effect of the torque")
                 self._filter.expect(ZERO)
                 nudge.begin(doubted=True)
             if back := self._unanswered.taking_back(now):
@@ -350,7 +350,11 @@ class AttitudeController:
         self, now: float, goal: Goal, stamp: float, attitude: Quaternion, rate: Vector
     ) -> Vector:
         if now - self._filter.accepted > self._scenario.guidance.input_timeout:
-            self._notices.warn("lost", now, "no chaser odometry: steering on the model alone")
+            self._notices.warn(
+                "lost",
+                now,
+                "no chaser odometry: its attitude is worked out from the commands alone",
+            )
         if now - stamp > self._scenario.attitude.reference_timeout:
             goal = Goal(None, ZERO, ZERO)
             if self._duty is not Duty.DAMP:

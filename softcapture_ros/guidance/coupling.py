@@ -72,7 +72,10 @@ class Coupling:
     def reports(self, now: float) -> Iterator[Fault]:
         """Yield what is wrong with the signal, as a monitor does."""
         if now < self._doubted_until:
-            yield Fault(Code.LATCH_IMPLAUSIBLE, "a latch was reported that cannot be, and ignored")
+            yield Fault(
+                Code.LATCH_IMPLAUSIBLE,
+                "a latch signal is ignored, since the estimates rule a capture out",
+            )
         if self._failure:
             yield self._failure
 

@@ -160,7 +160,7 @@ class Guidance:
         if (mode, Event.MOVE) not in TRANSITIONS:
             return False, f"no move in {mode.name}: {_BEFORE_A_MOVE.get(mode, 'wait for HOLD')}"
         if fault := situation.faults.at_least(Response.HOLD):
-            return False, f"a fault stands, which start acknowledges: {fault.text}"
+            return False, f"call start first, to clear this fault: {fault.text}"
         if nav.missing:
             return False, f"no move without {nav.missing}"
         point = executive.route.from_target(in_world, nav)

@@ -113,7 +113,7 @@ class Job:
         if plan not in no_return:
             can_always_retreat(plan)
         if known.scenario.capture.dwell and no_return[plan] < math.inf:
-            why = "no formation with the port has a clear one throughout"
+            why = "no stay beside the port has a clear retreat throughout"
             raise NoPlanError(f"the retreat limit binds: {why}", "retreat")
         return JobResult(self, plan=plan, solved=True, no_return=no_return[plan])
 

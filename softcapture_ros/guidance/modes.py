@@ -38,6 +38,11 @@ class ModeChange:
     cause: str
     code: str = ""  # of the fault or hazard that made it, if one did
 
+    @property
+    def told(self) -> str:
+        """The cause as a user is told it, with the code to look up."""
+        return f"{self.cause} [{self.code}]" if self.code else self.cause
+
 
 def modes_at(changes: Sequence[ModeChange], times: Array) -> Array:
     """Return the value of the mode at each time. Before the first change it is STANDBY's."""

@@ -1,4 +1,4 @@
-"""What each mode may do and watches, and how modes change. docs/guidance.md shows both tables."""
+"""What each mode may do and watches, and how modes change. docs/guidance.md draws the changes."""
 
 from __future__ import annotations
 

@@ -24,6 +24,7 @@ from softcapture_ros.model.capture import (
     time_in_tolerance,
 )
 from softcapture_ros.model.history import History
+from softcapture_ros.model.limit_words import words_for
 from softcapture_ros.model.orbit import closest_drift, mean_motion
 from softcapture_ros.model.propellant import in_kg
 from softcapture_ros.model.sun import sun_angle
@@ -120,7 +121,12 @@ class Verdict:
         cost = f"{self.duration:.1f} s, {self.cost}"
         done = "captured, and the mission done," if self.has_latched else "captured"
         head = f"{done} after {cost}" if self.captured else f"failed after {cost}: {self.reason}"
-        lines = [f"  {limit}{'' if limit.kept else '  BROKEN'}" for limit in self.limits]
+        figures = [f"{limit}{'' if limit.kept else '  BROKEN'}" for limit in self.limits]
+        width = max(map(len, figures), default=0)
+        lines = [
+            f"  {text:<{width}}  {words_for(limit.name).meaning}".rstrip()
+            for text, limit in zip(figures, self.limits, strict=True)
+        ]
         return "\n".join(
             [head, *(f"  {phase}" for phase in self.phases * self.has_latched), *lines]
         )

@@ -24,7 +24,7 @@ def binding_limits(plan: Plan) -> dict[str, str]:
     """
     findings = check_plan(plan, plan.request.margins).findings.values()
     sits_on = {
-        each.limit: f"{each.value:.3g} {each.unit}, where its margin allows {each.bound:.3g}"
+        each.limit: f"{each.value:.3g} {each.unit}; the limit less its margin is {each.bound:.3g}"
         for each in findings
         if each.excess > -tuning.AT_LIMIT / 3
     }

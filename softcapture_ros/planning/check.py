@@ -38,15 +38,16 @@ class Check(NamedTuple):
         Where the capture itself is missed, that is the vehicle's limit that held the attempt back.
         """
         limit, value, bound, unit, _, role = self.worst
-        miss = f"{value:.3g} {unit} against a bound of {bound:.3g} {unit}"
+        miss = f"{value:.3g} {unit}, where {bound:.3g} {unit} is allowed"
         for held in self.of(Role.AGILITY) if role is Role.CAPTURE else ():
             if held.excess > -tuning.AT_LIMIT:
                 how = (
-                    "held to it"
+                    "keeping to it"
                     if held.excess <= _ROUNDING
                     else f"even at {held.value:.3g} {held.unit}"
                 )
-                message = f"the {held.limit} limit binds: {how}, the best {limit} is {miss}"
+                best = f"the best attempt has a {limit} error of {miss}"
+                message = f"the {held.limit} limit binds: {how}, {best}"
                 return NoPlanError(message, held.limit, held.value, held.bound)
         message = f"the {limit} limit binds: the best attempt has {miss}"
         return NoPlanError(message, limit, value, bound)

@@ -1,4 +1,4 @@
-"""The tables of docs/faults.md, made from the rules and the modes that are flown.
+"""The tables of docs/faults.md, made from the rules that are flown.
 
 Run this module in a checkout to write them again.
 """
@@ -9,7 +9,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from softcapture_ros.fdir.rules import Clears, Code, Response, Rule
-from softcapture_ros.guidance.tables import MODES
 
 COMMAND = "python -m softcapture_ros.report.fault_tables"
 _MARKER = f"<!-- Everything below is written by `{COMMAND}`. -->\n"
@@ -19,7 +18,7 @@ _RESPONSES = {
     Response.TEST: "Fires that thruster twice, if the craft are well apart",
     Response.ISOLATE: "Does without that thruster, and has a stuck one's supply shut",
     Response.NO_GO: "Flies on, but begins no approach and passes no go/no-go",
-    Response.VERIFY: "Gives nothing but a nudge, until the data have answered it",
+    Response.VERIFY: "Only nudges, until the odometry shows that",
     Response.INHIBIT: "Gives no thrust and no attitude reference",
     Response.RESURVEY: "Drops the approach and surveys again, after a retreat if it is near",
     Response.RETREAT: "Retreats, unless the approach is clear and no retreat is",
@@ -33,10 +32,10 @@ _RESPONSES = {
 }
 _CLEARS = {
     Clears.ITSELF: "Itself",
-    Clears.ISOLATION: "`start`, or finding one thruster at fault",
+    Clears.ISOLATION: "`start`†",
     Clears.RELEASE: "`release` or `start`",
     Clears.START: "`start`",
-    Clears.PROOF: "[Proof that the thruster is sound](thrusters.md#a-thruster-that-fails)",
+    Clears.PROOF: "[A test](thrusters.md#a-thruster-that-fails)",
 }
 
 
@@ -44,8 +43,7 @@ def manual_page(page: str) -> str:
     """Return the text of docs/faults.md with its tables brought up to date."""
     faults = [code for code in Code if code.value.clears is not Clears.AT_ONCE]
     hazards = [code for code in Code if code not in faults]
-    monitors = dict.fromkeys(kind for rule in MODES.values() for kind in rule.monitors)
-    heads = "Code", "Means", "Counts after", "Response"
+    heads = "Code", "Means", "Response"
     sections = {
         "Faults": _table(
             (*heads, "Cleared by"), ((*_row(code), _CLEARS[code.value.clears]) for code in faults)
@@ -54,21 +52,14 @@ def manual_page(page: str) -> str:
         "Responses": _table(
             ("Response", "Guidance"), ((_name(each), _RESPONSES[each]) for each in Response)
         ),
-        "Guidance's monitors": _table(
-            ("Monitor", "Armed in"), ((f"`{kind.__name__}`", _modes(kind)) for kind in monitors)
-        ),
     }
     tables = "".join(f"\n## {title}\n\n{table}" for title, table in sections.items())
     return page.partition(_MARKER)[0] + _MARKER + tables
 
 
-def _row(code: Code) -> tuple[str, str, str, str]:
-    return (
-        f"`{code.name}`",
-        code.value.meaning,
-        _persistence(code.value),
-        _name(code.value.response),
-    )
+def _row(code: Code) -> tuple[str, str, str]:
+    rule, lasting = code.value, _persistence(code.value)
+    return f"`{code.name}`", rule.meaning + (lasting and f", for {lasting}"), _name(rule.response)
 
 
 def _name(response: Response) -> str:
@@ -78,12 +69,7 @@ def _name(response: Response) -> str:
 def _persistence(rule: Rule) -> str:
     timeouts = f"{rule.timeouts:g} timeout{'s' * (rule.timeouts != 1)}" if rule.timeouts else ""
     seconds = f"{rule.seconds:g} s" if rule.seconds else ""
-    return ", and at least ".join(filter(None, (timeouts, seconds)))
-
-
-def _modes(kind: type) -> str:
-    armed = [f"`{mode.name}`" for mode, rule in MODES.items() if kind in rule.monitors]
-    return "Every mode" if len(armed) == len(MODES) else ", ".join(armed)
+    return " and ".join(filter(None, (timeouts, seconds)))
 
 
 def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -6,9 +6,13 @@ Run this module in a checkout to write both again.
 from __future__ import annotations
 
 import dataclasses
+import math
+import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+
+import numpy as np
 
 from softcapture_ros.scenario.declarations import Declaration, declarations
 from softcapture_ros.scenario.files import FORMAT_VERSION, yaml_value
@@ -17,6 +21,13 @@ from softcapture_ros.scenario.rules import RULES
 
 COMMAND = "python -m softcapture_ros.report.parameter_tables"
 _MARKER = f"<!-- Everything below is written by `{COMMAND}`. -->\n"
+_MOST_CHOICES = 8  # more are listed on a page of their own
+_SENSOR_ERROR = re.compile(r"(?:chaser|target)_(?:position|attitude|velocity|rate)_(noise|bias)")
+_SENSOR_ERRORS = {
+    "noise": "One sigma per axis of white noise. `CRAFT` is `chaser` or `target`, and `QUANTITY` "
+    "is `position`, `attitude`, `velocity` or `rate`",
+    "bias": "The same for a fixed offset, which is drawn once",
+}
 
 
 def default_file() -> str:
@@ -56,18 +67,36 @@ def manual_page(page: str) -> str:
     urdf = ("chaser and target, from a URDF", _summary(Description), declarations(Description))
     for name, summary, group in (*_groups(), part, thruster, urdf):
         lines += ["", f"## {name}", "", summary] if name else ["", "## Top level"]
-        lines += ["", "| Key | Default | Unit | Allowed | Meaning |", "| --- " * 5 + "|"]
+        lines += ["", "| Key | Default | Meaning |", "| --- " * 3 + "|"]
         for key, declaration in group.items():
             default = f"`{_default(declaration)}`"
             if declaration.default in ((), "") or group is thruster[2]:
                 default = "unset"
             elif declaration.rule == "vertices":
                 default = f"{len(declaration.default) // 3} points"
-            listed_elsewhere = isinstance(declaration.rule, tuple) and len(declaration.rule) > 8
-            allowed = "Its name" if listed_elsewhere else _allowed(declaration)
-            cells = f"`{key}`", default, declaration.unit, allowed
-            lines.append(f"| {' | '.join(cells)} | {declaration.description} |")
+            meaning = declaration.description
+            if error := _SENSOR_ERROR.fullmatch(key):  # sixteen keys, in two rows
+                if not key.startswith("chaser_position"):
+                    continue
+                key, meaning = f"CRAFT_QUANTITY_{error[1]}", _SENSOR_ERRORS[error[1]]
+            elif declaration.unit:
+                default += f"{',' * (default[0] != '`')} {declaration.unit}"
+            limits = _unusual_limits(declaration)
+            lines.append(f"| `{key}` | {default} | {meaning}{limits and f' ({limits})'} |")
     return page.partition(_MARKER)[0] + _MARKER + "\n".join([*lines, ""])
+
+
+def _unusual_limits(declaration: Declaration) -> str:
+    """Return what is allowed, unless the page's opening or the default says so already."""
+    rule, default = declaration.rule, declaration.default
+    if isinstance(rule, tuple):
+        return ", ".join(f"`{word}`" for word in rule) if len(rule) <= _MOST_CHOICES else ""
+    usual = (
+        (rule in ("non_negative", "seed") and default == 0)
+        or (rule in ("limit", "axis_limits") and math.inf in np.atleast_1d(default))
+        or rule in ("positive", "vector", "quaternion", "direction")
+    )
+    return "" if usual else _allowed(declaration)
 
 
 def _groups() -> Iterator[tuple[str, str, Mapping[str, Declaration]]]:

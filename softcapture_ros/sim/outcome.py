@@ -12,6 +12,7 @@ from softcapture_ros.errors import NoPlanError, SoftCaptureError
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.model.actuator_figures import actuator_figures
 from softcapture_ros.model.history import History
+from softcapture_ros.model.limit_words import words_for
 from softcapture_ros.scenario.parameters import Scenario
 
 if TYPE_CHECKING:  # the commands import this before they have read their files
@@ -58,7 +59,9 @@ def planned(scenario: Scenario) -> Outcome:
     except NoPlanError as error:
         spent = time.perf_counter() - began
         figures = {"first_plan_time": None, "planning_time": spent, "limit": error.limit or None}
-        return Outcome(f"no plan: {error}", figures=dict(figures))
+        key = words_for(error.limit).key
+        hint = f"; that limit is {key}" if key and key not in str(error) else ""
+        return Outcome(f"no plan: {error}{hint}", figures=dict(figures))
     return of_plan(scenario, result)
 
 

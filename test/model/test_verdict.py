@@ -6,6 +6,7 @@ from vehicles import PAPER, edited
 
 from softcapture_ros.maths.rotations import from_rotvec, multiply
 from softcapture_ros.model.history import History
+from softcapture_ros.model.limit_words import words_for
 from softcapture_ros.model.verdict import judge
 
 
@@ -51,7 +52,10 @@ def test_a_good_capture_has_its_figures():
     assert (verdict.duration, verdict.delta_v) == pytest.approx((10.0, 45 * 10 / 1500))
     assert (flown["miss"], flown["slip"]) == pytest.approx((0.1, 0.02))
     assert flown["inflation"] == pytest.approx(2.8 / 2.4099)
-    assert verdict.summary().startswith("captured")
+    headline, *lines = verdict.summary().splitlines()
+    assert headline.startswith("captured")
+    assert lines[0].endswith("  distance between the capture points")
+    assert all(words_for(limit.name).meaning for limit in verdict.limits)
 
 
 @pytest.mark.parametrize(

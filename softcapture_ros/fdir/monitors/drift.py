@@ -43,7 +43,7 @@ class DriftMonitor(Monitor[Situation]):
     def check(self, seen: Situation) -> Iterator[Fault]:
         pushed_in = seen.nav.range < seen.geometry.keep_out_radius
         if blind_hold_radius(seen):
-            text = "the chaser's state is lost, and its dead reckoning is wearing thin"
+            text = "the chaser's state is lost, and it may be nearer the target than reckoned"
             yield Fault(Code.UNSAFE_DRIFT, text)
         elif _must_step_aside(seen):
             yield Fault(Code.UNSAFE_DRIFT, "without thrust, it would slide into the target")

@@ -33,15 +33,17 @@ class _Closing(FlyPlan):
             # It coasts for word of a latch, for no longer than uses a quarter of its margin.
             closing = scenario.capture.closing_speed + scenario.capture.velocity_tolerance
             if now >= self.plan.end_time + min(LATCH_WAIT, request.margins.clearance / 4 / closing):
-                waited = f"no latch in {request.formation:.3g} s of formation with the port"
-                text = waited if request.wait else "the capture window was missed"
+                waited = f"the latch did not close in {request.formation:.3g} s beside the port"
+                text = waited if request.wait else "the plan has ended with no capture"
                 yield Fault(Code.WINDOW_MISSED, text)
         elif situation.watching and now < self.no_return and situation.is_near:
             rest = situation.prediction
             if rest and rest.has_retreat_at(now + watch_period(scenario)):
                 return
             if scenario.capture.dwell:
-                yield Fault(Code.RETREAT_AT_RISK, "the formation is about to lose its retreat")
+                yield Fault(
+                    Code.RETREAT_AT_RISK, "to stay beside the port would leave no clear retreat"
+                )
             else:
                 self.no_return = now
 

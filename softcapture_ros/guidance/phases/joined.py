@@ -79,7 +79,7 @@ class Settle(Joined):
             return self._release_if_due(situation)
         if self.waiting_for(situation):
             return None
-        return Transition(Event.SETTLED, "the relative motion has died")
+        return Transition(Event.SETTLED, "the craft have settled on the latch")
 
     def waiting_for(self, situation: Situation) -> str:
         if not self._detumbler:
@@ -91,7 +91,7 @@ class Settle(Joined):
         if fault := situation.faults.at_least(Response.RETREAT_AND_STOP):
             return f"a release: {fault.text}"
         settled = situation.time - self._began >= settling_time(self._scenario)
-        return "" if settled else "the relative motion to die"
+        return "" if settled else "the craft to settle on the latch"
 
 
 class _Braking(Joined):

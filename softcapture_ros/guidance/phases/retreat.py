@@ -51,10 +51,13 @@ class Retreat(FlyPlan):
 
     def reports(self, situation: Situation) -> Iterator[Fault]:
         if not self.is_clear:
-            yield Fault(Code.RETREAT_UNPROVED, "no retreat is proved clear: flying the widest")
+            yield Fault(
+                Code.RETREAT_UNPROVED,
+                "no retreat is sure to be clear: flying the one with most room",
+            )
         if self.plan.start_time > self._deadline:
             why = "".join(f"; {each.text}" for each in situation.faults.standing[:1])
-            yield Fault(Code.RETREAT_STALLED, f"the retreat gets nowhere{why}")
+            yield Fault(Code.RETREAT_STALLED, f"the retreat is taking far too long{why}")
 
     def next(self, situation: Situation) -> Transition | None:
         if self._is_outdated(situation):
@@ -66,7 +69,7 @@ class Retreat(FlyPlan):
 
     def risk(self, situation: Situation) -> str:
         if not self.is_clear:
-            return "no retreat passes the check, so it flies the widest"
+            return "no retreat passes the check, so it flies the one with most room"
         if missing := situation.nav.missing:
             return f"it is flown without {missing}"
         fault = situation.faults.at_least(Response.BREAK_OFF)

@@ -196,8 +196,7 @@ class GuidanceNode(FlightNode):
             return
         status = self._status(now)
         for change in changes:
-            code = f" [{change.code}]" if change.code else ""
-            self.get_logger().info(f"{change.mode.name}: {change.cause}{code}")
+            self.get_logger().info(f"{change.mode.name}: {change.told}")
         each = [dataclasses.replace(status, mode=c.mode, cause=c.cause) for c in changes]
         for entry in each or [status]:
             message = messages.to_status(now, self._rig.world_frame, entry)

@@ -1,4 +1,8 @@
-"""What happens between samples: proof that a gap stays open, and allowance for a crest."""
+"""What happens between samples: proof that a gap stays open, and allowance for a crest.
+
+Range alone, or the plane of the chaser's front, proves most intervals clear. The rest get every
+separating axis, and are cut up until each is proved or one fails.
+"""
 
 from __future__ import annotations
 

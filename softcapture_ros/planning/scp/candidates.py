@@ -1,4 +1,9 @@
-"""Free final time: an estimate of every capture time's cost, in a few array operations."""
+"""Free final time: an estimate of every capture time's cost, in a few array operations.
+
+It is the cheapest three impulses to any of 13 arrivals within the tolerances, plus any formation,
+plus penalties where a limit is strained. Dodging the hull is hardly counted, so a plan seldom costs
+less than its estimate.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""A small correction of a plan in closed form, for replans that need no new optimisation."""
+"""A small correction of a plan in closed form, for replans that need no new optimisation.
+
+One weighted least-squares step aims at the same final state relative to the port. A formation is
+first carried over to the latest tumble, as it was in the target's axes, and its start is the aim.
+"""
 
 from __future__ import annotations
 

@@ -14,6 +14,7 @@ from softcapture_ros.maths.rotations import from_xyzw, rotate
 from softcapture_ros.maths.vectors import norm
 from softcapture_ros.model.capture import captures
 from softcapture_ros.model.history import History
+from softcapture_ros.model.limit_words import words_for
 from softcapture_ros.model.orbit import mean_motion
 from softcapture_ros.model.pointing import initial_attitude
 from softcapture_ros.model.verdict import Limit
@@ -34,26 +35,6 @@ from softcapture_ros.sim.outcome import Outcome
 
 _MOST_CHANGES, _MOST_WARNINGS = 200, 10
 _LONGEST_VALUE = 200  # characters
-_MEANINGS = {
-    "miss": "Capture-point distance at capture",
-    "slip": "Capture-point speed at capture",
-    "corridor": "Corridor angle before capture",
-    "roll": "Roll error at capture",
-    "roll rate": "Roll rate error at capture",
-    "tilt": "Tilt at capture",
-    "tilt rate": "Tilt rate at capture",
-    "dwell": "Time in tolerance",
-    "inflation": "Collision margin α",
-    "slew": "Slew rate",
-    "sun": "Angle to the sun, in the approach",
-    "pointing": "Pointing error",
-    "plume": "Time with the plume on the target",
-    "rate at rest": "Target's rate at the end of the joined flight",
-    "drift at rest": "Target's drift then",
-    "tip-off": "Rate that leaving added",
-    "departure": "Range at the end",
-    "passive safety": "Least drift outside the keep-out sphere",
-}
 
 
 @dataclass(frozen=True)
@@ -92,7 +73,8 @@ def write_report(
         limits = _limit_table(verdict.limits, "Planned" if source is PLAN else "Flown")
         warnings = (f"At {time:.1f} s: {text}" for time, text in outcome.warnings[:_MOST_WARNINGS])
         notes = (element("li", note) for note in (*source.notes, *warnings))
-        page.add(limits, element("ul", *notes, id="basis", class_="note"))
+        page.add(limits, *_mode_table(outcome.changes))
+        page.add(element("ul", *notes, id="basis", class_="note"))
         if outcome.iterates:
             binding = binding_limits(outcome.iterates[-1]).items()
             page.add(
@@ -193,13 +175,12 @@ def _add_charts(
         charts.sun()
     if outcome.changes:
         charts.modes(outcome.changes[-_MOST_CHANGES:])
-        page.add(*_mode_table(outcome.changes))
 
 
 def _limit_table(limits: Sequence[Limit], column: str) -> Html:
     rows = [
         (
-            _MEANINGS.get(limit.name, _sentence(limit.name)),
+            f"{_sentence(limit.name)}: {words_for(limit.name).meaning}",
             _quantity(limit.flown, limit.unit),
             f"{'≥' if limit.at_least else '≤'} {_quantity(limit.bound, limit.unit)}"
             if math.isfinite(limit.bound)
@@ -227,13 +208,9 @@ def _share_used(limit: Limit) -> str:
 
 def _mode_table(changes: Sequence[ModeChange]) -> list[Html]:
     shown = changes[-_MOST_CHANGES:]
-    title = (
-        "Changes of mode"
-        if len(shown) == len(changes)
-        else f"The last {len(shown)} changes of mode"
-    )
-    rows = [(f"{c.time:.1f}\N{NO-BREAK SPACE}s", c.mode.name.lower(), c.cause) for c in shown]
-    return [element("h3", title), table(("Time", "Mode", "Cause"), rows, id="modes")]
+    title = "What guidance did, and why" + f" (its last {len(shown)} changes)" * (shown != changes)
+    rows = [(f"{c.time:.1f}\N{NO-BREAK SPACE}s", c.mode.name.lower(), c.told) for c in shown]
+    return [element("h3", title), table(("Time", "Mode", "Cause"), rows, id="modes")] * bool(shown)
 
 
 def _add_parameters(page: Page, scenario: Scenario) -> None:

@@ -193,7 +193,9 @@ def test_a_planar_lab_of_parts_that_breaks_a_limit_says_so_first(tmp_path, brows
     write_report(tmp_path / "lab.html", slow, failed, PLAN)
     tab = browse(tmp_path / "lab.html")
     assert tab.inner_text(".banner.bad strong") == "Failed: a limit was broken"
-    assert re.fullmatch(r"Speed\t.*\tbroken", tab.locator("#limits tbody tr").first.inner_text())
+    assert re.fullmatch(
+        r"Speed: .*\t.*\tbroken", tab.locator("#limits tbody tr").first.inner_text()
+    )
     assert "x, y, z limit 3" in figures(tmp_path / "lab.html")["Thrust"]
 
 
