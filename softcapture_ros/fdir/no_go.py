@@ -49,12 +49,17 @@ def too_tight(known: PlanningState, doubts: dict[str, Doubt], worst: Finding) ->
     if limit not in _SUBJECTS:
         return f"the plan's {limit} would be {value:.3g} {unit}, against a limit of {bound:.3g}"
     subject, kind = _SUBJECTS[limit]
-    doubt, planned = doubts[kind], f"the plan has {_shown(value, unit)}"
+    doubt, planned = doubts[kind], _shown(value, unit)
     if kind == "gap":
-        sizes = f"{_shown(doubt.whole, unit)} (3σ), where {planned} at its narrowest"
+        sizes = (
+            f"{_shown(doubt.whole, unit)} (3σ), where the plan leaves {planned} at its narrowest"
+        )
     else:
         tolerance = _shown(bound + doubt.whole, unit)
-        sizes = f"{_shown(doubt.whole, unit)} (3σ), where {planned} of a tolerance of {tolerance}"
+        sizes = (
+            f"{_shown(doubt.whole, unit)} (3σ) plus a planned {planned} is over the tolerance of "
+        )
+        sizes += tolerance
     return f"the {subject} is too uncertain: {sizes}. {_source(known, kind, doubt)}"
 
 

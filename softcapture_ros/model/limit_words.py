@@ -14,8 +14,10 @@ class LimitWords(NamedTuple):
 
 _MISS = LimitWords("distance between the capture points", "capture.position_tolerance")
 _SLIP = LimitWords("relative speed of the capture points", "capture.velocity_tolerance")
-_SLEW = LimitWords("chaser's rate of turn", "chaser.max_slew_rate")
-_ROOM = LimitWords("distance from the nearest wall", "workspace.lower and workspace.upper")
+_SLEW = LimitWords("rate at which the chaser turns", "chaser.max_slew_rate")
+_ROOM = LimitWords(
+    "distance from its centre to the nearest wall", "workspace.lower and workspace.upper"
+)
 
 _WORDS = {
     "miss": _MISS,
@@ -43,7 +45,7 @@ _WORDS = {
     "workspace margin": _ROOM,
     "plume": LimitWords("time with the exhaust on the target", "plume.threshold"),
     "passive safety": LimitWords("room left if thrust were lost", "passive_safety.until"),
-    "propellant": LimitWords("all that was burnt", "chaser.tank"),
+    "propellant": LimitWords("propellant that was burnt", "chaser.tank"),
     "commanded thrust": LimitWords("force asked of the actuators", "chaser.max_thrust"),
     "commanded torque": LimitWords("torque asked of the actuators", "chaser.max_torque"),
     "wheel momentum": LimitWords("momentum in the wheels", "chaser.max_wheel_momentum"),
@@ -58,6 +60,7 @@ _WORDS = {
     # The planner's own names.
     "capture position": _MISS,
     "capture velocity": _SLIP,
+    "collision": LimitWords("gap between the hulls"),
     "slew rate": _SLEW,
     "workspace": _ROOM,
     "torque": LimitWords("torque on the chaser", "chaser.max_torque"),

@@ -6,6 +6,7 @@ import dataclasses
 import functools
 from collections.abc import Iterator
 
+from softcapture_ros.model.limit_words import words_for
 from softcapture_ros.planning import tuning
 from softcapture_ros.planning.constraints import constraints_of
 from softcapture_ros.planning.plan import Plan
@@ -23,12 +24,13 @@ def binding_limits(plan: Plan) -> dict[str, str]:
     Those are the limits that the plan sits on, and the duration if a longer one would be cheaper.
     """
     findings = check_plan(plan, plan.request.margins).findings.values()
-    sits_on = {
-        each.limit: f"{each.value:.3g} {each.unit}; the limit less its margin is {each.bound:.3g}"
-        for each in findings
-        if each.excess > -tuning.AT_LIMIT / 3
-    }
-    return dict(_duration(plan)) | sits_on
+    reached = (each.limit for each in findings if each.excess > -tuning.AT_LIMIT / 3)
+    return dict(_duration(plan)) | {name: _reached(name) for name in reached}
+
+
+def _reached(name: str) -> str:
+    meaning, key = words_for(name)
+    return f"the {meaning or name} is at its limit, less a margin" + f" ({key})" * bool(key)
 
 
 def _duration(plan: Plan) -> Iterator[tuple[str, str]]:

@@ -74,15 +74,15 @@ def manual_page(page: str) -> str:
                 default = "unset"
             elif declaration.rule == "vertices":
                 default = f"{len(declaration.default) // 3} points"
-            meaning = declaration.description
+            shown, meaning = key, declaration.description
             if error := _SENSOR_ERROR.fullmatch(key):  # sixteen keys, in two rows
                 if not key.startswith("chaser_position"):
                     continue
-                key, meaning = f"CRAFT_QUANTITY_{error[1]}", _SENSOR_ERRORS[error[1]]
+                shown, meaning = f"CRAFT_QUANTITY_{error[1]}", _SENSOR_ERRORS[error[1]]
             elif declaration.unit:
                 default += f"{',' * (default[0] != '`')} {declaration.unit}"
             limits = _unusual_limits(declaration)
-            lines.append(f"| `{key}` | {default} | {meaning}{limits and f' ({limits})'} |")
+            lines.append(f"| `{shown}` | {default} | {meaning}{limits and f' ({limits})'} |")
     return page.partition(_MARKER)[0] + _MARKER + "\n".join([*lines, ""])
 
 

@@ -61,10 +61,15 @@ def check_start(scenario: Scenario) -> None:
     """Raise ScenarioError if the `initial` group does not fit. Call before starting from it."""
     if not scenario.workspace.planar:
         return
-    for name in ("chaser_position", "chaser_velocity", "target_velocity"):
-        _need_zero(getattr(scenario.initial, name)[2:], f"initial.{name}", "have z = 0")
-    for name in ("chaser_orientation", "target_orientation", "target_angular_velocity"):
-        _need_zero(getattr(scenario.initial, name)[:2], f"initial.{name}", "be about z alone")
+    start, unset = vars(scenario.initial), vars(Initial())
+    moves = "chaser_position", "chaser_velocity", "target_velocity"
+    turns = "chaser_orientation", "target_orientation", "target_angular_velocity"
+    parts = {name: start[name][2:] for name in moves} | {name: start[name][:2] for name in turns}
+    if missing := [f"initial.{k}" for k, v in parts.items() if any(v) and start[k] == unset[k]]:
+        why = "must be given when workspace.planar is true, since the default is not on a floor"
+        raise ScenarioError(f"{', '.join(missing)}: {why}", missing[0])
+    for name, values in parts.items():
+        _need_zero(values, f"initial.{name}", "have z = 0" if name in moves else "be about z alone")
 
 
 def inapplicable_errors(scenario: Scenario) -> Iterator[tuple[str, str]]:
@@ -228,4 +233,4 @@ def _check_planar_craft(scenario: Scenario) -> None:
         "have the same z as target.capture_point",
     )
     for name, craft in (("chaser", chaser), ("target", target)):
-        _need_zero(craft.inertia[6:8], f"{name}.inertia", "have z as a principal axis")
+        _need_zero(craft.inertia[6:8], f"{name}.inertia", "be given, with z as a principal axis,")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from softcapture_ros import plan_capture
 from softcapture_ros.model.loading import load_scenario
 from softcapture_ros.report.parameter_tables import COMMAND, default_file, manual_page
 from softcapture_ros.scenario.declarations import declarations
@@ -44,3 +45,13 @@ def test_the_examples_in_the_manual_load(tmp_path):
     for example in examples:
         (tmp_path / "example.yaml").write_text(example)
         assert load_scenario(tmp_path / "example.yaml") != Scenario(name="example")
+
+
+def test_the_manuals_example_for_a_floor_can_be_planned(tmp_path):
+    page = (ROOT / "docs/scenarios.md").read_text("utf-8")
+    (tmp_path / "floor.yaml").write_text(
+        re.search(r"floor.*?```yaml\n(.*?)```", page, re.DOTALL)[1]
+    )
+    scenario = load_scenario(tmp_path / "floor.yaml")
+    assert scenario.workspace.planar
+    assert plan_capture(scenario).plan.duration <= 60

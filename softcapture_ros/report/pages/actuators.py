@@ -30,7 +30,7 @@ def add_actuators(page: Page, figures: Mapping[str, object]) -> None:
         note += f"The true delay and lag together may differ from these by {doubt:.3f} s"
         if "dead_time_doubt" in figures:
             note += f", and the valves' dead time by {figures['dead_time_doubt']:.3f} s"
-        note += ". Copy the figures into the scenario file to start the next flight with them."
+        note += ". Copy a figure into the scenario file only if it is well above its doubt."
     page.heading("Actuators")
     header = "Figure", "Parameter", "Value (s)"
     page.add(table(header, rows, id="actuators"), element("p", note, class_="note"))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull
 
+from softcapture_ros.geometry.encounter import geometry_of
 from softcapture_ros.geometry.shapes import hulls_of
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.rotations import from_xyzw, to_matrix
@@ -29,7 +30,8 @@ _SIZE, _ARROW = 300, 0.12  # px, and an arrow's share of that
 _SIDES = (0, 1), (0, 2), (1, 2)
 _KEY = (
     "In each craft's own axes, and in metres. Black: the centre of mass. Pink: the capture point "
-    "and its axis. Green: the camera or the marker, and its z. Orange: each thruster's exhaust."
+    "and its axis. Green: the camera or the marker, and its z. Orange: each thruster's exhaust. "
+    "Point at a dot for its name."
 )
 
 
@@ -44,7 +46,13 @@ def write_craft_page(path: str | os.PathLike[str], scenario: Scenario, refusal: 
     """Write a page of the craft alone, with any reason why they cannot be flown."""
     page = Page(scenario.name or "default", "Scenario")
     headline = "Cannot be flown" if refusal else "Read"
-    page.banner(not refusal, headline, refusal or "Both craft passed every check on loading.", {})
+    figures = {}
+    if not refusal:
+        geometry = geometry_of(scenario)
+        figures["Time scale τ"] = f"{geometry.time_scale:.3g} s"
+        figures["Keep-out radius"] = f"{geometry.keep_out_radius:.3g} m"
+    detail = refusal or "Both craft passed every check on loading."
+    page.banner(not refusal, headline, detail, figures)
     add_craft(page, scenario)
     page.write(path)
 
