@@ -24,7 +24,8 @@ def run(args: argparse.Namespace) -> int:
             answer = console.move((args.x, args.y, args.z), args.timeout)
         else:
             answer = console.ask(args.command, args.timeout)
-    if answer is None:
-        raise silence(where, args.timeout)
-    print(f"{'accepted' if answer[0] else 'refused'}: {printable(answer[1])}")
+        if answer is None:
+            raise silence(where, args.timeout)
+        # Before it leaves the network, since Fast DDS 3.2 can crash as it does.
+        print(f"{'accepted' if answer[0] else 'refused'}: {printable(answer[1])}", flush=True)
     return 0 if answer[0] else 1
