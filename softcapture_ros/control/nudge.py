@@ -89,7 +89,9 @@ class Nudge:
 
     def interrupt(self, now: float) -> None:
         """Drop the round under way. The next begins from its start."""
-        self._dropped += self._is_midway(now)
+        if self._is_midway(now):
+            self._dropped += 1
+            self._size *= not self._doubted  # what the next may leave must not add much to this
         self._began, self.velocity = math.inf, ZERO
         self.done |= self._doubted and self._dropped >= _MOST_DROPPED
 
@@ -157,7 +159,8 @@ class Nudge:
             max(needed / math.sqrt(stretch), self._least_size, self._size), self._largest
         )
         self.done |= needed / math.sqrt(stretch) > _HOPELESS * self._largest
-        if self._doubted:  # no station is kept meanwhile, so there is no time for small rounds
+        # No station is kept on doubted data, so there is no time for small rounds.
+        if self._doubted and not self._dropped:
             self._size = self._largest
         elif self._must_time:
             self._size = min(max(_TIMING * needed / math.sqrt(stretch), self._size), self._largest)

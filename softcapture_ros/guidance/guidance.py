@@ -247,7 +247,7 @@ class Guidance:
         report, since = executive.attitude_report, max(now - nav.time, 0.0)
         return Status(
             mode=self.mode,
-            cause=executive.entry.told,
+            cause=self.cause,
             waiting_for=waiting_for,
             attempt=executive.situation.attempt,
             time_to_go=to_go,

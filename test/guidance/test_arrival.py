@@ -70,7 +70,7 @@ def test_a_mechanism_that_reports_is_waited_for_in_formation_and_then_left():
     run(flight)
     assert modes(flight)[-3:] == ["FINAL", "RETREAT", "HOLD"]
     assert code(flight, Mode.RETREAT) == "WINDOW_MISSED"
-    assert "7 s of formation" in cause(flight, Mode.RETREAT)
+    assert "7 s beside the port" in cause(flight, Mode.RETREAT)
     assert 7.0 <= longest_stay(flight) < 10.0
     assert_ends_clear(flight)
 

@@ -197,7 +197,7 @@ class GuidanceNode(FlightNode):
         status = self._status(now)
         for change in changes:
             self.get_logger().info(f"{change.mode.name}: {change.told}")
-        each = [dataclasses.replace(status, mode=c.mode, cause=c.told) for c in changes]
+        each = [dataclasses.replace(status, mode=c.mode, cause=c.cause) for c in changes]
         for entry in each or [status]:
             message = messages.to_status(now, self._rig.world_frame, entry)
             self._status_output.publish(message)
