@@ -102,7 +102,7 @@ class Nudge:
     def _push(self, now: float) -> Vector:
         rows, axes = self._motion.rows, self._actuator.axes
         if self._began == math.inf:
-            if len(rows) >= 5 * _ROWS_PER_SLOT:
+            if len(rows) >= 5 * _ROWS_PER_SLOT and self._motion.knows_its_noise:
                 self._size_up(now)
             return ZERO
         if not rows or rows[0].time > self._began:  # the record broke

@@ -110,6 +110,16 @@ class CommandLog:
             jumps = min(jumps, math.dist(first, last) ** 2 + _JITTER * jumps) / 3  # for each axis
         return jumps * min(span, error) * error / 2
 
+    def pending_variance(self, start: float, end: float) -> float:
+        """Return the same where no twist is measured, so that it may build up over many samples.
+
+        However late a command is, it then leaves no more error than the velocity that it gives.
+        """
+        span, delay = abs(end - start), self.model.delay
+        error = max(self.model.spread, 1 / self._rate)
+        given = math.dist(self.sent(start - delay - error)[2], self.sent(end - delay)[2])
+        return min(self.timing_variance(start, end), given**2 * span / (span + error))
+
     def sent(self, time: float) -> _Sums:
         """Return the acceleration that was asked for at a time, and the running sums."""
         times = self.steps.times

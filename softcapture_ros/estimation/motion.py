@@ -10,6 +10,7 @@ from typing import NamedTuple
 from softcapture_ros.estimation.actuator import Actuator
 from softcapture_ros.estimation.command_log import MEMORY, CommandLog
 from softcapture_ros.estimation.filters.noise import Noise
+from softcapture_ros.estimation.filters.wander import Wander
 from softcapture_ros.estimation.inputs.validation import UNSTATED, Sample
 from softcapture_ros.maths import scalar
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, scaled, subtract
@@ -66,6 +67,7 @@ class Motion:
             self.slope: Slope | None = None  # the latest over a baseline
             finest = 0.01 * self.actuator.fine
             self._noises = Noise(finest, 1e4 * finest), Noise(finest, 1e4 * finest)
+            self._wander, self._has_twist = Wander(), False
 
     @property
     def interval(self) -> float:
@@ -85,9 +87,20 @@ class Motion:
         twist = self.rows[-1].twist if self.rows else None
         return twist is not None and math.hypot(*twist) < REST * self.sigma(True)
 
-    def sigma(self, of_twist: bool) -> float:
-        """Return the scatter per axis of the places, or of the twists."""
+    @property
+    def knows_its_noise(self) -> bool:
+        """Whether `sigma` is as measured. With no twists it is at first the worst it could be."""
+        return self._wander.is_known or self._has_twist
+
+    def scatter(self, of_twist: bool) -> float:
+        """Return one sigma per axis, from row to row, of the places or of the twists."""
         return math.sqrt(self._noises[of_twist].variance)
+
+    def sigma(self, of_twist: bool) -> float:
+        """Return the same for a fit to many rows, in which places alone may also wander."""
+        if of_twist or self._has_twist:
+            return self.scatter(of_twist)
+        return math.sqrt(self._wander.widened(self._noises[0].variance))
 
     def signed(self, vector: Vector, body_to_hill: Floats) -> Vector:
         """Return a vector in Hill axes, turned round on each body axis that acts backwards."""
@@ -112,7 +125,8 @@ class Motion:
             place = add(self._place, turn)
             twist = sample.rate_in_body and scalar.rotate(attitude, sample.rate_in_body)
         rows.append(Row(time, place, twist))
-        self._place, self.body_to_hill = place, attitude
+        self._place, self.body_to_hill, self._has_twist = place, attitude, twist is not None
+        self._wander.add(time, place)
         self._noises[0].update(time, place, UNSTATED)
         if twist is not None:
             self._noises[1].update(time, twist, UNSTATED)

@@ -21,7 +21,7 @@ def steady_rows(motion: Motion, span: float) -> tuple[Array, Array, bool] | None
         return None
     of_twist, times = all(row.twist for row in rows), np.array([row.time for row in rows])
     seen = np.array([row[1 + of_twist] for row in rows], dtype=float)
-    most = _SCATTERS * motion.sigma(of_twist) * math.sqrt(len(rows) * len(motion.actuator.axes))
+    most = _SCATTERS * motion.scatter(of_twist) * math.sqrt(len(rows) * len(motion.actuator.axes))
     return (times, seen, of_twist) if off_polynomial(times, seen, 1 - of_twist) < most else None
 
 

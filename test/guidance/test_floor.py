@@ -59,3 +59,19 @@ def test_a_tracker_that_sticks_is_not_taken_for_a_valve_that_brakes_the_chaser(s
 @pytest.mark.parametrize("seed", [56, 148])  # whose first round shows a third of the torque
 def test_a_nudge_whose_pulses_the_valves_swallow_is_made_again(seed):
     assert run_for(Flight(edited(FLOOR, plant={"seed": seed})), 10.0).faults == {}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_poses_alone_whose_noise_wanders_raise_no_alarm(seed):
+    keys = {"plant.errors": "lab", "plant.seed": seed, "planner.max_duration": 30.0}
+    flight = Flight(load_scenario("atmos", keys | {"rig.chaser_input": "pose"}))
+    assert flight.run().verdict.captured
+    assert flight.faults == {}
+
+
+def test_a_doubted_attitude_is_tested_on_a_floor_however_fast_the_chaser_turns():
+    facing_away = edited(FLOOR, initial={"chaser_orientation": (0.0, 0.0, 1.0, 0.0)})
+    flight = run(Flight(facing_away), lambda flight: abs(flight.plant.truth.chaser_rate[2]) > 0.2)
+    flight.autopilot.attitude._nudge.begin(doubted=True)
+    assert "POSE_UNVERIFIED" in run_for(flight, 10.0).faults
+    assert flight.autopilot.attitude.faults == ()

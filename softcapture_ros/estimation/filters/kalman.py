@@ -14,6 +14,7 @@ from scipy.linalg.lapack import dposv
 from softcapture_ros.estimation.filters.base import Filter
 from softcapture_ros.estimation.filters.innovation_gate import Decision
 from softcapture_ros.estimation.filters.noise import Noise
+from softcapture_ros.estimation.filters.wander import Wander
 from softcapture_ros.estimation.inputs.validation import Sample
 from softcapture_ros.maths.arrays import Array
 from softcapture_ros.maths.scalar import ZERO, Floats, Vector, add, dot, scaled, subtract
@@ -50,16 +51,24 @@ class OdometryFilter(Filter[Sample]):
     _rate_noise: Noise
     _adapts = True  # whether those noises grow when the gate finds the model wanting
 
+    @functools.cached_property
+    def _wander(self) -> Wander:
+        return Wander(self._value_noise.of_attitude)
+
     def observe(self, sample: Sample) -> Decision:
         """Take a sample, and return what was done with it."""
         if not self.barred:
             stamp, scale = sample.stamp, self._gate.noise_scale if self._adapts else 1.0
+            value: Floats
             if self._value_noise.of_attitude:
-                self._value_noise.update(stamp, sample.body_to_hill, sample.attitude_spread, scale)
+                value, spread = sample.body_to_hill, sample.attitude_spread
                 rate, stated = sample.rate_in_body, sample.rate_spread
             else:
-                self._value_noise.update(stamp, sample.position, sample.position_spread, scale)
+                value, spread = sample.position, sample.position_spread
                 rate, stated = sample.velocity, sample.velocity_spread
+            self._wander.add(stamp, value)
+            widened = self._wander.widened if rate is None else None
+            self._value_noise.update(stamp, value, spread, scale, widened)
             if rate is not None:
                 self._rate_noise.update(stamp, rate, stated, scale)
         return super().observe(sample)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 from softcapture_ros.estimation.inputs.validation import UNSTATED, Spread
 from softcapture_ros.maths.arrays import Array
@@ -35,19 +36,27 @@ class Noise:
         self._difference = turn_between if attitude else subtract
         self._step: Vector | None = None
         self._least_bend, self._is_rounded, self._quantum = math.inf, False, 0.0
-        self._measured: float | None = None
+        self.measured: float | None = None  # the variance that the scatter shows
         self._wait, self._count, self._stated, self._scale = 4, 0, UNSTATED, 1.0
 
     @property
     def shows(self) -> bool:
         """Whether the samples scatter by more than the floor, whatever is stated."""
-        return self._measured is not None and self._measured > self._floor
+        return self.measured is not None and self.measured > self._floor
 
-    def update(self, time: float, value: Floats, stated: Spread, noise_scale: float = 1.0) -> None:
+    def update(
+        self,
+        time: float,
+        value: Floats,
+        stated: Spread,
+        noise_scale: float = 1.0,
+        widened: Callable[[float], float] | None = None,
+    ) -> None:
         """Take a sample, later than the last, and revise `variance`.
 
         Errors that wander slowly, as another filter's do, hardly show in the scatter. So unless
-        the scatter accounts for a stated variance, the variance grows with `noise_scale`.
+        the scatter accounts for a stated variance, the variance grows with `noise_scale`. If none
+        is stated, the scatter may be `widened`.
         """
         coarser = self._note_quantum(value)
         self._recent.append((time, value))
@@ -58,9 +67,11 @@ class Noise:
         if not self._wait:
             self._measure()
             self._wait = 1 if self._count < _WINDOW // 2 else 16 if stated.variance else 4
-        measured, self.matrix = self._measured, None
+        measured, self.matrix = self.measured, None
         if not stated.variance:
             variance = self._guess if measured is None else measured
+            if widened and measured:
+                variance = widened(measured)
         elif measured and self._count >= _WINDOW // 2 and measured > _UNDERSTATED * stated.variance:
             variance = measured
         else:
@@ -109,4 +120,4 @@ class Noise:
             most = _OUTLIER * sum(squares[len(squares) // 2])
             kept = [square for square in squares if sum(square) <= most]
             worst = max(map(sum, zip(*kept, strict=True))) / len(kept)
-            self._measured = worst * (1 + 2 * _FEWEST / self._count)  # few samples can be lucky
+            self.measured = worst * (1 + 2 * _FEWEST / self._count)  # few samples can be lucky
