@@ -12,6 +12,15 @@ from softcapture_ros.maths.arrays import Array
 BRIEF = 0.5  # s: the least span that is judged, which is ten samples of motion capture
 _FEWEST = 8  # rows: four times the terms of a line
 _SCATTERS = 1.5  # times the noise, which so few rows pass once in a hundred times
+_BENDS = 100.0  # a · T² / σ from which half of an acceleration a bends places by more than that
+
+
+def is_steady(motion: Motion) -> bool:
+    """Return whether the rate is steady, over the least span in which a burn would show."""
+    span = BRIEF
+    if motion.rows and not motion.rows[-1].twist:
+        span = max(span, math.sqrt(_BENDS * motion.scatter(False) / motion.actuator.authority))
+    return steady_rows(motion, span) is not None
 
 
 def steady_rows(motion: Motion, span: float) -> tuple[Array, Array, bool] | None:

@@ -17,7 +17,7 @@ from softcapture_ros.estimation.capture import allows_latch
 from softcapture_ros.estimation.navigation import Navigation
 from softcapture_ros.estimation.reckoning import Reckoning
 from softcapture_ros.estimation.state import SIGMAS, NavigationState
-from softcapture_ros.estimation.steadiness import BRIEF, steady_rows
+from softcapture_ros.estimation.steadiness import BRIEF, is_steady
 from softcapture_ros.fdir.answer import Answer
 from softcapture_ros.fdir.manager import Fault
 from softcapture_ros.fdir.planning_state import REACTION_TIME
@@ -125,7 +125,7 @@ class Assurance:
             twist = motion.rows[-1].twist if motion.rows else None
             moving = twist and math.hypot(*twist) > _MOVING * motion.sigma(True)
             young = doubt and doubt.reckoning.time < doubt.answer.since + BRIEF and not moving
-            stuck = doubt and (young or steady_rows(motion, BRIEF))
+            stuck = doubt and (young or is_steady(motion))
             return of_thrust - {Code.THRUST_DEAD} if stuck else set()
         if doubt:
             return of_thrust
@@ -188,7 +188,7 @@ class Assurance:
         """Return whether the data are to be flown as they are."""
         answer, reckoning = doubt.answer, doubt.reckoning
         if self._has_second_sense(nav):
-            return answer.has_come and not steady_rows(self._navigation.motion, BRIEF)
+            return answer.has_come and not is_steady(self._navigation.motion)
         apart = math.dist(nav.state[:3], reckoning.position)
         doubt.widest = max(doubt.widest, apart)
         slip = math.dist(nav.state[3:], reckoning.velocity) + doubt.deferred

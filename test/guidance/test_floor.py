@@ -75,3 +75,13 @@ def test_a_doubted_attitude_is_tested_on_a_floor_however_fast_the_chaser_turns()
     flight.autopilot.attitude._nudge.begin(doubted=True)
     assert "POSE_UNVERIFIED" in run_for(flight, 10.0).faults
     assert flight.autopilot.attitude.faults == ()
+
+
+def test_a_lasting_push_on_noisy_poses_alone_is_not_taken_for_a_stuck_tracker():
+    timing = {"chaser.command_delay": 0.06, "chaser.valve_dead_time": 0.012}
+    rig = {"rig.chaser_input": "pose", "plant.errors": "lab", "plant.odometry_persistence": 0.001}
+    flight = strike(at(15, load_scenario("atmos_valves", rig | timing)), "thrust_stuck")
+    run_for(flight, 25.0)
+    assert "POSE_DOUBTED" in flight.faults
+    assert "POSE_DOUBTED" not in standing(flight)
+    assert_unharmed(flight)
