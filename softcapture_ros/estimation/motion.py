@@ -45,7 +45,8 @@ class Slope(NamedTuple):
 class Motion:
     """An unbroken record of position, or of attitude."""
 
-    def __init__(self, actuator: Actuator) -> None:
+    def __init__(self, actuator: Actuator, by_camera: bool = False) -> None:
+        self._by_camera = by_camera
         self.actuator, self.commands = actuator, CommandLog(0.0, actuator.command_rate)
         self.body_to_hill: Floats = (1.0, 0.0, 0.0, 0.0)  # at the last row
         # A third of the time to reach the limit, so that there are two looks on the way.
@@ -67,7 +68,7 @@ class Motion:
             self.slope: Slope | None = None  # the latest over a baseline
             finest = 0.01 * self.actuator.fine
             self._noises = Noise(finest, 1e4 * finest), Noise(finest, 1e4 * finest)
-            self._wander, self._has_twist = Wander(), False
+            self._wander, self._counts_wander = Wander(), False
 
     @property
     def interval(self) -> float:
@@ -90,7 +91,7 @@ class Motion:
     @property
     def knows_its_noise(self) -> bool:
         """Whether `sigma` is as measured. With no twists it is at first the worst it could be."""
-        return self._wander.is_known or self._has_twist
+        return self._wander.is_known or not self._counts_wander
 
     def scatter(self, of_twist: bool) -> float:
         """Return one sigma per axis, from row to row, of the places or of the twists."""
@@ -98,7 +99,7 @@ class Motion:
 
     def sigma(self, of_twist: bool) -> float:
         """Return the same for a fit to many rows, in which places alone may also wander."""
-        if of_twist or self._has_twist:
+        if of_twist or not self._counts_wander:
             return self.scatter(of_twist)
         return math.sqrt(self._wander.widened(self._noises[0].variance))
 
@@ -125,7 +126,9 @@ class Motion:
             place = add(self._place, turn)
             twist = sample.rate_in_body and scalar.rotate(attitude, sample.rate_in_body)
         rows.append(Row(time, place, twist))
-        self._place, self.body_to_hill, self._has_twist = place, attitude, twist is not None
+        self._place, self.body_to_hill = place, attitude
+        # A camera's poses that waver are to be doubted, and must not pass for noise.
+        self._counts_wander = twist is None and not self._by_camera
         self._wander.add(time, place)
         self._noises[0].update(time, place, UNSTATED)
         if twist is not None:

@@ -30,7 +30,7 @@ class Navigation:
     """Filters the measurements. Beside that, `motion` keeps the chaser's positions raw."""
 
     def __init__(self, scenario: Scenario, notices: Notices) -> None:
-        self.motion = Motion(Actuator.thrust(scenario))
+        self.motion = Motion(Actuator.thrust(scenario), scenario.rig.is_relative)
         self._scenario, self._notices, self._n = scenario, notices, mean_motion(scenario.orbit)
         self._effects, self._imbalance = accelerations_of(scenario), imbalance(scenario)
         self._turns = CommandLog(0.0, scenario.guidance.command_rate)
