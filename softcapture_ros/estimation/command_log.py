@@ -96,11 +96,12 @@ class CommandLog:
         velocity = add(velocity, lagged, -lag)
         return lagged, add(position, velocity, -lag), velocity
 
-    def timing_variance(self, start: float, end: float) -> float:
+    def timing_variance(self, start: float, end: float, capped: bool = False) -> float:
         """Return the variance in velocity that comes of not knowing when each command began.
 
         A steady delay costs only the net change of the command, so over a long span the changes
-        in between count for no more than their jitter.
+        in between count for no more than their jitter. Where no twist is measured, it builds up
+        over many samples, so have it `capped`: a late command leaves no more error than it gives.
         """
         span, delay = abs(end - start), self.model.delay
         error = max(self.model.spread, 1 / self._rate)  # a rare hiccup is the gate's business
@@ -108,17 +109,11 @@ class CommandLog:
         jumps = max(after - before, 0.0)
         if span > _LONG_SPAN * error:
             jumps = min(jumps, math.dist(first, last) ** 2 + _JITTER * jumps) / 3  # for each axis
-        return jumps * min(span, error) * error / 2
-
-    def pending_variance(self, start: float, end: float) -> float:
-        """Return the same where no twist is measured, so that it may build up over many samples.
-
-        However late a command is, it then leaves no more error than the velocity that it gives.
-        """
-        span, delay = abs(end - start), self.model.delay
-        error = max(self.model.spread, 1 / self._rate)
+        variance = jumps * min(span, error) * error / 2
+        if not capped:
+            return variance
         given = math.dist(self.sent(start - delay - error)[2], self.sent(end - delay)[2])
-        return min(self.timing_variance(start, end), given**2 * span / (span + error))
+        return min(variance, given**2 * span / (span + error))
 
     def sent(self, time: float) -> _Sums:
         """Return the acceleration that was asked for at a time, and the running sums."""

@@ -338,10 +338,8 @@ class AttitudeController:
         doubted = faults.find(Response.VERIFY)
         wanted = ZERO if doubted else self._steered(now, *self._goal, attitude, rate)
         # On a floor the one axis never swaps, and a doubted chaser has no other way to slow.
-        spins = math.hypot(*rate) >= NUDGE_RATE and not (
-            doubted and self._scenario.workspace.planar
-        )
-        steady = not spins or any(nudge.velocity)
+        at_any_rate = bool(doubted) and self._scenario.workspace.planar
+        steady = at_any_rate or math.hypot(*rate) < NUDGE_RATE or any(nudge.velocity)
         asked = self._duty is Duty.PROVE or (doubted and self._duty is Duty.FOLLOW)
         push = nudge.step(now, attitude, bool(asked) and steady)
         known = self._filter.disturbance if self._is_pushed else self._unanswered.push(now)

@@ -53,5 +53,5 @@ def test_a_pulse_of_unknown_timing_leaves_a_variance_of_the_square_of_its_speed(
     times = STEP * np.arange(60)
     for k, time in enumerate(times.tolist()):
         log.record(time, (0.0, 0.0, float(k == 20)))
-    total = sum(log.pending_variance(time, time + STEP) for time in times.tolist())
+    total = sum(log.timing_variance(time, time + STEP, capped=True) for time in times.tolist())
     assert total == pytest.approx(STEP**2, rel=0.1)

@@ -151,10 +151,7 @@ class AttitudeFilter(DecoupledFilter):
         dt = stamp - since
         noise = self._acceleration_noise if sample.rate_in_body else self._noise_without_rates
         gained = noise_scale * (noise * dt + _INERTIA_ERROR**2 * self._effort)
-        log = self._commands
-        gained += (log.timing_variance if sample.rate_in_body else log.pending_variance)(
-            since, stamp
-        )
+        gained += self._commands.timing_variance(since, stamp, capped=not sample.rate_in_body)
         self._predict(dt, gained, noise_scale * self._acceleration_variance * dt / _LASTING)
         self._covariance_time, self._effort = stamp, 0.0
 
